@@ -1,0 +1,55 @@
+import { types } from 'node:util'
+
+export const noBytes: Uint8Array = new Uint8Array(0)
+
+/** Unlike `instanceof`, this also knows arrays from another realm, such as a test runner's. */
+export const isBytes: (value: unknown) => value is Uint8Array = types.isUint8Array
+
+/** A `Buffer` over the same memory. */
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+
+/** A plain array whose `buffer` holds these bytes and no others. Copies only if it must. */
+export const standalone = (bytes: Uint8Array): Uint8Array =>
+  bytes.byteLength === bytes.buffer.byteLength
+    ? new Uint8Array(bytes.buffer)
+    : new Uint8Array(bytes)
+
+/** Text as UTF-8; bytes as they are. */
+export const toBytes = (data: string | Uint8Array): Uint8Array =>
+  typeof data === 'string' ? Buffer.from(data, 'utf8') : data
+
+export const concatBytes = (pieces: ReadonlyArray<Uint8Array>): Uint8Array => {
+  const whole = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0))
+  let at = 0
+  for (const piece of pieces) {
+    whole.set(piece, at)
+    at += piece.length
+  }
+  return whole
+}
+
+export const sameBytes = (a: Uint8Array, b: Uint8Array): boolean => Buffer.compare(a, b) === 0
+
+// A "byte string" has one character for each byte. Message heads and cookies are held that way,
+// because HTTP gives them no encoding and they must go back exactly as they came.
+
+export const toByteString = (bytes: Uint8Array): string => asBuffer(bytes).toString('latin1')
+
+export const fromByteString = (text: string): Uint8Array => Buffer.from(text, 'latin1')
+
+export const utf8ByteString = (text: string): string => toByteString(toBytes(text))
+
+const beyondLatin1 = /[\u0100-\uffff]/
+
+/** Leaves a byte string alone, and encodes text that cannot be one as UTF-8. */
+export const ensureByteString = (text: string): string =>
+  beyondLatin1.test(text) ? utf8ByteString(text) : text
+
+/** The encoding that a byte-order mark announces. */
+export const bomEncoding = (bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' | undefined => {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8'
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
+  return undefined
+}
