@@ -1,0 +1,79 @@
+import type { Option } from 'fp-ts/Option'
+import { types } from 'node:util'
+import { isBytes } from '../shared/bytes'
+import { excerpt, isIterable, isList, isObject, kindOf } from '../shared/describe'
+import { parseError } from '../shared/parse-error'
+import { isWellFormed } from '../shared/percent'
+
+/** One value of a query or form. */
+export type Scalar = string | number | bigint | boolean | Date | Uint8Array | null | undefined
+
+/** What a key may hold: a value or a list of them, each perhaps in an `Option`. */
+export type OneOrMany<A> =
+  A | ReadonlyArray<A | Option<A>> | Option<A | ReadonlyArray<A | Option<A>>>
+
+/**
+ * A record, or ordered pairs, of `V`. `P` is the caller's own type, which is how a value typed by
+ * an `interface` gets in without an index signature.
+ */
+export type Keyed<P, V> =
+  Iterable<readonly [string, V]> | (P & object & { readonly [K in keyof P]: V })
+
+/** The parameters of a query or URL-encoded form. */
+export type Params<P = Readonly<Record<string, OneOrMany<Scalar>>>> = Keyed<P, OneOrMany<Scalar>>
+
+export type Param = readonly [name: string, value: string | Uint8Array]
+
+const isPair = (item: unknown): item is readonly [string, unknown] =>
+  isList(item) && item.length === 2 && typeof item[0] === 'string'
+
+const isRecord = (input: unknown): input is object =>
+  Object.prototype.toString.call(input) === '[object Object]'
+
+/** The entries of a record or of pairs. Throws a `ParseError` for anything else. */
+export const entriesOf = (
+  input: unknown,
+  recordOrder: 'sorted' | 'given',
+): ReadonlyArray<readonly [string, unknown]> => {
+  if (isIterable(input)) {
+    const items = [...input]
+    if (items.every(isPair)) return items
+    throw parseError('each item of a list must be a [name, value] pair')
+  }
+  if (!isRecord(input)) throw parseError(`expected a record or pairs, got ${kindOf(input)}`)
+  const entries = Object.entries(input)
+  return recordOrder === 'sorted' ? entries.sort(([a], [b]) => (a < b ? -1 : 1)) : entries
+}
+
+const unwrap = (value: unknown): unknown => {
+  if (!isObject(value)) return value
+  if (value._tag === 'None') return undefined
+  return value._tag === 'Some' ? unwrap(value.value) : value
+}
+
+/** The values that a key holds, with lists and options opened and absent ones left out. */
+export const valuesOf = (held: unknown): ReadonlyArray<unknown> => {
+  const value = unwrap(held)
+  return (isList(value) ? value.map(unwrap) : [value]).filter((item) => item !== undefined)
+}
+
+/** One value as text or bytes. Throws a `ParseError` that names the key. */
+export const renderScalar = (name: string, value: unknown): string | Uint8Array => {
+  const refuse = (what: string): Error => parseError(`${excerpt(name)} holds ${what}`)
+  if (!isWellFormed(name) || (typeof value === 'string' && !isWellFormed(value))) {
+    throw refuse('half a surrogate pair, which has no UTF-8 form')
+  }
+  if (typeof value === 'string' || isBytes(value)) return value
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value)
+  if (typeof value === 'boolean') return value ? '1' : '0'
+  if (value === null) return ''
+  if (!types.isDate(value)) throw refuse(`${kindOf(value)}, which has no form as text`)
+  if (Number.isNaN(value.getTime())) throw refuse('an invalid Date')
+  return value.toISOString()
+}
+
+/** One pair for each value: a record's by sorted key, pairs in their own order. */
+export const flattenParams = (input: unknown): ReadonlyArray<Param> =>
+  entriesOf(input, 'sorted').flatMap(([name, held]) =>
+    valuesOf(held).map((value): Param => [name, renderScalar(name, value)]),
+  )
