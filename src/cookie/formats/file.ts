@@ -1,0 +1,104 @@
+// A jar as the text of a file, and any of the known files as a jar.
+
+import { type Either, isLeft, map } from 'fp-ts/Either'
+import { isUtf8 } from 'node:buffer'
+import { asBuffer, bomEncoding, toByteString, toBytes } from '../../shared/bytes'
+import { trim } from '../../shared/grammar'
+import { type ParseError, parseError, parsing } from '../../shared/parse-error'
+import { fromArray, toArray } from '../jar'
+import { type Cookie, make } from '../model'
+import type { CookieJar } from '../store'
+import { formatJson, readJson } from './json'
+import { readPerlLine, readRakuLine } from './lwp'
+import { formatNetscape, readNetscapeLine } from './netscape'
+
+/** The formats that a jar can be saved in. */
+export type CookieFormat = 'json' | 'netscape'
+
+/** How to read a cookie file. */
+export interface CookieFileOptions {
+  /** The host for cookies that name no domain, as those of Raku's files may. */
+  readonly defaultDomain?: string | undefined
+}
+
+export interface Contents {
+  /** `foreign` is any format that we read and do not write. */
+  readonly format: CookieFormat | 'foreign'
+  readonly jar: CookieJar
+}
+
+/**
+ * The text of a cookie file. `json` is ASCII and loses nothing. `netscape` is curl's cookies.txt,
+ * with one character for each byte and no place for SameSite.
+ */
+export const format =
+  (kind: CookieFormat) =>
+  (jar: CookieJar): string =>
+    kind === 'netscape' ? formatNetscape(toArray(jar)) : formatJson(toArray(jar))
+
+// Without a mark, UTF-16 shows by the zero half of its first character, which is always ASCII.
+const guessUtf16 = ([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined => {
+  if (first !== 0 && second === 0) return 'utf-16le'
+  return first === 0 && second !== 0 ? 'utf-16be' : undefined
+}
+
+/** The file's bytes without a byte-order mark, and as UTF-8 if they were UTF-16. */
+const plainBytes = (bytes: Uint8Array): Uint8Array => {
+  const encoding = bomEncoding(bytes) ?? guessUtf16(bytes)
+  if (encoding === undefined) return bytes
+  if (encoding === 'utf-8') return plainBytes(bytes.subarray(3))
+  return toBytes(new TextDecoder(encoding, { fatal: true }).decode(bytes))
+}
+
+const withDomain = (cookie: Cookie, { defaultDomain }: CookieFileOptions): Cookie => {
+  if (cookie.domain !== '') return cookie
+  if (!defaultDomain) throw parseError('a cookie names no domain; give a defaultDomain for it')
+  const hostOnly = !defaultDomain.startsWith('.')
+  return make(cookie.name, cookie.value, { ...cookie, domain: defaultDomain, hostOnly })
+}
+
+const readLine = (line: string): Cookie | undefined => {
+  if (/^set-cookie3:/i.test(line)) return readPerlLine(line.slice('Set-Cookie3:'.length))
+  if (/^set-cookie:/i.test(line)) return readRakuLine(line.slice('Set-Cookie:'.length))
+  return trim(line) === '' ? undefined : readNetscapeLine(line)
+}
+
+const readLines = (text: string, options: CookieFileOptions): Contents => {
+  const cookies = text.split(/\r\n|\r|\n/).flatMap((line, index) => {
+    const read = parsing(() => {
+      const cookie = readLine(line.replace(/^(?:\ufeff|\xef\xbb\xbf)? */, ''))
+      return cookie ? [withDomain(cookie, options)] : []
+    })
+    if (isLeft(read)) throw parseError(read.left.message, index + 1)
+    return read.right
+  })
+  const netscape = /^(?:#LWP|set-cookie)/im.test(text) ? 'foreign' : 'netscape'
+  return { format: trim(text) === '' ? 'json' : netscape, jar: fromArray(cookies) }
+}
+
+const read = (input: string | Uint8Array, options: CookieFileOptions): Contents => {
+  const data = typeof input === 'string' ? input.replace(/^\ufeff/, '') : plainBytes(input)
+  const text = typeof data === 'string' ? data : toByteString(data)
+  if (!/^\s*(?:\{|\[(?![\da-f]*:))/.test(text)) return readLines(text, options)
+
+  if (typeof data !== 'string' && !isUtf8(data)) throw parseError('JSON must be UTF-8 or UTF-16')
+  const json = readJson(typeof data === 'string' ? data : asBuffer(data).toString('utf8'))
+  const cookies =
+    json.format === 'json' ? json.cookies : json.cookies.map((one) => withDomain(one, options))
+  return { format: json.format, jar: fromArray(cookies) }
+}
+
+export const parseContents = (
+  input: string | Uint8Array,
+  options: CookieFileOptions = {},
+): Either<ParseError, Contents> => parsing(() => read(input, options))
+
+/**
+ * Reads a cookie file of any known format: ours, Netscape's, a browser extension's, Playwright's,
+ * Raku's or Perl's. Give it the file's bytes, and it finds the encoding too.
+ */
+export const parse = (
+  input: string | Uint8Array,
+  options?: CookieFileOptions,
+): Either<ParseError, CookieJar> =>
+  map((contents: Contents) => contents.jar)(parseContents(input, options))

@@ -1,0 +1,113 @@
+// Our own JSON, and the JSON that browser extensions and Playwright export.
+
+import { isLeft } from 'fp-ts/Either'
+import type * as IoTs from 'io-ts'
+import { utf8ByteString } from '../../shared/bytes'
+import { isList, isObject, reasonOf } from '../../shared/describe'
+import { explain } from '../../shared/explain'
+import { lazy } from '../../shared/lazy'
+import { parseError } from '../../shared/parse-error'
+import { type Cookie, make, sameSiteOf } from '../model'
+
+const formatName = 'fp-useragent-cookies'
+const formatVersion = 1
+
+export const formatJson = (cookies: ReadonlyArray<Cookie>): string => {
+  const lines = cookies.map((cookie) => `\n    ${JSON.stringify(cookie)}`).join(',')
+  const text = `{\n  "format": "${formatName}",\n  "version": ${formatVersion},\n  "cookies": [${lines}\n  ]\n}\n`
+  // Pure ASCII survives whatever encoding an editor saves it in.
+  return text.replace(
+    /[\x7f-\uffff]/g,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+}
+
+const codecs = lazy(() => {
+  const t = require('io-ts') as typeof IoTs
+  const orNull = <C extends IoTs.Mixed>(codec: C) => t.union([codec, t.null])
+  const own = t.intersection([
+    t.type({
+      name: t.string,
+      value: t.string,
+      domain: t.string,
+      hostOnly: t.boolean,
+      path: t.string,
+      secure: t.boolean,
+      httpOnly: t.boolean,
+      extensions: t.array(t.tuple([t.string, t.string])),
+    }),
+    t.partial({
+      expires: t.number,
+      maxAge: t.number,
+      sameSite: t.keyof({ Strict: null, Lax: null, None: null }),
+    }),
+  ])
+  const exported = t.intersection([
+    t.type({ name: t.string, value: t.string }),
+    t.partial({
+      domain: orNull(t.string),
+      url: t.string,
+      hostOnly: orNull(t.boolean),
+      path: orNull(t.string),
+      secure: orNull(t.boolean),
+      httpOnly: orNull(t.boolean),
+      sameSite: orNull(t.string),
+      session: orNull(t.boolean),
+      expirationDate: orNull(t.number),
+      expires: orNull(t.number),
+      expiry: orNull(t.number),
+    }),
+  ])
+  return { own: t.array(own), exported: t.array(exported) }
+})
+
+const decode = <A>(codec: IoTs.Decoder<unknown, A>, cookies: unknown): A => {
+  const result = codec.decode(cookies)
+  if (isLeft(result)) throw parseError(explain(result.left, { root: 'cookies', secret: true }))
+  return result.right
+}
+
+const readOwn = (version: unknown, cookies: unknown): ReadonlyArray<Cookie> => {
+  if (version !== formatVersion) {
+    throw parseError(`the file's version is not ${formatVersion}; a newer fp-useragent may read it`)
+  }
+  return decode(codecs().own, cookies).map((cookie) => make(cookie.name, cookie.value, cookie))
+}
+
+const readExported = (cookies: unknown): ReadonlyArray<Cookie> =>
+  decode(codecs().exported, cookies).map((cookie) => {
+    const { url = '' } = cookie
+    const domain = cookie.domain ?? (URL.canParse(url) ? new URL(url).hostname : '')
+    const seconds = cookie.expirationDate ?? cookie.expires ?? cookie.expiry ?? 0
+    // Browsers show cookies as text and send them as UTF-8.
+    return make(utf8ByteString(cookie.name), utf8ByteString(cookie.value), {
+      domain,
+      hostOnly: cookie.hostOnly ?? !domain.startsWith('.'),
+      path: cookie.path ?? undefined,
+      expires: seconds > 0 && !cookie.session ? seconds * 1000 : undefined,
+      secure: cookie.secure ?? false,
+      httpOnly: cookie.httpOnly ?? false,
+      sameSite: sameSiteOf(cookie.sameSite ?? ''),
+    })
+  })
+
+const parseJson = (text: string): unknown => {
+  try {
+    return JSON.parse(text)
+  } catch (error) {
+    // The engine's own message quotes the file, so only the position is taken from it.
+    const position = /at position (\d+)/.exec(reasonOf(error))?.[1]
+    const line = position && text.slice(0, Number(position)).split('\n').length
+    throw parseError('the file is not valid JSON', line || undefined)
+  }
+}
+
+export const readJson = (
+  text: string,
+): { readonly format: 'json' | 'foreign'; readonly cookies: ReadonlyArray<Cookie> } => {
+  const json = parseJson(text)
+  if (isList(json) || !isObject(json)) return { format: 'foreign', cookies: readExported(json) }
+  return json.format === formatName
+    ? { format: 'json', cookies: readOwn(json.version, json.cookies) }
+    : { format: 'foreign', cookies: readExported(json.cookies) }
+}

@@ -1,0 +1,68 @@
+// cookies.txt, as curl, wget and browser extensions write it:
+// domain, subdomains, path, secure, expiry, name and value, with tabs between.
+
+import { ensureByteString } from '../../shared/bytes'
+import { trim } from '../../shared/grammar'
+import { parseError } from '../../shared/parse-error'
+import { type Cookie, make } from '../model'
+
+const httpOnlyMark = '#HttpOnly_'
+
+const formatLine = (cookie: Cookie): string => {
+  const expires = cookie.maxAge !== undefined && cookie.maxAge <= 0 ? 0 : cookie.expires
+  const fields = [
+    (cookie.httpOnly ? httpOnlyMark : '') + (cookie.hostOnly ? '' : '.') + cookie.domain,
+    cookie.hostOnly ? 'FALSE' : 'TRUE',
+    cookie.path,
+    cookie.secure ? 'TRUE' : 'FALSE',
+    // 0 stands for a session cookie, so one that expired in 1970 is written as 1.
+    expires === undefined ? '0' : String(Math.max(Math.floor(expires / 1000), 1)),
+    cookie.name,
+  ].map((field) => field.replaceAll('\t', '%09'))
+  const line = ensureByteString([...fields, cookie.value].join('\t'))
+  // The format has no place for a cookie without a domain, other than a comment.
+  return cookie.domain === '' ? `# ${line}` : line
+}
+
+export const formatNetscape = (cookies: ReadonlyArray<Cookie>): string =>
+  ['# Netscape HTTP Cookie File', '', ...cookies.map(formatLine), ''].join('\n')
+
+const readFlag = (text: string, what: string): boolean => {
+  const flag = trim(text).toUpperCase()
+  if (flag !== 'TRUE' && flag !== 'FALSE')
+    throw parseError(`the ${what} field is not TRUE or FALSE`)
+  return flag === 'TRUE'
+}
+
+const readExpiry = (field: string): number | undefined => {
+  const text = trim(field)
+  if (!/^(?:-?\d+(?:\.\d*)?)?$/.test(text))
+    throw parseError('the expiry is not a number of seconds')
+  return Number(text) > 0 ? Number(text) * 1000 : undefined
+}
+
+// Text that was pasted from a page or a terminal has spaces where the tabs were.
+const splitAtSpaces = (line: string): ReadonlyArray<string> =>
+  /^(\S+) +(\S+) +(\S+) +(\S+) +(\S+) +(\S+)(?: +(.*))?$/s.exec(line)?.slice(1) ?? [line]
+
+/** The cookie on one line, or `undefined` for a comment. */
+export const readNetscapeLine = (line: string): Cookie | undefined => {
+  const httpOnly = line.startsWith(httpOnlyMark)
+  if (line.startsWith('#') && !httpOnly) return undefined
+  const text = httpOnly ? line.slice(httpOnlyMark.length) : line
+  const fields = text.includes('\t') ? text.split('\t') : splitAtSpaces(text)
+  // An editor that trims lines takes the last tab along with an empty value.
+  if (fields.length < 6)
+    throw parseError(`expected 7 fields with tabs between, found ${fields.length}`)
+
+  const [domain = '', subdomains = '', path = '', secure = '', expiry = '', name = ''] = fields
+  if (/[\s"/]/.test(trim(domain))) throw parseError('the first field is not a domain')
+  return make(trim(name), trim(fields.slice(6).join('\t')), {
+    domain: trim(domain),
+    hostOnly: !readFlag(subdomains, 'second'),
+    path: trim(path),
+    secure: readFlag(secure, 'fourth'),
+    expires: readExpiry(expiry),
+    httpOnly,
+  })
+}

@@ -1,0 +1,34 @@
+// Which hosts and paths a cookie belongs to.
+
+import type * as Tldts from 'tldts'
+import { lazy } from '../shared/lazy'
+
+const tldts = lazy(() => require('tldts') as typeof Tldts)
+const suffixRules = { allowPrivateDomains: true, extractHostname: false, validateHostname: false }
+
+export const isIpAddress = (host: string): boolean =>
+  host.includes(':') || /^\d+\.\d+\.\d+\.\d+$/.test(host)
+
+/** The registrable domain of a host. An IP address or a public suffix is a site of its own. */
+export const siteOf = (host: string): string => {
+  if (isIpAddress(host) || !host.includes('.')) return host
+  const dot = host.endsWith('.') ? '.' : ''
+  const site = tldts().getDomain(dot ? host.slice(0, -1) : host, suffixRules)
+  return site === null ? host : site + dot
+}
+
+export const isLoopback = (host: string): boolean =>
+  /^127\.\d+\.\d+\.\d+$|^::1$|(?:^|\.)localhost\.?$/.test(host)
+
+/** RFC 6265 §5.1.3. */
+export const domainMatch = (host: string, domain: string): boolean =>
+  host === domain || (host.endsWith(`.${domain}`) && !isIpAddress(host))
+
+/** RFC 6265 §5.1.4. */
+export const defaultPath = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/'
+
+/** RFC 6265 §5.1.4. */
+export const pathMatch = (path: string, cookiePath: string): boolean =>
+  cookiePath === '/' ||
+  path === cookiePath ||
+  (path.startsWith(cookiePath) && (cookiePath.endsWith('/') || path[cookiePath.length] === '/'))

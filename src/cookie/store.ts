@@ -1,0 +1,126 @@
+// The jar, and the two algorithms of RFC 6265 that work on it: storage and retrieval.
+
+import { isLeft } from 'fp-ts/Either'
+import { ensureByteString } from '../shared/bytes'
+import { cut } from '../shared/grammar'
+import type { Target } from '../uri/target'
+import { parse } from './cookie'
+import { clampDate } from './date'
+import { defaultPath, domainMatch, isIpAddress, isLoopback, pathMatch, siteOf } from './matching'
+import { type Cookie, isExpired, pairOf } from './model'
+import { lookup, type Trie, update } from './trie'
+
+/** An immutable set of cookies. Read it with the functions of `CookieJar`. */
+export interface CookieJar {
+  readonly _tag: 'CookieJar'
+  /** An index whose shape is private. */
+  readonly sites: unknown
+}
+
+/** Each site's cookies, oldest first. */
+type Sites = Trie<ReadonlyArray<Cookie>>
+
+const maxCookieBytes = 4096
+const maxPerSite = 180
+
+export const emptyJar: CookieJar = { _tag: 'CookieJar', sites: null }
+
+export const sitesOf = (jar: CookieJar): Sites => jar.sites as Sites
+
+export const isEmpty = (jar: CookieJar): boolean => jar.sites === null
+
+export const cookiesAt = (jar: CookieJar, site: string): ReadonlyArray<Cookie> =>
+  lookup(sitesOf(jar), site) ?? []
+
+export const withSite = (
+  jar: CookieJar,
+  site: string,
+  cookies: ReadonlyArray<Cookie>,
+): CookieJar => ({
+  _tag: 'CookieJar',
+  sites: update(sitesOf(jar), site, cookies.length > 0 ? cookies : undefined),
+})
+
+const isSecure = (target: Target): boolean => target.secure || isLoopback(target.hostname)
+
+const pathOf = (target: Target): string => cut(target.path, '?')[0]
+
+const keepsItsPrefix = ({ name, secure, domain, path }: Cookie): boolean => {
+  if (/^__host-/i.test(name)) return secure && domain === '' && path === '/'
+  return secure || !/^__secure-/i.test(name)
+}
+
+const mayBeSetBy = (target: Target, site: string, cookie: Cookie): boolean =>
+  ensureByteString(cookie.name + cookie.value).length <= maxCookieBytes &&
+  cookie.path.length <= maxCookieBytes &&
+  keepsItsPrefix(cookie) &&
+  (!cookie.secure || isSecure(target)) &&
+  // A domain wider than the site is a public suffix.
+  (cookie.domain === '' ||
+    (domainMatch(target.hostname, cookie.domain) && domainMatch(cookie.domain, site)))
+
+/** Fills in what the Set-Cookie line left to the URL and the clock. */
+const bind = (cookie: Cookie, target: Target, now: number): Cookie => ({
+  ...cookie,
+  domain: cookie.domain || target.hostname,
+  hostOnly: cookie.domain === '' || isIpAddress(cookie.domain) || !cookie.domain.includes('.'),
+  path: cookie.path || defaultPath(pathOf(target)),
+  expires: cookie.maxAge === undefined ? cookie.expires : clampDate(now + cookie.maxAge * 1000),
+  maxAge: undefined,
+})
+
+/** As in browsers, plain HTTP may neither replace nor shadow a Secure cookie. */
+const shadows = (cookie: Cookie, old: Cookie): boolean =>
+  old.secure &&
+  old.name === cookie.name &&
+  (domainMatch(old.domain, cookie.domain) || domainMatch(cookie.domain, old.domain)) &&
+  pathMatch(cookie.path, old.path)
+
+export const sameKey = (a: Pick<Cookie, 'name' | 'domain' | 'path'>, b: Cookie): boolean =>
+  a.name === b.name && a.domain === b.domain && a.path === b.path
+
+/** RFC 6265 §5.3. A line that changes nothing gives back the same jar. */
+export const storeCookie = (
+  jar: CookieJar,
+  line: string,
+  target: Target,
+  now: number,
+): CookieJar => {
+  const parsed = parse(line)
+  if (isLeft(parsed)) return jar
+  const site = siteOf(target.hostname)
+  if (!mayBeSetBy(target, site, parsed.right)) return jar
+
+  const cookie = bind(parsed.right, target, now)
+  const live = cookiesAt(jar, site).filter((old) => !isExpired(old, now))
+  if (!isSecure(target) && live.some((old) => shadows(cookie, old))) return jar
+
+  const at = live.findIndex((old) => sameKey(cookie, old))
+  const others = live.filter((old) => !sameKey(cookie, old))
+  if (isExpired(cookie, now)) return at < 0 ? jar : withSite(jar, site, others)
+  if (at < 0)
+    return withSite(jar, site, [...others.slice(others.length < maxPerSite ? 0 : 1), cookie])
+  // A replacement keeps the age of what it replaces, and so its place in the order.
+  const unchanged = JSON.stringify(live[at]) === JSON.stringify(cookie)
+  return unchanged ? jar : withSite(jar, site, others.toSpliced(at, 0, cookie))
+}
+
+/** RFC 6265 §5.4: the cookies that go to a target, longest path first and then oldest first. */
+export const cookiesFor = (jar: CookieJar, target: Target, now: number): ReadonlyArray<Cookie> => {
+  if (isEmpty(jar)) return []
+  const host = target.hostname
+  const path = pathOf(target)
+  return cookiesAt(jar, siteOf(host))
+    .filter(
+      (cookie) =>
+        (cookie.hostOnly ? host === cookie.domain : domainMatch(host, cookie.domain)) &&
+        pathMatch(path, cookie.path) &&
+        (!cookie.secure || isSecure(target)) &&
+        !isExpired(cookie, now),
+    )
+    .sort((a, b) => b.path.length - a.path.length)
+}
+
+/** Those cookies as the bytes of a Cookie header. */
+export const wireCookies = (cookies: ReadonlyArray<Cookie>): string =>
+  cookies.map((cookie) => ensureByteString(pairOf(cookie))).join('; ')
