@@ -1,0 +1,1 @@
+export { is, make, match, Show } from '../message/http-error'

@@ -1,0 +1,1 @@
+export { file, of } from '../message/part'
