@@ -3,6 +3,7 @@ import { excerpt, isList } from '../shared/describe'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { escapeText, isWellFormed } from '../shared/percent'
 import { encodeComponent, encodeParams } from './encode'
+import { canonicalHost } from './host'
 import { flattenParams, type OneOrMany, type Params, type Scalar } from './params'
 
 /** The pieces of a URI. All are text, and are escaped as needed. */
@@ -31,11 +32,11 @@ const formatScheme = (scheme: string): string => {
 }
 
 const formatHost = (host: string): string => {
-  const url = `http://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}/`
-  if (/[\s/\\?#@]|\]./.test(host) || !URL.canParse(url)) {
+  const canonical = canonicalHost(host)
+  if (canonical === undefined) {
     throw parseError('the host is not a name or an IP address; a port or user has its own key')
   }
-  return new URL(url).hostname
+  return canonical
 }
 
 const formatPort = (port: number | string | undefined, scheme: string): string => {
