@@ -26,7 +26,8 @@ const describe = ({ context, value, message }: ValidationError, style: Style): s
     .join('')
     .replace(/^\./, '')
   const last = steps.at(-1)
-  const got = style.secret || isSecretName(last?.key ?? '') ? kindOf(value) : excerpt(value)
+  const got =
+    style.secret || steps.some(({ key }) => isSecretName(key)) ? kindOf(value) : excerpt(value)
   const problem = message ?? `expected ${last?.type.name ?? 'another value'}, got ${got}`
   return path ? `${path}: ${problem}` : problem
 }

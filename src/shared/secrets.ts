@@ -9,13 +9,18 @@ const secretName =
 export const isSecretName = (name: string): boolean => secretName.test(name)
 
 const maskParameters = (url: string): string =>
-  url.replace(/([?&;#])([^?&;#=]*)=([^&;#]*)/g, (whole, lead: string, name: string) =>
-    isSecretName(name) ? `${lead}${name}=${mask}` : whole,
-  )
+  url.replace(/[^&;#]+/g, (piece: string, at: number) => {
+    // A value may be a URL with a query of its own, as in `next=/in?token=…`.
+    for (const found of piece.matchAll(at === 0 ? /\?([^?=]*)=/g : /(?:^|\?)([^?=]*)=/g)) {
+      const front = piece.slice(0, found.index + found[0].length)
+      if (isSecretName(found[1] ?? '')) return front + mask
+    }
+    return piece
+  })
 
-/** A URL without its userinfo and without the values of parameters that look secret. */
+/** A URL, or a header that holds some, without userinfo or the values of secret parameters. */
 export const maskUrl = (url: string): string =>
-  maskParameters(url.replace(/^((?:[a-z][a-z0-9+.-]*:)?\/\/)[^/?#]*@/i, `$1${mask}@`))
+  maskParameters(url.replace(/((?:^|[:<])\/\/)[^/?#]*@/g, `$1${mask}@`))
 
 /** The same for text that failed to parse, where a password may hold any character. */
 export const maskBadUrl = (url: string): string =>
