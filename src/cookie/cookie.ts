@@ -63,7 +63,7 @@ export const format = (given: Cookie): string => {
   return [
     `${cookie.name}=${cookie.value}`,
     !cookie.hostOnly && cookie.domain !== '' && `Domain=${cookie.domain}`,
-    cookie.path !== '' && `Path=${cookie.path}`,
+    cookie.path !== '' && `Path=${cookie.path.replaceAll(';', '%3B')}`,
     cookie.expires !== undefined && `Expires=${new Date(cookie.expires).toUTCString()}`,
     cookie.maxAge !== undefined && `Max-Age=${cookie.maxAge}`,
     cookie.sameSite !== undefined && `SameSite=${cookie.sameSite}`,

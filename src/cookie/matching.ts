@@ -9,13 +9,18 @@ const suffixRules = { allowPrivateDomains: true, extractHostname: false, validat
 export const isIpAddress = (host: string): boolean =>
   host.includes(':') || /^\d+\.\d+\.\d+\.\d+$/.test(host)
 
-/** The registrable domain of a host. An IP address or a public suffix is a site of its own. */
-export const siteOf = (host: string): string => {
-  if (isIpAddress(host) || !host.includes('.')) return host
+const registrableDomain = (host: string): string | undefined => {
+  if (isIpAddress(host) || !host.includes('.')) return undefined
   const dot = host.endsWith('.') ? '.' : ''
   const site = tldts().getDomain(dot ? host.slice(0, -1) : host, suffixRules)
-  return site === null ? host : site + dot
+  return site === null ? undefined : site + dot
 }
+
+/** The registrable domain of a host. An IP address or a public suffix is a site of its own. */
+export const siteOf = (host: string): string => registrableDomain(host) ?? host
+
+/** Whether subdomains have the same owner. Those of a public suffix do not (RFC 6265 §5.3). */
+export const isRegistrable = (host: string): boolean => registrableDomain(host) !== undefined
 
 export const isLoopback = (host: string): boolean =>
   /^127\.\d+\.\d+\.\d+$|^::1$|(?:^|\.)localhost\.?$/.test(host)

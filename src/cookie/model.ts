@@ -1,4 +1,6 @@
+import { ensureByteString } from '../shared/bytes'
 import { escapeBytes } from '../shared/percent'
+import { canonicalHost } from '../uri/host'
 import { clampDate } from './date'
 
 /**
@@ -34,11 +36,13 @@ export type CookieAttributes = {
 const escapeValue = (text: string): string =>
   text.replace(/[^\t\x20-\x3a\x3c-\x7e\x80-\uffff]/g, escapeBytes)
 const escapeName = (text: string): string => escapeValue(text).replaceAll('=', '%3D')
+// A path that comes from a URL may hold a semicolon, and must go on matching that URL.
+const escapePath = (text: string): string => text.replace(/[^\t\x20-\x7e\x80-\uffff]/g, escapeBytes)
 
 const canonicalDomain = (domain: string): string => {
   const name = domain.replace(/^\./, '').replace(/^\[(.*)\]$/, '$1')
-  const international = /[\x80-\uffff]/.test(name) && URL.canParse(`http://${name}`)
-  return escapeValue(international ? new URL(`http://${name}`).hostname : name.toLowerCase())
+  const ascii = /[\x80-\uffff]/.test(name) ? canonicalHost(name) : undefined
+  return escapeValue(ascii ?? name.toLowerCase())
 }
 
 const whole = (number: number | undefined): number | undefined =>
@@ -63,12 +67,12 @@ export const make = (name: string, value: string, attributes: CookieAttributes =
     value: escapeValue(value),
     domain,
     hostOnly: attributes.hostOnly ?? domain === '',
-    path: escapeValue(attributes.path ?? ''),
+    path: escapePath(attributes.path ?? ''),
     expires: expires === undefined ? undefined : clampDate(expires),
     maxAge: maxAge === undefined ? undefined : Math.min(Math.max(maxAge, -1), 2 ** 40),
     secure: attributes.secure ?? false,
     httpOnly: attributes.httpOnly ?? false,
-    sameSite: attributes.sameSite,
+    sameSite: sameSiteOf(attributes.sameSite ?? ''),
     extensions: (attributes.extensions ?? []).map(([key, text]) => [
       escapeName(key),
       escapeValue(text),
@@ -96,6 +100,13 @@ export const sameSiteOf = (text: string): Cookie['sameSite'] => {
 
 export const isExpired = ({ expires, maxAge }: Cookie, now: number): boolean =>
   (expires !== undefined && expires <= now) || (maxAge !== undefined && maxAge <= 0)
+
+/** The cookie with its name and value as the bytes that are sent. */
+export const inBytes = (cookie: Cookie): Cookie => ({
+  ...cookie,
+  name: ensureByteString(cookie.name),
+  value: ensureByteString(cookie.value),
+})
 
 /** `name=value`. Browsers keep nameless cookies, and send the value alone. */
 export const pairOf = ({ name, value }: Cookie): string =>

@@ -6,8 +6,8 @@ import { cut } from '../shared/grammar'
 import type { Target } from '../uri/target'
 import { parse } from './cookie'
 import { clampDate } from './date'
-import { defaultPath, domainMatch, isIpAddress, isLoopback, pathMatch, siteOf } from './matching'
-import { type Cookie, isExpired, pairOf } from './model'
+import { defaultPath, domainMatch, isLoopback, isRegistrable, pathMatch, siteOf } from './matching'
+import { type Cookie, inBytes, isExpired, pairOf } from './model'
 import { lookup, type Trie, update } from './trie'
 
 /** An immutable set of cookies. Read it with the functions of `CookieJar`. */
@@ -21,6 +21,8 @@ export interface CookieJar {
 type Sites = Trie<ReadonlyArray<Cookie>>
 
 const maxCookieBytes = 4096
+// Unknown attributes are kept as a courtesy, and must not be a way around the limit above.
+const maxExtensionBytes = 1024
 const maxPerSite = 180
 
 export const emptyJar: CookieJar = { _tag: 'CookieJar', sites: null }
@@ -51,7 +53,7 @@ const keepsItsPrefix = ({ name, secure, domain, path }: Cookie): boolean => {
 }
 
 const mayBeSetBy = (target: Target, site: string, cookie: Cookie): boolean =>
-  ensureByteString(cookie.name + cookie.value).length <= maxCookieBytes &&
+  ensureByteString(cookie.name).length + ensureByteString(cookie.value).length <= maxCookieBytes &&
   cookie.path.length <= maxCookieBytes &&
   keepsItsPrefix(cookie) &&
   (!cookie.secure || isSecure(target)) &&
@@ -59,14 +61,18 @@ const mayBeSetBy = (target: Target, site: string, cookie: Cookie): boolean =>
   (cookie.domain === '' ||
     (domainMatch(target.hostname, cookie.domain) && domainMatch(cookie.domain, site)))
 
+const lengthOf = (extensions: Cookie['extensions']): number =>
+  extensions.reduce((sum, [name, value]) => sum + name.length + value.length, 0)
+
 /** Fills in what the Set-Cookie line left to the URL and the clock. */
 const bind = (cookie: Cookie, target: Target, now: number): Cookie => ({
   ...cookie,
   domain: cookie.domain || target.hostname,
-  hostOnly: cookie.domain === '' || isIpAddress(cookie.domain) || !cookie.domain.includes('.'),
+  hostOnly: cookie.domain === '' || !isRegistrable(cookie.domain),
   path: cookie.path || defaultPath(pathOf(target)),
   expires: cookie.maxAge === undefined ? cookie.expires : clampDate(now + cookie.maxAge * 1000),
   maxAge: undefined,
+  extensions: lengthOf(cookie.extensions) <= maxExtensionBytes ? cookie.extensions : [],
 })
 
 /** As in browsers, plain HTTP may neither replace nor shadow a Secure cookie. */
@@ -123,4 +129,4 @@ export const cookiesFor = (jar: CookieJar, target: Target, now: number): Readonl
 
 /** Those cookies as the bytes of a Cookie header. */
 export const wireCookies = (cookies: ReadonlyArray<Cookie>): string =>
-  cookies.map((cookie) => ensureByteString(pairOf(cookie))).join('; ')
+  cookies.map((cookie) => pairOf(inBytes(cookie))).join('; ')

@@ -5,6 +5,7 @@ import { isUtf8 } from 'node:buffer'
 import { asBuffer, bomEncoding, toByteString, toBytes } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
 import { type ParseError, parseError, parsing } from '../../shared/parse-error'
+import { canonicalHost } from '../../uri/host'
 import { fromArray, toArray } from '../jar'
 import { type Cookie, make } from '../model'
 import type { CookieJar } from '../store'
@@ -53,6 +54,9 @@ const plainBytes = (bytes: Uint8Array): Uint8Array => {
 const withDomain = (cookie: Cookie, { defaultDomain }: CookieFileOptions): Cookie => {
   if (cookie.domain !== '') return cookie
   if (!defaultDomain) throw parseError('a cookie names no domain; give a defaultDomain for it')
+  if (canonicalHost(defaultDomain) === undefined) {
+    throw parseError('the defaultDomain must be a host alone, such as example.com')
+  }
   const hostOnly = !defaultDomain.startsWith('.')
   return make(cookie.name, cookie.value, { ...cookie, domain: defaultDomain, hostOnly })
 }

@@ -6,7 +6,8 @@ import { utf8ByteString } from '../../shared/bytes'
 import { isList, isObject, reasonOf } from '../../shared/describe'
 import { explain } from '../../shared/explain'
 import { lazy } from '../../shared/lazy'
-import { parseError } from '../../shared/parse-error'
+import { parseError, parsing } from '../../shared/parse-error'
+import { resolveTarget } from '../../uri/target'
 import { type Cookie, make, sameSiteOf } from '../model'
 
 const formatName = 'fp-useragent-cookies'
@@ -25,40 +26,47 @@ export const formatJson = (cookies: ReadonlyArray<Cookie>): string => {
 const codecs = lazy(() => {
   const t = require('io-ts') as typeof IoTs
   const orNull = <C extends IoTs.Mixed>(codec: C) => t.union([codec, t.null])
-  const own = t.intersection([
-    t.type({
-      name: t.string,
-      value: t.string,
-      domain: t.string,
-      hostOnly: t.boolean,
-      path: t.string,
-      secure: t.boolean,
-      httpOnly: t.boolean,
-      extensions: t.array(t.tuple([t.string, t.string])),
-    }),
-    t.partial({
-      expires: t.number,
-      maxAge: t.number,
-      sameSite: t.keyof({ Strict: null, Lax: null, None: null }),
-    }),
-  ])
-  const exported = t.intersection([
-    t.type({ name: t.string, value: t.string }),
-    t.partial({
-      domain: orNull(t.string),
-      url: t.string,
-      hostOnly: orNull(t.boolean),
-      path: orNull(t.string),
-      secure: orNull(t.boolean),
-      httpOnly: orNull(t.boolean),
-      sameSite: orNull(t.string),
-      session: orNull(t.boolean),
-      expirationDate: orNull(t.number),
-      expires: orNull(t.number),
-      expiry: orNull(t.number),
-    }),
-  ])
-  return { own: t.array(own), exported: t.array(exported) }
+  const time = t.union([t.number, t.string, t.null])
+  const own = t.intersection(
+    [
+      t.type({
+        name: t.string,
+        value: t.string,
+        domain: t.string,
+        hostOnly: t.boolean,
+        path: t.string,
+        secure: t.boolean,
+        httpOnly: t.boolean,
+        extensions: t.array(t.tuple([t.string, t.string])),
+      }),
+      t.partial({
+        expires: t.number,
+        maxAge: t.number,
+        sameSite: t.keyof({ Strict: null, Lax: null, None: null }),
+      }),
+    ],
+    'a cookie',
+  )
+  const exported = t.intersection(
+    [
+      t.type({ name: t.string, value: t.string }),
+      t.partial({
+        domain: orNull(t.string),
+        url: t.string,
+        hostOnly: orNull(t.boolean),
+        path: orNull(t.string),
+        secure: orNull(t.boolean),
+        httpOnly: orNull(t.boolean),
+        sameSite: orNull(t.string),
+        session: orNull(t.boolean),
+        expirationDate: time,
+        expires: time,
+        expiry: time,
+      }),
+    ],
+    'a cookie',
+  )
+  return { own: t.array(own, 'a list'), exported: t.array(exported, 'a list') }
 })
 
 const decode = <A>(codec: IoTs.Decoder<unknown, A>, cookies: unknown): A => {
@@ -68,23 +76,40 @@ const decode = <A>(codec: IoTs.Decoder<unknown, A>, cookies: unknown): A => {
 }
 
 const readOwn = (version: unknown, cookies: unknown): ReadonlyArray<Cookie> => {
+  if (typeof version !== 'number') throw parseError("the file's version is not a number")
   if (version !== formatVersion) {
     throw parseError(`the file's version is not ${formatVersion}; a newer fp-useragent may read it`)
   }
   return decode(codecs().own, cookies).map((cookie) => make(cookie.name, cookie.value, cookie))
 }
 
+const hostIn = (url: string): string => {
+  const target = parsing(() => resolveTarget(url))
+  return isLeft(target) ? '' : target.right.hostname
+}
+
+// As seconds this is past the year 9999, which no browser keeps a cookie until.
+const surelyMilliseconds = 2.6e11
+
+/** In epoch ms, from seconds, milliseconds or ISO 8601; `NaN` from anything else. */
+const readTime = (time: number | string): number => {
+  if (typeof time === 'string' && /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/.test(time)) {
+    return Date.parse(time)
+  }
+  return Number(time) > surelyMilliseconds ? Number(time) : Number(time) * 1000
+}
+
 const readExported = (cookies: unknown): ReadonlyArray<Cookie> =>
-  decode(codecs().exported, cookies).map((cookie) => {
-    const { url = '' } = cookie
-    const domain = cookie.domain ?? (URL.canParse(url) ? new URL(url).hostname : '')
-    const seconds = cookie.expirationDate ?? cookie.expires ?? cookie.expiry ?? 0
+  decode(codecs().exported, cookies).map((cookie, index) => {
+    const domain = cookie.domain ?? hostIn(cookie.url ?? '')
+    const expires = readTime(cookie.expirationDate ?? cookie.expires ?? cookie.expiry ?? 0)
+    if (Number.isNaN(expires)) throw parseError(`cookies[${index}]: the expiry is not a time`)
     // Browsers show cookies as text and send them as UTF-8.
     return make(utf8ByteString(cookie.name), utf8ByteString(cookie.value), {
       domain,
       hostOnly: cookie.hostOnly ?? !domain.startsWith('.'),
       path: cookie.path ?? undefined,
-      expires: seconds > 0 && !cookie.session ? seconds * 1000 : undefined,
+      expires: expires > 0 && !cookie.session ? expires : undefined,
       secure: cookie.secure ?? false,
       httpOnly: cookie.httpOnly ?? false,
       sameSite: sameSiteOf(cookie.sameSite ?? ''),

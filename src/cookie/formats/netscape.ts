@@ -1,12 +1,15 @@
 // cookies.txt, as curl, wget and browser extensions write it:
 // domain, subdomains, path, secure, expiry, name and value, with tabs between.
 
+import { isUtf8 } from 'node:buffer'
 import { ensureByteString } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
 import { parseError } from '../../shared/parse-error'
 import { type Cookie, make } from '../model'
 
 const httpOnlyMark = '#HttpOnly_'
+
+const isDomain = (text: string): boolean => /^[\w.:[\]\x80-\uffff-]+$/.test(text)
 
 const formatLine = (cookie: Cookie): string => {
   const expires = cookie.maxAge !== undefined && cookie.maxAge <= 0 ? 0 : cookie.expires
@@ -19,9 +22,9 @@ const formatLine = (cookie: Cookie): string => {
     expires === undefined ? '0' : String(Math.max(Math.floor(expires / 1000), 1)),
     cookie.name,
   ].map((field) => field.replaceAll('\t', '%09'))
-  const line = ensureByteString([...fields, cookie.value].join('\t'))
+  const line = [...fields, cookie.value].map(ensureByteString).join('\t')
   // The format has no place for a cookie without a domain, other than a comment.
-  return cookie.domain === '' ? `# ${line}` : line
+  return isDomain(cookie.domain) ? line : `# ${line}`
 }
 
 export const formatNetscape = (cookies: ReadonlyArray<Cookie>): string =>
@@ -36,9 +39,17 @@ const readFlag = (text: string, what: string): boolean => {
 
 const readExpiry = (field: string): number | undefined => {
   const text = trim(field)
-  if (!/^(?:-?\d+(?:\.\d*)?)?$/.test(text))
+  if (!/^(?:-?\d+(?:\.\d*)?(?:e\+?\d+)?)?$/i.test(text))
     throw parseError('the expiry is not a number of seconds')
   return Number(text) > 0 ? Number(text) * 1000 : undefined
+}
+
+const readDomain = (field: string): string => {
+  // wget adds the port, which cookies do not heed.
+  const domain = trim(field).replace(/^([^:]+|\[.*\]):\d+$/, '$1')
+  if (domain !== '' && !isDomain(domain)) throw parseError('the first field is not a domain')
+  const bytes = Buffer.from(ensureByteString(domain), 'latin1')
+  return isUtf8(bytes) ? bytes.toString('utf8') : domain
 }
 
 // Text that was pasted from a page or a terminal has spaces where the tabs were.
@@ -51,14 +62,18 @@ export const readNetscapeLine = (line: string): Cookie | undefined => {
   if (line.startsWith('#') && !httpOnly) return undefined
   const text = httpOnly ? line.slice(httpOnlyMark.length) : line
   const fields = text.includes('\t') ? text.split('\t') : splitAtSpaces(text)
+  if (fields.length === 1) {
+    throw parseError(
+      'expected 7 fields with tabs between, a Set-Cookie line, or a file of JSON alone',
+    )
+  }
   // An editor that trims lines takes the last tab along with an empty value.
   if (fields.length < 6)
     throw parseError(`expected 7 fields with tabs between, found ${fields.length}`)
 
   const [domain = '', subdomains = '', path = '', secure = '', expiry = '', name = ''] = fields
-  if (/[\s"/]/.test(trim(domain))) throw parseError('the first field is not a domain')
   return make(trim(name), trim(fields.slice(6).join('\t')), {
-    domain: trim(domain),
+    domain: readDomain(domain),
     hostOnly: !readFlag(subdomains, 'second'),
     path: trim(path),
     secure: readFlag(secure, 'fourth'),
