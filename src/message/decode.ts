@@ -71,7 +71,8 @@ export type StatusHandlers = Readonly<
   Partial<
     Record<
       number | '1xx' | '2xx' | '3xx' | '4xx' | '5xx',
-      (response: Response) => Either<unknown, unknown>
+      // Against `Either<unknown, unknown>`, `E.right(1)` would be inferred to fail with `unknown`.
+      (response: Response) => Pick<Either<unknown, unknown>, '_tag'>
     >
   >
 >

@@ -104,6 +104,11 @@ const cleanValue = (line: string, start: number): string => {
   return strayControl.test(value) ? trim(value.replace(/[\0\r]/g, ' ')) : value
 }
 
+const framing = /content-length|transfer-encoding/i
+
+const isFraming = (field: Field): boolean =>
+  isNamed(field, 'content-length') || isNamed(field, 'transfer-encoding')
+
 /** Gathers fields from lines, as RFC 9112 §5 has them and as servers really write them. */
 export class FieldReader {
   readonly fields: Field[] = []
@@ -120,7 +125,7 @@ export class FieldReader {
     if (isToken(name)) return this.add(name, line, colon)
 
     const previous = this.foldable && isBlank(line.charCodeAt(0)) ? this.fields.pop() : undefined
-    this.doubtful ||= /content-length|transfer-encoding/i.test(`${previous?.[0] ?? ''} ${line}`)
+    this.doubtful ||= framing.test(line) || (previous !== undefined && isFraming(previous))
     if (previous) {
       const more = cleanValue(line, 0)
       this.fields.push([previous[0], previous[1] + (previous[1] && more && ' ') + more])

@@ -26,10 +26,12 @@ export interface ItemOptions {
   readonly maxItemLength?: number | undefined
 }
 
-const checkLength = (text: string, { maxItemLength = 16 * 1024 * 1024 }: ItemOptions): void => {
-  if (text.length <= maxItemLength) return
-  throw optionExceeded('maxItemLength', `an item has more than ${maxItemLength} characters`)
-}
+const limitOf = ({ maxItemLength = 16 * 1024 * 1024 }: ItemOptions): number => maxItemLength
+
+const isTooLong = (text: string, options: ItemOptions): boolean => text.length > limitOf(options)
+
+const tooLong = (options: ItemOptions): HttpError =>
+  optionExceeded('maxItemLength', `an item has more than ${limitOf(options)} characters`)
 
 /** The lines of a UTF-8 body, a batch for each piece. Only with `tail` does an unended one count. */
 async function* lineBatches(
@@ -48,9 +50,11 @@ async function* lineBatches(
       .split(/\r\n|\r|\n/)
     afterCr = text.endsWith('\r')
     const lines = [pending + first, ...rest]
-    for (const line of lines) checkLength(line, options)
-    pending = lines.pop() ?? ''
-    yield lines
+    // The lines before one that is too long are given first, however the body was cut.
+    const end = lines.findIndex((line) => isTooLong(line, options))
+    yield lines.slice(0, end < 0 ? lines.length - 1 : end)
+    if (end >= 0) throw tooLong(options)
+    pending = lines.at(-1) ?? ''
   }
   if (tail === 'keep') yield [pending + decoder.decode()]
 }
@@ -115,7 +119,7 @@ async function* events(
         data = undefined
       } else if (field === 'data') {
         data = data === undefined ? value : `${data}\n${value}`
-        checkLength(data, options)
+        if (isTooLong(data, options)) throw tooLong(options)
       } else if (field === 'event') event = value
       else if (field === 'id' && !value.includes('\0')) id = value
       else if (field === 'retry' && /^\d+$/.test(value)) retry = Number(value)

@@ -1,10 +1,12 @@
 // Combinators for the request line, the headers and the credentials.
 
+import { isLeft } from 'fp-ts/Either'
+import { parsing } from '../shared/parse-error'
 import { encodeComponent, encodeParams } from '../uri/encode'
-import { flattenParams, type Params } from '../uri/params'
+import { entriesOf, flattenParams, type Params } from '../uri/params'
 import { appendQuery } from '../uri/target'
 import { type Headers, withoutFields } from './fields'
-import { from, type HeadersInput, set } from './headers'
+import { from, type HeadersInput, type HeaderValue, set } from './headers'
 import {
   type Combinator,
   configure,
@@ -15,6 +17,22 @@ import {
 } from './request'
 import type { Auth } from './settings'
 import { resolve, type UserAgentPreset } from './user-agent'
+
+/**
+ * Reads an argument at once, so that a combinator can be used twice even if it was given an
+ * iterator, and does not follow later changes to a record.
+ */
+const reading = <A>(
+  name: string,
+  read: () => A,
+  change: (value: A, request: Request) => Request,
+): Combinator => {
+  const value = parsing(read)
+  return total(name, (request) => {
+    if (isLeft(value)) throw value.left
+    return change(value.right, request)
+  })
+}
 
 /** Sets the method. */
 export const withMethod =
@@ -41,26 +59,28 @@ export const withBaseUrl =
  * ```
  */
 export const withQuery = <P>(params: Params<P>): Combinator =>
-  total('withQuery', (request) => ({
-    ...request,
-    url: appendQuery(request.url, encodeParams(flattenParams(params), encodeComponent)),
-  }))
+  reading(
+    'withQuery',
+    () => encodeParams(flattenParams(params), encodeComponent),
+    (query, request) => ({ ...request, url: appendQuery(request.url, query) }),
+  )
 
 /** Sets a header, in place of any value that it had. */
 export const withHeader = (name: string, value: string | number): Combinator =>
   total('withHeader', (request) => ({ ...request, headers: set(name, value)(request.headers) }))
 
-const replaceFields = (old: Headers, fields: Headers): Headers => [
-  ...withoutFields(old, ...fields.map(([name]) => name.toLowerCase())),
-  ...fields,
-]
+const replaceFields = (old: Headers, fields: Headers): Headers => {
+  const replaced = new Set(fields.map(([name]) => name.toLowerCase()))
+  return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
+}
 
 /** Sets several headers. A name that is given twice is sent twice. */
 export const withHeaders = <P>(headers: HeadersInput<P>): Combinator =>
-  total('withHeaders', (request) => ({
-    ...request,
-    headers: replaceFields(request.headers, from<P>(headers)),
-  }))
+  reading(
+    'withHeaders',
+    () => from(entriesOf(headers, 'given') as Iterable<readonly [string, HeaderValue]>),
+    (fields, request) => ({ ...request, headers: replaceFields(request.headers, fields) }),
+  )
 
 const dropHeader = (request: Request, lower: string): Request => ({
   ...request,
