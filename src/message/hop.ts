@@ -74,12 +74,11 @@ export const targetOf = ({ url, settings }: Request): Target => {
 /** The first hop of a request. Throws an `InvalidRequest` that names what is wrong with it. */
 export const firstHop = (request: Request): Hop => {
   const { method, headers, settings } = request
-  const target = targetOf(request)
   refuse(
     methodProblem(method) ??
       headersProblem(headers) ??
       settingsProblem(settings) ??
       (settings.auth && authProblem(settings.auth)),
   )
-  return hopTo(request, target)
+  return hopTo(request, targetOf(request))
 }

@@ -1,6 +1,7 @@
 // An error is made where a failure is seen, and attributed to its request on the way out.
 
 import type { Show as Showing } from 'fp-ts/Show'
+import { inspect, type InspectOptions } from 'node:util'
 import { type CookieJar, emptyJar } from '../cookie/store'
 import { codeOf, isObject } from '../shared/describe'
 import { maskUrl } from '../shared/secrets'
@@ -56,6 +57,11 @@ class HttpFailure extends Error {
   static amend<E extends HttpError>(error: E, message: string, changes: object): E {
     if (!(#fields in error)) return error
     return new HttpFailure(message, { ...error.#fields, ...changes }) as unknown as E
+  }
+
+  /** Node would print the `cause` too, and that may hold anything. */
+  [inspect.custom](_depth: number, options: InspectOptions): string {
+    return `${this.name}: ${this.message} ${inspect(Object.fromEntries(Object.entries(this)), options)}`
   }
 
   toJSON(): object {

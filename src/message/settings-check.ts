@@ -32,6 +32,11 @@ export const text: Rule = {
   secret: true,
 }
 
+export const callback: Rule = {
+  expected: 'a function',
+  accepts: (value) => typeof value === 'function',
+}
+
 export const oneOf = (...values: ReadonlyArray<string>): Rule => ({
   expected: `one of ${values.map(excerpt).join(', ')}`,
   accepts: (value) => values.some((allowed) => allowed === value),
@@ -127,7 +132,6 @@ export const settingsProblem = (settings: Settings): string | undefined =>
   settings === defaultSettings
     ? undefined
     : (settings.problem ??
-      valueProblem('timeouts.total', duration, (settings.timeouts.total as unknown) ?? null) ??
       groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
@@ -138,5 +142,9 @@ export const settingsProblem = (settings: Settings): string | undefined =>
         settings.maxRedirects === false ? 0 : settings.maxRedirects,
       ) ??
       valueProblem('the HTTP version', httpVersion, settings.httpVersion) ??
+      valueProblem('the base URL', text, settings.baseUrl) ??
+      valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
+      valueProblem('the socket path', text, settings.socketPath) ??
+      valueProblem('the progress listener', callback, settings.progress) ??
       valueProblem('the signal', signal, settings.signal) ??
       valueProblem('the debug sink', debugSink, settings.debug))

@@ -146,11 +146,11 @@ export const defaultSettings: Settings = {
   problem: undefined,
 }
 
+// Spreading defines each key, so one named `__proto__` stays a key and is refused as unknown.
 export const override = <A extends object>(base: A, changes: Overrides<A>): A => {
-  const merged = { ...base }
-  for (const key of Object.keys(changes) as Array<keyof A>) {
-    const value = changes[key]
-    if (value !== undefined) merged[key] = value
-  }
-  return merged
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined)
+  return { ...base, ...Object.fromEntries(given) }
 }
+
+/** For an argument that must be given: unlike `undefined`, `null` is refused when it is checked. */
+export const required = <A>(value: A): A => value ?? (null as A)

@@ -15,7 +15,7 @@ import {
   total,
   urlText,
 } from './request'
-import type { Auth } from './settings'
+import { type Auth, required } from './settings'
 import { resolve, type UserAgentPreset } from './user-agent'
 
 /**
@@ -48,7 +48,7 @@ export const withUrl =
 export const withBaseUrl =
   (url: string | URL): Combinator =>
   (request) =>
-    configure(request, { baseUrl: urlText(url) })
+    configure(request, { baseUrl: required(urlText(url)) })
 
 /**
  * Appends parameters, encoded as by `Query.fromRecord`. A query already in the URL stays as it is.

@@ -11,6 +11,7 @@ import {
   override,
   type Overrides,
   type Progress,
+  required,
   type RetryPolicy,
   type Settings,
   type Timeouts,
@@ -41,7 +42,8 @@ export const withCookies = (jar: CookieJar): Combinator =>
   })
 
 /** Follows at most `count` redirects; one more is `TooManyRedirects`. */
-export const withMaxRedirects = (count: number): Combinator => setting({ maxRedirects: count })
+export const withMaxRedirects = (count: number): Combinator =>
+  setting({ maxRedirects: required(count) })
 
 /** Hands a redirect back as the answer. */
 export const withoutRedirects: Combinator = setting({ maxRedirects: false })
@@ -59,7 +61,7 @@ export const withTimeouts = (timeouts: Overrides<Timeouts>): Combinator =>
 export const withTimeout =
   (ms: number): Combinator =>
   (request) =>
-    configure(request, { timeouts: { ...request.settings.timeouts, total: ms } })
+    configure(request, { timeouts: { ...request.settings.timeouts, total: required(ms) } })
 
 /** Ends the request with `Aborted` when the signal fires. */
 export const withSignal = (signal: AbortSignal | undefined): Combinator => setting({ signal })
@@ -73,13 +75,13 @@ export const withTls = (options: TlsOptions): Combinator => overriding('withTls'
 
 /** Goes through an `http`, `https`, `socks5` or `socks5h` proxy, whatever the environment says. */
 export const withProxy = (url: string | URL): Combinator =>
-  setting({ proxy: urlText(url), socketPath: undefined })
+  setting({ proxy: required(urlText(url)), socketPath: undefined })
 
 /** Connects directly, whatever the environment says. */
 export const withoutProxy: Combinator = setting({ proxy: false })
 
 /** Reaches the request's origin through a Unix socket. */
-export const withSocketPath = (path: string): Combinator => setting({ socketPath: path })
+export const withSocketPath = (path: string): Combinator => setting({ socketPath: required(path) })
 
 /** Sets the HTTP version, which is `'1.1'` unless set. */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>

@@ -4,13 +4,25 @@
 // Far more than the 253 characters of DNS. Punycode takes quadratic time, so there must be a bound.
 const maxHostLength = 1024
 
-/** A host as URLs have it: in lower case and ASCII, an IPv6 address in brackets. */
-export const canonicalHost = (host: string): string | undefined => {
-  if (host.length > maxHostLength || /[\s/\\?#@]|\]./.test(host)) return undefined
+const hostIn = (text: string): string => {
+  const lead = /^\s*(?:[a-z][a-z0-9+.-]*:|[/\\]{2})[/\\]*([^/\\?#]*)/i
+  const authority = lead.exec(text.replaceAll('\t', ''))?.[1] ?? ''
+  return authority.slice(authority.lastIndexOf('@') + 1)
+}
+
+/** Node's error is left behind: it holds the text, password and all. */
+export const parseUrl = (text: string, base?: string): URL | undefined => {
+  if (text.length > maxHostLength && hostIn(text).length > maxHostLength) return undefined
   try {
-    const bracketed = host.includes(':') && !host.startsWith('[') ? `[${host}]` : host
-    return new URL(`http://${bracketed}/`).hostname
+    return new URL(text, base)
   } catch {
     return undefined
   }
+}
+
+/** A host as URLs have it: in lower case and ASCII, an IPv6 address in brackets. */
+export const canonicalHost = (host: string): string | undefined => {
+  if (/[\s/\\?#@]|\]./.test(host)) return undefined
+  const bracketed = host.includes(':') && !host.startsWith('[') ? `[${host}]` : host
+  return parseUrl(`http://${bracketed}/`)?.hostname
 }

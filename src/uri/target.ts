@@ -1,6 +1,7 @@
 import { cut } from '../shared/grammar'
 import { parseError } from '../shared/parse-error'
 import { unescapeToBytes } from '../shared/percent'
+import { parseUrl } from './host'
 
 /** An http or https URL, taken apart once for everything that needs a piece of it. */
 export interface Target {
@@ -69,20 +70,12 @@ const withScheme = (text: string, what: string): string => {
   return `http://${text}`
 }
 
-const parseUrl = (text: string, what: string): URL => {
-  try {
-    return new URL(text)
-  } catch {
-    // Node's error is left behind: it holds the text, password and all.
-    throw parseError(`${what} has an invalid host or port`)
-  }
-}
-
 const parseTarget = (text: string, what: string): Target => {
   // `URL` would drop tabs and line ends without a word.
   if (controlCharacter.test(text)) throw parseError(`${what} holds a control character`)
   const written = withScheme(text, what)
-  const url = parseUrl(written, what)
+  const url = parseUrl(written)
+  if (!url) throw parseError(`${what} has an invalid host or port`)
   if (!isHttp(url)) throw parseError(`${what} must start with http:// or https://`)
   return toTarget(url, written)
 }

@@ -16,6 +16,8 @@ export const leftOf = <L>(either: E.Either<L, unknown>): L => {
 /** One byte for each character. */
 export const latin1 = (text: string): Buffer => Buffer.from(text, 'latin1')
 
+export const fromLatin1 = (bytes: Uint8Array): string => Buffer.from(bytes).toString('latin1')
+
 /** Byte arrays cannot be frozen, and are left as they are. */
 export const deepFreeze = <A>(value: A): A => {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value
