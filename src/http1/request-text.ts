@@ -1,0 +1,102 @@
+// A whole request as the text of a message, and back.
+
+import { type Either, isRight } from 'fp-ts/Either'
+import type { Eq as Equality } from 'fp-ts/Eq'
+import type { Show as Showing } from 'fp-ts/Show'
+import { bytesAtHand, contentOf, headersFor } from '../message/content'
+import { type Field, firstValue, type Headers, type LineEnding, noFields } from '../message/fields'
+import { hopTo, leavesOpen, targetOf } from '../message/hop'
+import { countedBoundaries } from '../message/multipart'
+import { configure, noBody, type Request, request as make } from '../message/request'
+import { type Content, lengthInMemory } from '../message/segments'
+import { concatBytes, sameBytes } from '../shared/bytes'
+import { isToken, trim } from '../shared/grammar'
+import { type ParseError, parseError, parsing } from '../shared/parse-error'
+import { escapeBytes } from '../shared/percent'
+import { maskBadUrl, maskUrl } from '../shared/secrets'
+import { framingOf } from './framing'
+import { formatWhole, isChunked, readWhole, showWhole, type Whole } from './whole'
+
+const attempt = <A>(compute: () => A): A | undefined => {
+  const result = parsing(compute)
+  return isRight(result) ? result.right : undefined
+}
+
+const noContent: Content = { segments: [], type: undefined }
+
+/** Even an invalid request has a text, so that it can be looked at. */
+const toWhole = (given: Request, reveal: boolean): Whole => {
+  const target = attempt(() => targetOf(given))
+  const request = target ? hopTo(given, target).request : given
+  const content = attempt(() => contentOf(request, countedBoundaries())) ?? noContent
+  const length = lengthInMemory(content.segments)
+
+  const headers: Field[] = [...headersFor(request, content)]
+  if (target && leavesOpen(request, 'host')) headers.unshift(['Host', target.host])
+  if (length && !isChunked(headers) && leavesOpen(request, 'content-length')) {
+    headers.push(['Content-Length', String(length)])
+  }
+  // A path and a Host header are read back as http, so any other URL is written whole.
+  const byPath = target && !target.secure && firstValue(headers, 'host') === target.host
+  const url = byPath ? target.path : (target?.href ?? request.url.replaceAll(' ', '%20'))
+  const shown = reveal ? url : (target ? maskUrl : maskBadUrl)(url)
+  const version = request.settings.httpVersion === '1.0' ? '1.0' : '1.1'
+  return {
+    startLine: `${request.method} ${shown} HTTP/${version}`,
+    headers,
+    body: concatBytes(bytesAtHand(content)),
+    trailers: noFields,
+  }
+}
+
+/**
+ * The request as an HTTP/1 message, without the default headers that `send` adds. Files and
+ * streams are read only when sent, and are left out.
+ */
+export const format = (request: Request, eol: LineEnding = '\r\n'): Uint8Array =>
+  formatWhole(toWhole(request, true), eol)
+
+/** The request for people: secrets in its URL and headers are masked, and a long body is cut. */
+export const show = (request: Request): string => showWhole(toWhole(request, false))
+
+const readRequestLine = (line: string): { method: string; target: string; version: string } => {
+  const [method = '', target = '', version = 'HTTP/1.1', ...more] = trim(line).split(/[ \t]+/)
+  if (
+    !isToken(method) ||
+    target === '' ||
+    !/^HTTP\/\d(?:\.\d)?$/.test(version) ||
+    more.length > 0
+  ) {
+    throw parseError('expected a request line, as in GET /path HTTP/1.1', 1)
+  }
+  return { method, target: target.replace(/[\x80-\xff]+/g, escapeBytes), version }
+}
+
+const urlOf = (target: string, headers: Headers): string => {
+  const host = firstValue(headers, 'host')
+  if (!host || !target.startsWith('/')) return target
+  if (/[\s/\\?#@]/.test(host)) throw parseError('the Host header is not a host')
+  return `http://${host}${target}`
+}
+
+/** Reads a request message. Without a length or chunks, all that follows the head is the body. */
+export const parse = (input: string | Uint8Array): Either<ParseError, Request> =>
+  parsing(() => {
+    const { start, headers, body } = readWhole(
+      input,
+      readRequestLine,
+      (_, fields) => framingOf(fields).body,
+    )
+    const request: Request = {
+      ...make(start.method, urlOf(start.target, headers)),
+      headers,
+      body: body.length === 0 ? noBody : { _tag: 'Bytes', bytes: body, type: undefined },
+    }
+    return start.version === 'HTTP/1.0' ? configure(request, { httpVersion: '1.0' }) : request
+  })
+
+/** Requests are equal when `format` gives the same bytes. Files, streams and settings do not count. */
+export const Eq: Equality<Request> = { equals: (a, b) => sameBytes(format(a), format(b)) }
+
+/** Shows a request as `show` does. */
+export const Show: Showing<Request> = { show }

@@ -1,0 +1,97 @@
+// What requests and responses share when they are formatted, parsed or shown as a whole.
+
+import { isUtf8 } from 'node:buffer'
+import {
+  hasToken,
+  type Headers,
+  type LineEnding,
+  noFields,
+  safeFieldLines,
+} from '../message/fields'
+import * as headersOf from '../message/headers'
+import { asBuffer, concatBytes, ensureByteString, fromByteString, toBytes } from '../shared/bytes'
+import { parseError } from '../shared/parse-error'
+import { BodyReader } from './body-reader'
+import { formatChunk, formatLastChunk } from './format'
+import type { Framing } from './framing'
+import { type Rules, SectionReader } from './lines'
+
+export interface Whole {
+  readonly startLine: string
+  readonly headers: Headers
+  readonly body: Uint8Array
+  readonly trailers: Headers
+}
+
+export const isChunked = (headers: Headers): boolean =>
+  hasToken(headers, 'transfer-encoding', 'chunked')
+
+export const formatHead = ({ startLine, headers }: Whole, eol: LineEnding): Uint8Array => {
+  const line = ensureByteString(startLine.replace(/[\0\r\n]/g, ' '))
+  return concatBytes([fromByteString(line + eol + safeFieldLines(headers, eol) + eol)])
+}
+
+export const formatWhole = (message: Whole, eol: LineEnding): Uint8Array => {
+  const { headers, body, trailers } = message
+  const framed = isChunked(headers) ? [formatChunk(body), formatLastChunk(trailers)] : [body]
+  return concatBytes([formatHead(message, eol), ...framed])
+}
+
+const shownBytes = 1024
+
+const showBody = (body: Uint8Array): string => {
+  if (!isUtf8(body) || body.includes(0)) return `(${body.length} bytes)`
+  const text = new TextDecoder()
+    .decode(body.subarray(0, shownBytes), { stream: true })
+    .replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
+  return body.length > shownBytes ? `${text}… (${body.length} bytes in all)` : text
+}
+
+export const showWhole = ({ startLine, headers, body }: Whole): string =>
+  `${startLine}\n${headersOf.Show.show(headers)}\n${showBody(body)}`
+
+// The input is in memory already, so no limit would protect anything.
+const rules: Rules = {
+  limits: { headBytes: Infinity, headerLines: Infinity, interimResponses: Infinity },
+  lax: false,
+  strict: true,
+}
+
+const readBody = (
+  bytes: Buffer,
+  at: number,
+  framing: Framing['body'],
+): Pick<Whole, 'body' | 'trailers'> => {
+  const pieces: Uint8Array[] = []
+  let trailers = noFields
+  const reader = new BodyReader(framing, rules, {
+    data: (_, start, end) => pieces.push(bytes.subarray(start, end)),
+    end: (fields) => (trailers = fields),
+  })
+  while (at < bytes.length && !reader.done) at = reader.step(bytes, at, bytes.length)
+  if (!reader.done && framing !== 'close')
+    throw parseError('the body is shorter than its headers say')
+  if (/[^\r\n]/.test(bytes.toString('latin1', at))) {
+    throw parseError('the body is longer than its headers say')
+  }
+  return { body: concatBytes(pieces), trailers }
+}
+
+/** Reads a message whose start line `readStart` understands. A head alone needs no empty line. */
+export const readWhole = <Start>(
+  input: string | Uint8Array,
+  readStart: (line: string) => Start,
+  frame: (start: Start, headers: Headers) => Framing['body'],
+): Omit<Whole, 'startLine'> & { readonly start: Start } => {
+  const bytes = asBuffer(toBytes(input))
+  let startLine = ''
+  const head = new SectionReader(rules, (line) => {
+    readStart((startLine = line))
+    return true
+  })
+  let at = /^(?:\xef\xbb\xbf)?[\r\n]*/.exec(bytes.toString('latin1', 0, 64))?.[0].length ?? 0
+  while (at < bytes.length && !head.done) at = head.step(bytes, at, bytes.length)
+  head.stepText('\n\n')
+  const start = readStart(startLine)
+  return { start, headers: head.fields, ...readBody(bytes, at, frame(start, head.fields)) }
+}

@@ -1,0 +1,77 @@
+// Where a redirect leads and what goes along: the Fetch Standard's "HTTP-redirect fetch".
+
+import { protocolError } from '../message/failures'
+import { firstValue, type Headers, withoutFields } from '../message/fields'
+import { type Hop, hopTo } from '../message/hop'
+import { configure, noBody, type Request } from '../message/request'
+import { escapeBytes } from '../shared/percent'
+import { parseUrl } from '../uri/host'
+import { isHttp, type Target, toTarget } from '../uri/target'
+
+/**
+ * The target that a URL in a header names, unless its scheme is not http or https. Throws a
+ * `ProtocolError` if it is no URL at all.
+ */
+export const resolveReference = (
+  header: string,
+  reference: string,
+  base: string,
+): Target | undefined => {
+  // The bytes go back as they came, whatever encoding the server had in mind.
+  const written = reference.replace(/[\x80-\xff]+/g, escapeBytes)
+  const url = parseUrl(written, base)
+  if (!url) throw protocolError(`the ${header} header is not a valid URL`)
+  return isHttp(url) ? toTarget(url, written) : undefined
+}
+
+/** The request without all that was meant for the origin of `from` alone. */
+export const carriedOver = (request: Request, from: Target, to: Target): Request => {
+  if (from.origin === to.origin) return request
+  const { tls } = request.settings
+  const anonymous = { cert: undefined, key: undefined, pfx: undefined, passphrase: undefined }
+  return configure(
+    { ...request, headers: withoutFields(request.headers, 'authorization', 'cookie', 'host') },
+    {
+      auth: undefined,
+      socketPath: undefined,
+      tls: { ...tls, servername: undefined, ...(from.hostname === to.hostname ? {} : anonymous) },
+    },
+  )
+}
+
+const bodyHeaders = [
+  'content-digest',
+  'content-disposition',
+  'content-encoding',
+  'content-language',
+  'content-length',
+  'content-location',
+  'content-md5',
+  'content-range',
+  'content-type',
+  'expect',
+  'transfer-encoding',
+]
+
+const becomesGet = (status: number, method: string): boolean =>
+  status === 303 ? method !== 'GET' && method !== 'HEAD' : status < 303 && method === 'POST'
+
+const asGet = (request: Request): Request => ({
+  ...request,
+  method: 'GET',
+  headers: withoutFields(request.headers, ...bodyHeaders),
+  body: noBody,
+})
+
+export const isRedirect = (status: number): boolean =>
+  (status >= 301 && status <= 303) || status === 307 || status === 308
+
+/** The hop that an answer leads to. With none, the answer is the final one. */
+export const redirectFrom = (hop: Hop, status: number, headers: Headers): Hop | undefined => {
+  if (!isRedirect(status) || hop.request.settings.maxRedirects === false) return undefined
+  const location = firstValue(headers, 'location')
+  const target = location && resolveReference('Location', location, hop.target.href)
+  if (!target) return undefined
+  const request = carriedOver(hop.request, hop.target, target)
+  return hopTo(becomesGet(status, request.method) ? asGet(request) : request, target)
+}

@@ -1,0 +1,68 @@
+// Whether to try again, and after how long.
+
+import { parseCookieDate } from '../cookie/date'
+import type { HttpError } from '../message/error-types'
+import { firstValue, type Headers } from '../message/fields'
+import type { RetryPolicy } from '../message/settings'
+
+const idempotent = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY'])
+
+/** RFC 9110 §9.2.2: whether sending a request twice does no more than sending it once. */
+export const isIdempotent = (method: string): boolean => idempotent.has(method)
+
+/** A try that has ended. */
+export interface Attempt {
+  readonly method: string
+  /** How many retries came before it. */
+  readonly retries: number
+  /** Whether the server may have seen it. */
+  readonly sent: boolean
+  readonly outcome: HttpError | { readonly status: number; readonly headers: Headers }
+}
+
+const isNetworkCode = (code = ''): boolean =>
+  /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|AI_AGAIN|NOTFOUND)/.test(code)
+
+const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
+  switch (error._tag) {
+    case 'ConnectError':
+    case 'ConnectionLost':
+      return true
+    case 'Timeout':
+      return error.phase !== 'total'
+    case 'TlsError':
+      return isNetworkCode(error.code)
+    case 'ProxyError':
+      return error.status === undefined
+        ? isNetworkCode(error.code)
+        : statuses.includes(error.status)
+    default:
+      return false
+  }
+}
+
+/** RFC 9110 §10.2.3. A date is measured against the server's own clock, if it tells the time. */
+const retryAfter = (headers: Headers, now: number): number | undefined => {
+  const value = firstValue(headers, 'retry-after') ?? ''
+  if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000
+  const date = parseCookieDate(value)
+  if (date === undefined) return undefined
+  return Math.max(date - (parseCookieDate(firstValue(headers, 'date') ?? '') ?? now), 0)
+}
+
+/** The wait before the next try in ms, if there is to be one. `random` is from 0 to 1. */
+export const retryDelay = (
+  policy: RetryPolicy,
+  { method, retries, sent, outcome }: Attempt,
+  now: number,
+  random: number,
+): number | undefined => {
+  const { limit, statuses, baseDelay, maxDelay, nonIdempotent } = policy
+  if (retries >= limit || (sent && !nonIdempotent && !isIdempotent(method))) return undefined
+  const failed = '_tag' in outcome
+  if (!(failed ? mayPass(outcome, statuses) : statuses.includes(outcome.status))) return undefined
+
+  const asked = failed ? undefined : retryAfter(outcome.headers, now)
+  if (asked !== undefined) return Math.min(asked, maxDelay)
+  return Math.min(baseDelay * 2 ** Math.min(retries, 60), maxDelay) * (0.5 + random / 2)
+}
