@@ -1,7 +1,10 @@
 // The public surface. A name such as `Headers` is both a type and the module of its functions.
 
+import * as client from './api/client'
+import * as cookieFile from './api/cookie-file'
 import * as cookieJar from './api/cookie-jar'
 import * as httpError from './api/http-error'
+import * as http1 from './api/http1'
 import * as part from './api/part'
 import * as requests from './api/request'
 import * as response from './api/response'
@@ -15,30 +18,118 @@ import type { Part as PartType } from './message/part'
 import type { Request as RequestType } from './message/request'
 import type { Response as ResponseType } from './message/response'
 import * as userAgent from './message/user-agent'
+import type { Client as ClientType } from './runtime/client'
+import * as connection from './runtime/connection/connection'
+import * as session from './runtime/session'
+import * as simple from './runtime/simple'
+import * as stub from './runtime/stub'
 import * as query from './uri/query'
 import * as uri from './uri/uri'
 
+export { decodeJson, ensureSuccess, matchStatus } from './message/decode'
+export { decodeEvents, decodeNdjson, readEvents } from './message/items'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request'
 export * from './message/with-body'
 export * from './message/with-message'
 export * from './message/with-settings'
-export { decodeJson, ensureSuccess, matchStatus } from './message/decode'
-export { decodeEvents, decodeNdjson, readEvents } from './message/items'
+export { download, send, sendStream } from './runtime/client'
+export { paginate } from './runtime/paginate'
 
+/** Clients with their own pool, middleware or transport. @namespace */
+export const Client = client
+export type Client = ClientType
+/** One raw HTTP/1 connection. @namespace */
+export const Connection = connection
+export type Connection = connection.Connection
+/** Single cookies. @namespace */
 export const Cookie = cookie
 export type Cookie = CookieType
+/** Cookie jars on disk. @namespace */
+export const CookieFile = cookieFile
+/** Immutable sets of cookies. @namespace */
 export const CookieJar = cookieJar
 export type CookieJar = CookieJarType
+/** Ordered headers, with case and repeats kept. @namespace */
 export const Headers = headers
 export type Headers = HeadersType
+/** The HTTP/1 wire format, without I/O. @namespace */
+export const Http1 = http1
+/** The ways in which a request can fail. @namespace */
 export const HttpError = httpError
 export type HttpError = HttpErrorType
+/** The parts of multipart bodies. @namespace */
 export const Part = part
 export type Part = PartType
+/** Query strings. @namespace */
+export const Query = query
+/** Requests as messages. @namespace */
 export const Request = requests
 export type Request = RequestType
+/** Reading and making responses. @namespace */
 export const Response = response
 export type Response = ResponseType
-export const Query = query
+/** Clients that keep cookies. @namespace */
+export const Session = session
+export type Session = session.Session
+/** One call for each of the commonest jobs. @namespace */
+export const Simple = simple
+/** Clients for tests. @namespace */
+export const Stub = stub
+export type Stub = stub.Stub
+/** URIs from their pieces. @namespace */
 export const Uri = uri
+/** The User-Agent headers of browsers. @namespace */
 export const UserAgent = userAgent
+
+export type { CookieFileOptions, CookieFormat } from './cookie/formats/file'
+export type { CookieAttributes } from './cookie/model'
+export type { WireOptions, WireRequest } from './http1/format'
+export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
+export type { Matched, StatusHandlers } from './message/decode'
+export type {
+  Aborted,
+  CallbackError,
+  ConnectError,
+  ConnectionLost,
+  DecodeError,
+  FileError,
+  InvalidRequest,
+  LimitExceeded,
+  ProtocolError,
+  ProxyError,
+  StatusError,
+  Timeout,
+  TlsError,
+  TooManyRedirects,
+} from './message/error-types'
+export type { LineEnding } from './message/fields'
+export type { HeadersInput, HeaderValue } from './message/headers'
+export type { ErrorHandlers } from './message/http-error'
+export type { ItemOptions, ServerSentEvent } from './message/items'
+export type { MediaType } from './message/media-type'
+export type { PartOptions } from './message/part'
+export type { Body, Combinator, StreamFactory } from './message/request'
+export type { Redirect, ResponseHead, StreamingResponse, Timings } from './message/response'
+export type {
+  Auth,
+  DebugSink,
+  HttpVersion,
+  Limits,
+  Progress,
+  RetryPolicy,
+  Settings,
+  Timeouts,
+  TlsOptions,
+} from './message/settings'
+export type { UserAgentPreset } from './message/user-agent'
+export type { ClientOptions } from './runtime/client'
+export type { ConnectionOptions, ConnectionSettings } from './runtime/connection/open'
+export type { ErrorEvent, RequestEvent, ResponseEvent } from './runtime/features/observe'
+export type { Middleware, Send } from './runtime/middleware'
+export type { PageOptions } from './runtime/paginate'
+export type { SessionOptions } from './runtime/session'
+export type { Summary } from './runtime/simple'
+export type { Transport } from './runtime/transport'
+export type { ParseError } from './shared/parse-error'
+export type { Params, Scalar } from './uri/params'
+export type { Parts as UriParts } from './uri/uri'

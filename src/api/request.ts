@@ -1,3 +1,5 @@
+export { Eq, format, parse, show, Show } from '../http1/request-text'
 export { addCookies } from '../message/cookie-headers'
 export { toCurl } from '../message/curl'
 export { appendBody, bytes, clearBody, text } from '../message/request-body'
+export { acceptDecodable, decodableEncodings } from '../runtime/encodings'

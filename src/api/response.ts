@@ -1,3 +1,4 @@
+export { Eq, format, parse, show, Show } from '../http1/response-text'
 export {
   appendBody,
   charset,

@@ -1,0 +1,2 @@
+export { make } from '../runtime/client'
+export { isStreaming } from '../runtime/middleware'

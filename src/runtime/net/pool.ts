@@ -1,0 +1,126 @@
+// Keep-alive connections, by route.
+
+import { afterPoll, elapsed } from '../clock'
+import type { Outgoing, Run } from '../run'
+import { Gate } from './gate'
+import { Link } from './link'
+import type { Route } from './route'
+
+export interface PoolOptions {
+  /** The most connections to one origin. More requests than that wait their turn. 256 unless set. */
+  readonly maxConnections: number
+  /** How long an unused connection is kept, in ms. 4 s unless set. */
+  readonly keepAlive: number
+}
+
+// Servers commonly hang up after 5 s, and the client should be the first to leave.
+export const defaultPoolOptions: PoolOptions = { maxConnections: 256, keepAlive: 4000 }
+
+/** Any link; one that is not known to be dead, for a request that cannot be repeated; a new one. */
+export type Wanted = 'any' | 'proven' | 'fresh'
+
+/** The connections of one route. Whoever takes a link must give it back. */
+export class Berth {
+  private readonly gate: Gate
+  /** The last is the most recently used, and the least likely to have been closed. */
+  private readonly idle: Link[] = []
+
+  constructor(
+    private readonly route: Route,
+    private readonly pool: Pool,
+  ) {
+    this.gate = new Gate(pool.options.maxConnections)
+  }
+
+  /** An idle link, if there is one and it is nobody else's turn. */
+  takeIdle(wanted: Wanted): Link | undefined {
+    const ready = this.idle.length > 0 && wanted !== 'fresh' && !this.needsPoll(wanted)
+    return ready && this.gate.tryEnter() ? this.idle.pop() : undefined
+  }
+
+  async take(outgoing: Outgoing, run: Run, wanted: Wanted): Promise<Link> {
+    const { timings, request } = outgoing
+    const asked = elapsed()
+    await this.gate.enter(run)
+    try {
+      if (this.needsPoll(wanted)) await afterPoll()
+      run.throwIfCancelled()
+      timings.queue += elapsed() - asked
+      const link = this.idle.pop()
+      if (link && wanted !== 'fresh') return link
+      link?.destroy()
+      const { connect } = request.settings.timeouts
+      return await Link.open(this.route, { timeout: connect, timings, alpn: ['http/1.1'] }, run)
+    } catch (error) {
+      this.leave()
+      throw error
+    }
+  }
+
+  /** Keeps the link for at most `keepFor` ms. With 0 it is closed. */
+  giveBack(link: Link, keepFor: number): void {
+    link.tenant = undefined
+    link.idleSince = elapsed()
+    this.keep(link, Math.min(keepFor, this.pool.keepAlive))
+    this.leave()
+  }
+
+  /** Takes in a new link that a request is about to ask for. */
+  adopt(link: Link): void {
+    this.keep(link, defaultPoolOptions.keepAlive)
+  }
+
+  closeIdle(): void {
+    for (const link of [...this.idle]) link.destroy()
+  }
+
+  /** A close that has arrived, but has not been read yet, shows after one look at the sockets. */
+  private needsPoll(wanted: Wanted): boolean {
+    if (wanted !== 'proven') return false
+    return elapsed() - (this.idle.at(-1)?.idleSince ?? Infinity) > 1
+  }
+
+  private keep(link: Link, ms: number): void {
+    if (ms <= 0 || link.closed) return link.destroy()
+    link.onClose ??= () => this.forget(link)
+    link.watchdog.set(ms, link.idleSince)
+    link.socket.unref()
+    this.idle.push(link)
+  }
+
+  private forget(link: Link): void {
+    const at = this.idle.indexOf(link)
+    if (at >= 0) this.idle.splice(at, 1)
+    this.retireIfEmpty()
+  }
+
+  private leave(): void {
+    this.gate.leave()
+    this.retireIfEmpty()
+  }
+
+  private retireIfEmpty(): void {
+    if (this.gate.inside === 0 && this.idle.length === 0) this.pool.berths.delete(this.route.key)
+  }
+}
+
+export class Pool {
+  readonly berths = new Map<string, Berth>()
+  keepAlive: number
+
+  constructor(readonly options: PoolOptions) {
+    this.keepAlive = options.keepAlive
+  }
+
+  berthFor(route: Route): Berth {
+    let berth = this.berths.get(route.key)
+    if (!berth) this.berths.set(route.key, (berth = new Berth(route, this)))
+    return berth
+  }
+
+  /** Closes the idle connections now, and the others as they come back. */
+  close(): void {
+    this.keepAlive = 0
+    for (const berth of [...this.berths.values()]) berth.closeIdle()
+  }
+}

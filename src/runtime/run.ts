@@ -1,0 +1,96 @@
+// The state of one run of a request, and the shapes that pass between the parts of the interpreter.
+
+import type { CookieJar } from '../cookie/store'
+import { callbackError, timeout } from '../message/failures'
+import type { Headers } from '../message/fields'
+import { firstHop, type Hop } from '../message/hop'
+import type { Request } from '../message/request'
+import type { Redirect, ResponseHead, Timings } from '../message/response'
+import { isObject } from '../shared/describe'
+import type { Inbox } from './body/inbox'
+import type { Payload } from './body/payload'
+import { elapsed } from './clock'
+import { Scope } from './scope'
+
+export type Stopwatch = { -readonly [K in keyof Timings]: number }
+
+export const newStopwatch = (): Stopwatch => ({
+  queue: 0,
+  dns: 0,
+  connect: 0,
+  tls: 0,
+  firstByte: 0,
+  download: 0,
+  total: 0,
+})
+
+/** A hop, ready for the wire. */
+export interface Outgoing extends Hop {
+  /** All that are to be sent. */
+  readonly headers: Headers
+  readonly payload: Payload
+  /** For the wire to fill in. */
+  readonly timings: Stopwatch
+}
+
+/** An answer whose head has come. */
+export interface Incoming extends Pick<
+  ResponseHead,
+  'status' | 'reason' | 'httpVersion' | 'headers'
+> {
+  readonly transferCodings: ReadonlyArray<string>
+  readonly body: Inbox
+  readonly timings: Stopwatch
+  /** When the head came, by `elapsed`. */
+  readonly arrived: number
+}
+
+/**
+ * One exchange: HTTP/1, HTTP/2 and the stub each are one. It counts itself in `run.sends`, and
+ * until the body has ended it stops when the run is cancelled. It rejects with an `HttpError`.
+ */
+export type Wire = (outgoing: Outgoing, run: Run) => Promise<Incoming>
+
+/** A hop and whatever it takes to get its answer. Each feature wraps one step in another. */
+export type Step = (hop: Hop, run: Run) => Promise<Incoming>
+
+/** Where a run keeps its cookies. */
+export interface JarCell {
+  jar: CookieJar
+}
+
+/** While a session's request runs, the jar on it stands for the session's own cell. */
+export const sharedCells: WeakMap<CookieJar, JarCell> = new WeakMap()
+
+export class Run extends Scope {
+  readonly started: number = elapsed()
+  readonly redirects: Redirect[] = []
+  readonly cell: JarCell
+  hop: Hop
+  /** How often a server may have seen a request: in all, and before the present hop. */
+  sends = 0
+  sendsBeforeHop = 0
+
+  /** Throws an `InvalidRequest` if the request cannot be sent. */
+  constructor(readonly request: Request) {
+    super()
+    this.hop = firstHop(request)
+    const { cookies, signal, timeouts } = request.settings
+    this.cell = sharedCells.get(cookies) ?? { jar: cookies }
+    if (signal) this.cancelOn(signal)
+    if (timeouts.total !== Infinity) {
+      this.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
+    }
+  }
+
+  /** Calls a function of the user's. If it throws or rejects, the run fails. */
+  notify(who: string, call: () => unknown): void {
+    const fail = (error: unknown): void => this.cancel(callbackError(who, error))
+    try {
+      const result = call()
+      if (isObject(result) && typeof result.then === 'function') Promise.resolve(result).catch(fail)
+    } catch (error) {
+      fail(error)
+    }
+  }
+}
