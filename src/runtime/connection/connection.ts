@@ -7,7 +7,7 @@ import type { TaskEither } from 'fp-ts/TaskEither'
 import { formatChunk, formatLastChunk, type WireRequest, wireRequest } from '../../http1/format'
 import { type WireHead, wireHead } from '../../http1/incremental'
 import type { HttpError } from '../../message/error-types'
-import { optionExceeded, refuse, toHttpError } from '../../message/failures'
+import { invalidRequest, optionExceeded, refuse, toHttpError } from '../../message/failures'
 import { type Headers, headersProblem, noFields } from '../../message/fields'
 import { from, type HeadersInput } from '../../message/headers'
 import { defaultSettings, override } from '../../message/settings'
@@ -44,7 +44,10 @@ class State implements Connection {
   }
 }
 
-const stateOf = (connection: Connection): State => connection as State
+const stateOf = (connection: Connection): State => {
+  if (connection instanceof State) return connection
+  throw invalidRequest('expected a Connection that Connection.open has made')
+}
 
 const defaults: ConnectionSettings = {
   keepAlive: false,

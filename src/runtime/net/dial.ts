@@ -2,6 +2,7 @@
 
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
+import { types } from 'node:util'
 import type { HttpError } from '../../message/error-types'
 import { timeout } from '../../message/failures'
 import { make } from '../../message/http-error'
@@ -131,7 +132,11 @@ class Dialling {
   private until(socket: Socket, event: string): Promise<void> {
     return new Promise((resolve, reject) => {
       const fail = (error: unknown): void =>
-        reject(isObject(error) ? error : (socket.errored ?? new Error('the connection closed')))
+        reject(
+          types.isNativeError(error)
+            ? error
+            : (socket.errored ?? new Error('the connection closed')),
+        )
       socket.on('error', fail).on('close', fail)
       socket.once(event, () => {
         socket.off('error', fail).off('close', fail)

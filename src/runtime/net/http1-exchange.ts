@@ -126,7 +126,7 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
   end(trailers: Headers): void {
     this.trailers = trailers
     // Stray bytes may be part of the same arrival, in another TLS record. They get to show first.
-    setImmediate(Http1Exchange.finish, this)
+    setImmediate(() => this.finish())
   }
 
   // What the reader of the body asks.
@@ -233,20 +233,20 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     else this.outcome.failed(error, stale)
   }
 
-  private static finish(this: void, exchange: Http1Exchange): void {
-    const { response, trailers, inbox, outgoing, link } = exchange
-    if (exchange.over || !response || !trailers || !inbox) return
+  private finish(): void {
+    const { response, trailers, inbox, outgoing, link } = this
+    if (this.over || !response || !trailers || !inbox) return
     const reusable =
       response.reusable &&
-      !exchange.spoilt &&
-      !exchange.upload &&
+      !this.spoilt &&
+      !this.upload &&
       link.socket.writableLength === 0 &&
       outgoing.request.settings.httpVersion !== '1.0' &&
       !hasToken(outgoing.headers, 'connection', 'close')
-    if (exchange.paused) link.socket.resume()
+    if (this.paused) link.socket.resume()
     inbox.end(trailers)
-    exchange.announce()
-    exchange.release(reusable ? keepAliveHint(response.headers) - hintMargin : 0)
+    this.announce()
+    this.release(reusable ? keepAliveHint(response.headers) - hintMargin : 0)
   }
 
   private release(keepFor: number): void {
