@@ -1,0 +1,61 @@
+// Pinned processes, and the statistics of their rounds.
+
+import { execFile } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+
+const allowed = /Cpus_allowed_list:\s*(\S+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1]
+const cores = allowed.split(/[,-]/)
+
+export const onServerCore = ['taskset', '-c', cores[0]]
+const onClientCore = ['taskset', '-c', cores.at(-1)!]
+
+/** What a script in this folder prints as JSON. It sees no proxy of the caller's. */
+export const runPinned = async (script: string, job = {}, env = {}, node = process.execPath) => {
+  const [command, ...args] = [...onClientCore, node, join(__dirname, script), JSON.stringify(job)]
+  const { stdout } = await promisify(execFile)(command, args, {
+    env: Object.fromEntries(
+      Object.entries({ ...process.env, ...env }).filter(([name]) => !/_proxy$/i.test(name)),
+    ),
+  })
+  return JSON.parse(stdout)
+}
+
+export const median = (values: number[]) => {
+  const sorted = values.toSorted((a, b) => a - b)
+  const middle = (sorted.length - 1) / 2
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2
+}
+
+/** One result for each name in each round. The order moves on by one from round to round. */
+export const interleave = async <A>(
+  count: number,
+  names: string[],
+  run: (name: string) => Promise<A>,
+) => {
+  const rounds: Array<Record<string, A>> = []
+  for (let round = 0; round < count; round++) {
+    const results: Record<string, A> = {}
+    for (const at of names.keys()) {
+      const name = names[(at + round) % names.length]
+      results[name] = await run(name)
+    }
+    rounds.push(results)
+  }
+  return rounds
+}
+
+export const whole = (value: number) => Math.round(value).toLocaleString('en-US')
+
+/** The median, and the range around it. */
+export const spread = (ratios: number[]) =>
+  `${median(ratios).toFixed(2)} (${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)})`
+
+export const printRow = (...cells: string[]) => console.log(`| ${cells.join(' | ')} |`)
+
+export const printHeading = (...cells: string[]) => {
+  console.log()
+  printRow(...cells)
+  printRow(...cells.map(() => '---'))
+}

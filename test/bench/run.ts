@@ -1,0 +1,135 @@
+// npm run bench -- [--rounds N] [--rivals] [--node24 PATH] [--chart FILE] [row…]
+// It needs Linux, nginx and two cores. docs/performance.md has the method.
+
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpus, tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { ca } from '../support/certificates'
+import { chart } from './chart'
+import {
+  interleave,
+  median,
+  onServerCore,
+  printHeading,
+  printRow,
+  runPinned,
+  spread,
+  whole,
+} from './measure'
+import { jarScale, transferScale } from './scale'
+import { bodies, posted, startSite } from './site'
+
+const { values: options, positionals: chosen } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    rivals: { type: 'boolean' },
+    node24: { type: 'string' },
+    chart: { type: 'string' },
+  },
+})
+
+const us = 'fp-useragent'
+const wanted = (row: string) => chosen.length === 0 || chosen.includes(row)
+const dir = mkdtempSync(join(tmpdir(), 'fp-useragent-'))
+
+type Job = { url: string; expected: keyof typeof bodies; [option: string]: unknown }
+type Result = { rate: number; memory: number; firstRequest: number }
+type Rounds = Array<Record<string, Result>>
+
+const run = (client: string, job: Job, node?: string): Promise<Result> => {
+  const defaults = { client, concurrency: 50, warmUp: 1500, duration: 2000 }
+  const env = job.ca && client === 'fetch' ? { NODE_EXTRA_CA_CERTS: join(dir, 'ca.pem') } : {}
+  const expected = join(dir, job.expected)
+  return runPinned('worker.cjs', { ...defaults, ...job, expected }, env, node)
+}
+
+const race = (clients: string[], job: Job, node?: string, count = Number(options.rounds)) =>
+  interleave(count, [us, ...clients], (client) => run(client, job, node))
+
+const middle = (rounds: Rounds, client: string, figure: keyof Result = 'rate') =>
+  median(rounds.map((round) => round[client][figure]))
+
+/** In each round, our figure over the greatest of the rivals'. */
+const ratios = (rounds: Rounds, rivals: string[], figure: keyof Result = 'rate') =>
+  spread(
+    rounds.map(
+      (round) => round[us][figure] / Math.max(...rivals.map((name) => round[name][figure])),
+    ),
+  )
+
+const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>) => {
+  const small: Job = { url: `${http}/small`, expected: 'small' }
+  const rivals = ['undici', 'node:http']
+  const others = options.rivals ? [] : ['fetch', 'got', 'axios']
+  const rows: Array<[row: string, title: string, job: Job, ...extra: string[]]> = [
+    ['get', '1 KiB GET, concurrency 50', small, 'bare socket'],
+    ['serial', '1 KiB GET, one at a time', { ...small, concurrency: 1 }, 'bare socket'],
+    ['tls', '1 KiB GET over TLS, concurrency 50', { ...small, url: `${https}/small`, ca }],
+    [
+      'post',
+      '1 KiB JSON POST, concurrency 50',
+      { url: `${http}/accepted`, expected: 'accepted', json: posted },
+    ],
+    [
+      'gzip',
+      '64 KiB chunked and gzipped, concurrency 50',
+      { url: `${http}/medium`, expected: 'medium', gzip: true },
+    ],
+    ['large', '16 MiB, one at a time', { url: `${http}/large`, expected: 'large', concurrency: 1 }],
+  ]
+
+  const columns = [us, ...rivals, ...others, 'bare socket']
+  let first: Rounds | undefined
+  printHeading('requests a second', 'ratio', ...columns)
+  for (const [row, title, job, ...extra] of rows.filter(([row]) => wanted(row))) {
+    const rounds = await race([...rivals, ...others, ...extra], job)
+    const rates = columns.map((name) => (name in rounds[0] ? whole(middle(rounds, name)) : ''))
+    printRow(title, ratios(rounds, rivals), ...rates)
+    if (row === 'get') first = rounds
+  }
+  if (first && options.chart) {
+    const bars = columns.map((name): [string, number] => [name, middle(first, name)])
+    writeFileSync(options.chart, chart('1 KiB GETs a second, concurrency 50', bars, us))
+  }
+
+  const compare = (title: string, rounds: Rounds, rival: string, figure?: keyof Result) => {
+    const [ours, theirs] = [us, rival].map((name) => whole(middle(rounds, name, figure)))
+    printRow(title, ratios(rounds, [rival], figure), ours, `${theirs} (${rival})`)
+  }
+  printHeading('figure', 'ratio', us, 'against')
+  if (first) compare('peak memory in the first row, MiB', first, 'undici', 'memory')
+  if (wanted('load')) {
+    const rounds = await race(['undici'], { ...small, concurrency: 0 }, undefined, 21)
+    compare('load and make one request, ms', rounds, 'undici', 'firstRequest')
+  }
+  if (wanted('session')) {
+    const job = { ...small, url: `${http}/private`, session: `${http}/login` }
+    compare('`Session` with 20 cookies, requests a second', await race(['got'], job), 'got')
+  }
+  if (wanted('crowd')) {
+    const rounds = await interleave(Number(options.rounds), [us, 'at 50'], (name) =>
+      run(us, { ...small, concurrency: name === us ? 1000 : 50 }),
+    )
+    compare('concurrency 1,000, requests a second', rounds, 'at 50')
+  }
+  if (wanted('http2')) {
+    const rounds = await race(['node:http2'], { ...small, url: `${h2c}/small`, http2: true })
+    compare('the first row over HTTP/2, requests a second', rounds, 'node:http2')
+  }
+  if (wanted('node24') && options.node24) {
+    const rounds = await race(['undici 8'], small, options.node24)
+    compare('the first row on Node 24, requests a second', rounds, 'undici 8')
+  }
+  if (wanted('jar')) await jarScale()
+  if (wanted('transfer')) await transferScale(dir)
+}
+
+console.log(`Node ${process.version}, ${cpus()[0].model}, ${options.rounds} rounds`)
+for (const [name, content] of Object.entries({ ...bodies, 'ca.pem': ca })) {
+  writeFileSync(join(dir, name), content)
+}
+void startSite(onServerCore)
+  .then((nginx) => main(nginx).finally(nginx.stop))
+  .finally(() => rmSync(dir, { recursive: true }))

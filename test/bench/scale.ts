@@ -1,0 +1,48 @@
+// How cost grows: with the size of a cookie jar, and with the size of a streamed body.
+
+import { once } from 'node:events'
+import { createReadStream, rmSync, truncateSync, writeFileSync } from 'node:fs'
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { join } from 'node:path'
+import { createGzip } from 'node:zlib'
+import { median, printHeading, printRow, runPinned, spread, whole } from './measure'
+
+export const jarScale = async () => {
+  printHeading('jar', '1,000 cookies, ns', '100,000 cookies, ns', 'ratio')
+  const results: Array<[string, number[][]]> = await runPinned('jar.cjs')
+  for (const [name, rounds] of results) {
+    const costs = [0, 1].map((size) => whole(median(rounds.map((round) => round[size]))))
+    printRow(name, ...costs, spread(rounds.map(([small, large]) => large / small)))
+  }
+}
+
+export const transferScale = async (dir: string) => {
+  const [size, path] = [2 ** 31, join(dir, 'zeros')]
+  writeFileSync(path, '')
+  truncateSync(path, size)
+  const server = createServer((request, response) => {
+    let received = 0
+    if (request.method === 'PUT') {
+      request.on('data', (piece) => (received += piece.length))
+      request.on('end', () => response.end(String(received)))
+    } else if (request.url!.endsWith('/gzip')) {
+      response.setHeader('Content-Encoding', 'gzip')
+      createReadStream(path)
+        .pipe(createGzip({ level: 1 }))
+        .pipe(response)
+    } else createReadStream(path).pipe(response.setHeader('Content-Length', size))
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/zeros`
+  try {
+    printHeading('2 GiB by', 'peak MiB', 'seconds')
+    for (const way of ['download', 'sendStream, gzipped', 'withFile', 'withStream']) {
+      const { memory, seconds } = await runPinned('transfer.cjs', { way, url, path, size })
+      rmSync(`${path}.copy`, { force: true })
+      printRow(way, whole(memory), seconds.toFixed(1))
+    }
+  } finally {
+    server.close()
+  }
+}
