@@ -64,10 +64,19 @@ const mayBeSetBy = (target: Target, site: string, cookie: Cookie): boolean =>
 const lengthOf = (extensions: Cookie['extensions']): number =>
   extensions.reduce((sum, [name, value]) => sum + name.length + value.length, 0)
 
+/** One string for all the cookies of a domain: in a large jar, each other one is a cache miss. */
+const sharedDomain = (domain: string, site: ReadonlyArray<Cookie>): string =>
+  site.find((old) => old.domain === domain)?.domain ?? domain
+
 /** Fills in what the Set-Cookie line left to the URL and the clock. */
-const bind = (cookie: Cookie, target: Target, now: number): Cookie => ({
+const bind = (
+  cookie: Cookie,
+  target: Target,
+  site: ReadonlyArray<Cookie>,
+  now: number,
+): Cookie => ({
   ...cookie,
-  domain: cookie.domain || target.hostname,
+  domain: sharedDomain(cookie.domain || target.hostname, site),
   hostOnly: cookie.domain === '' || !isRegistrable(cookie.domain),
   path: cookie.path || defaultPath(pathOf(target)),
   expires: cookie.maxAge === undefined ? cookie.expires : clampDate(now + cookie.maxAge * 1000),
@@ -97,8 +106,8 @@ export const storeCookie = (
   const site = siteOf(target.hostname)
   if (!mayBeSetBy(target, site, parsed.right)) return jar
 
-  const cookie = bind(parsed.right, target, now)
   const live = cookiesAt(jar, site).filter((old) => !isExpired(old, now))
+  const cookie = bind(parsed.right, target, live, now)
   if (!isSecure(target) && live.some((old) => shadows(cookie, old))) return jar
 
   const at = live.findIndex((old) => sameKey(cookie, old))

@@ -30,12 +30,16 @@ const readLength = (value: string): number => {
 
 const compression = /^(?:(?:x-)?gzip|deflate)$/
 
+const codingsIn = (value: string): ReadonlyArray<string> =>
+  tokenList(value)
+    .map((item) => trim(cut(item, ';')[0]))
+    .filter((name) => name !== 'identity')
+
 /** How the headers frame a body. */
 export const framingOf = (headers: Headers): Framing => {
   const length = joinedValue(headers, 'content-length')
   const coding = joinedValue(headers, 'transfer-encoding')
-  const named = coding === undefined ? noCodings : tokenList(coding)
-  const applied = named.map((item) => trim(cut(item, ';')[0])).filter((name) => name !== 'identity')
+  const applied = coding === undefined ? noCodings : codingsIn(coding)
   if (applied.length === 0) {
     const body = length === undefined ? 'close' : readLength(length)
     return { body, codings: noCodings, certain: coding === undefined }

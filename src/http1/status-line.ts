@@ -8,7 +8,10 @@ export type StatusLine = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion'>
 // Shoutcast servers say ICY. Gateways that pass an HTTP/2 answer on may leave its label.
 const statusLine = /^(?:HTTP(?:\/(\d)(?:\.(\d+))?[ \t]|[ \t])|ICY )[ \t]*([1-9]\d\d)(?![\d.])/i
 
+const ok: StatusLine = { status: 200, reason: 'OK', httpVersion: '1.1' }
+
 export const parseStatusLine = (line: string): StatusLine | undefined => {
+  if (line === 'HTTP/1.1 200 OK\r') return ok
   const match = statusLine.exec(line)
   if (!match) return undefined
   const [lead, major = '1', minor = '0', status] = match

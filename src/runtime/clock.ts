@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers'
+
 /** Milliseconds on a clock that never goes back. */
 export const elapsed = (): number => process.uptime() * 1000
 
@@ -21,6 +23,15 @@ export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmedia
 
 /** Resolves once the event loop has looked at its sockets. One turn may end before it does. */
 export const afterPoll = (): Promise<void> => nextTurn().then(nextTurn)
+
+/** Like `setImmediate(work, item)`, with one immediate for all the items of a turn. */
+export const batched = <A>(work: (item: A) => void): ((item: A) => void) => {
+  const items: A[] = []
+  const flush = (): void => items.splice(0).forEach(work)
+  return (item) => {
+    if (items.push(item) === 1) setImmediate(flush)
+  }
+}
 
 /** A deadline that is cheap to move: its timer is touched only if it would come too late. */
 export class Watchdog {

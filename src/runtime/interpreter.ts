@@ -1,6 +1,7 @@
 // Runs requests over a wire. Buffering and streaming differ only in how they take the last answer.
 
 import { type Either, left, right } from 'fp-ts/Either'
+import { identity } from 'fp-ts/function'
 import { emptyJar } from '../cookie/store'
 import type { HttpError } from '../message/error-types'
 import { invalidRequest, toHttpError } from '../message/failures'
@@ -77,13 +78,14 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
 
 export const interpreter = (wire: Wire): Interpreter => {
   const step = followingRedirects(answeringDigest(keepingCookies(preparing(observing(wire)))))
-  const whole = retrying(step, receiveWhole)
-  const headOnly = retrying(step, (incoming) => incoming)
   return {
     fetch: async (request) => {
       let run: Run | undefined
       try {
-        const response = await whole((run = start(request)))
+        run = start(request)
+        const response = await (request.settings.retry.limit > 0
+          ? retrying(step, receiveWhole, run)
+          : receiveWhole(await step(run.hop, run), run))
         run.close()
         return right(response)
       } catch (error) {
@@ -94,7 +96,8 @@ export const interpreter = (wire: Wire): Interpreter => {
       let run: Run | undefined
       let incoming: Incoming | undefined
       try {
-        incoming = await headOnly((run = start(request)))
+        run = start(request)
+        incoming = await retrying(step, identity, run)
         return right(toOpenResponse(incoming, run))
       } catch (error) {
         incoming?.body.discard()

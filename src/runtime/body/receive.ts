@@ -78,14 +78,13 @@ const gather = async (pull: Pull): Promise<Uint8Array> => {
   return concatBytes(pieces)
 }
 
-export const receiveWhole = async (incoming: Incoming, run: Run): Promise<Response> => {
+const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<Response> => {
   const { body } = incoming
-  const limit = run.request.settings.limits.bodyBytes ?? defaultBodyBytes
   try {
     const codings = codingsFor(incoming, run)
     const ceiling = codings.length === 0 ? limit : compressedLimit(limit)
     reportProgress(incoming, run)
-    const raw = body.ended && body.received <= ceiling ? body.takeAll() : await body.whole(ceiling)
+    const raw = await body.whole(ceiling)
     if (!raw) throw limitExceeded('bodyBytes', limit)
     const bytes =
       codings.length === 0
@@ -97,6 +96,17 @@ export const receiveWhole = async (incoming: Incoming, run: Run): Promise<Respon
   } finally {
     body.discard()
   }
+}
+
+export const receiveWhole = (incoming: Incoming, run: Run): Response | Promise<Response> => {
+  const { body } = incoming
+  const { limits, progress } = run.request.settings
+  const limit = limits.bodyBytes ?? defaultBodyBytes
+  // Most bodies come in one read with their head, and need no more work.
+  const ready = body.ended && body.received <= limit && !progress && !run.failure
+  return ready && codingsFor(incoming, run).length === 0
+    ? responseOf(incoming, run, body.takeAll())
+    : awaitWhole(incoming, run, limit)
 }
 
 export const receivePieces = (incoming: Incoming, run: Run): Pull => {

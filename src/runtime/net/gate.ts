@@ -1,37 +1,43 @@
+import type { HttpError } from '../../message/error-types'
 import type { Scope } from '../scope'
 
-interface Waiter {
-  admit: (() => void) | undefined
-  next: Waiter | undefined
+/** One of the two is called, once. Neither may throw. */
+export interface Waiter {
+  admit(): void
+  reject(error: HttpError): void
 }
 
-/** Lets a bounded number in at a time, in the order in which they came. */
+interface Place {
+  /** Gone once the waiter was cancelled. */
+  waiter: Waiter | undefined
+  next: Place | undefined
+}
+
+/** Lets a bounded number in at a time, in the order in which they came. Each must `leave`. */
 export class Gate {
   inside = 0
-  private first: Waiter | undefined
-  private last: Waiter | undefined
+  private first: Place | undefined
+  private last: Place | undefined
+  private admitting = false
 
   constructor(private limit: number) {}
 
-  /** Goes in if there is room. Whoever gets in must `leave`. */
-  tryEnter(): boolean {
-    const room = this.inside < this.limit && !this.first
-    if (room) this.inside++
-    return room
+  get deserted(): boolean {
+    return this.inside === 0 && !this.first
   }
 
-  /** Gives nothing to wait for if there is room. */
-  enter(scope: Scope): Promise<void> | undefined {
-    if (this.tryEnter()) return undefined
-    return new Promise((resolve, reject) => {
-      const waiter: Waiter = { admit: resolve, next: undefined }
-      if (this.last) this.last.next = waiter
-      else this.first = waiter
-      this.last = waiter
-      scope.onCancel((error) => {
-        waiter.admit = undefined
-        reject(error)
-      })
+  enter(waiter: Waiter, scope: Scope): void {
+    if (this.inside < this.limit && !this.first) {
+      this.inside++
+      return waiter.admit()
+    }
+    const place: Place = { waiter, next: undefined }
+    if (this.last) this.last.next = place
+    else this.first = place
+    this.last = place
+    scope.onCancel((error) => {
+      place.waiter?.reject(error)
+      place.waiter = undefined
     })
   }
 
@@ -42,12 +48,19 @@ export class Gate {
 
   resize(limit: number): void {
     this.limit = limit
-    while (this.first && this.inside < limit) {
-      const { admit, next } = this.first
-      this.first = next
-      if (!next) this.last = undefined
-      if (admit) this.inside++
-      admit?.()
+    // A waiter may leave as soon as it is let in. A long queue of those must not fill the stack.
+    if (this.admitting) return
+    this.admitting = true
+    while (this.first && this.inside < this.limit) {
+      const place = this.first
+      const { waiter } = place
+      this.first = place.next
+      if (!this.first) this.last = undefined
+      // Left linked, one place in the old heap would keep all later ones from being collected.
+      place.next = place.waiter = undefined
+      if (waiter) this.inside++
+      waiter?.admit()
     }
+    this.admitting = false
   }
 }

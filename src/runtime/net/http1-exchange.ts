@@ -9,7 +9,7 @@ import { firstValue, hasToken, type Headers } from '../../message/fields'
 import { codeOf } from '../../shared/describe'
 import { Inbox, type Source } from '../body/inbox'
 import { Upload } from '../body/upload'
-import { elapsed } from '../clock'
+import { batched, elapsed } from '../clock'
 import type { Incoming, Outgoing, Run } from '../run'
 import { tlsError } from './dial'
 import type { Link, Tenant } from './link'
@@ -34,9 +34,10 @@ const headOf = ({ request, target, headers }: Outgoing, { via }: Route): string 
 // A client should leave a little before the server would.
 const hintMargin = 1000
 
+const finishSoon = batched((exchange: Http1Exchange) => exchange.finish())
+
 export class Http1Exchange implements Tenant, ResponseSink, Source {
   private readonly parser: ResponseParser
-  private readonly started = elapsed()
   private phase: 'firstByte' | 'idle' = 'firstByte'
   private upload: Upload | undefined
   private response: Head | undefined
@@ -54,11 +55,12 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     private readonly outgoing: Outgoing,
     private readonly run: Run,
     private readonly outcome: Outcome,
+    private readonly started: number,
   ) {
     this.parser = new ResponseParser(outgoing.request.method, outgoing.request.settings, this)
   }
 
-  start(route: Route): void {
+  start(): void {
     const { link, run, outgoing } = this
     link.tenant = this
     run.onCancel((error) => this.fail(error))
@@ -67,7 +69,7 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
 
     run.sends++
     link.socket.ref()
-    const head = headOf(outgoing, route)
+    const head = headOf(outgoing, this.berth.route)
     const { inline } = outgoing.payload
     if (inline === undefined) return this.startUpload(head)
     this.watch(this.started)
@@ -126,7 +128,7 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
   end(trailers: Headers): void {
     this.trailers = trailers
     // Stray bytes may be part of the same arrival, in another TLS record. They get to show first.
-    setImmediate(() => this.finish())
+    finishSoon(this)
   }
 
   // What the reader of the body asks.
@@ -233,7 +235,7 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     else this.outcome.failed(error, stale)
   }
 
-  private finish(): void {
+  finish(): void {
     const { response, trailers, inbox, outgoing, link } = this
     if (this.over || !response || !trailers || !inbox) return
     const reusable =

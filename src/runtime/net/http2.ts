@@ -56,29 +56,29 @@ export class Http2Wire {
   }
 
   /** Gives nothing if the session retired before the request's turn came. */
-  private async exchange(
+  private exchange(
     shared: Http2Session,
     outgoing: Outgoing,
     run: Run,
   ): Promise<Incoming | { error: Error; excuse: Excuse } | undefined> {
     const asked = elapsed()
-    const turn = shared.gate.enter(run)
-    if (turn) await turn
-    outgoing.timings.queue += elapsed() - asked
-    return new Promise((answered) => {
-      try {
-        run.throwIfCancelled()
-        if (shared.session.destroyed || shared.session.closed) shared.retire()
-        if (shared.retired) {
-          shared.leave()
-          return answered(undefined)
+    return new Promise((answered, reject) => {
+      const failed = (error: Error, excuse: Excuse): void => answered({ error, excuse })
+      const admit = (): void => {
+        outgoing.timings.queue += elapsed() - asked
+        try {
+          run.throwIfCancelled()
+          if (shared.session.destroyed || shared.session.closed) shared.retire()
+          if (!shared.retired) {
+            return new Http2Exchange(shared, outgoing, run, { answered, failed }).start()
+          }
+          answered(undefined)
+        } catch (error) {
+          reject(toHttpError(error))
         }
-        const failed = (error: Error, excuse: Excuse): void => answered({ error, excuse })
-        new Http2Exchange(shared, outgoing, run, { answered, failed }).start()
-      } catch (error) {
         shared.leave()
-        answered({ error: toHttpError(error), excuse: undefined })
       }
+      shared.gate.enter({ admit, reject }, run)
     })
   }
 

@@ -19,33 +19,28 @@ export const defaultPoolOptions: PoolOptions = { maxConnections: 256, keepAlive:
 /** Any link; one that is not known to be dead, for a request that cannot be repeated; a new one. */
 export type Wanted = 'any' | 'proven' | 'fresh'
 
-/** The connections of one route. Whoever takes a link must give it back. */
+/** The connections of one route. Whoever is through the gate takes a link, and gives it back. */
 export class Berth {
-  private readonly gate: Gate
+  readonly gate: Gate
   /** The last is the most recently used, and the least likely to have been closed. */
   private readonly idle: Link[] = []
 
   constructor(
-    private readonly route: Route,
-    private readonly pool: Pool,
+    readonly route: Route,
+    readonly pool: Pool,
   ) {
     this.gate = new Gate(pool.options.maxConnections)
   }
 
-  /** An idle link, if there is one and it is nobody else's turn. */
-  takeIdle(wanted: Wanted): Link | undefined {
-    const ready = this.idle.length > 0 && wanted !== 'fresh' && !this.needsPoll(wanted)
-    return ready && this.gate.tryEnter() ? this.idle.pop() : undefined
+  /** A link that can be had at once. */
+  takeIdle(wanted: Wanted, now: number): Link | undefined {
+    return wanted === 'fresh' || this.needsPoll(wanted, now) ? undefined : this.idle.pop()
   }
 
-  async take(outgoing: Outgoing, run: Run, wanted: Wanted): Promise<Link> {
-    const { timings, request } = outgoing
-    const asked = elapsed()
-    await this.gate.enter(run)
+  async take(wanted: Wanted, { timings, request }: Outgoing, run: Run): Promise<Link> {
     try {
-      if (this.needsPoll(wanted)) await afterPoll()
+      if (this.needsPoll(wanted, elapsed())) await afterPoll()
       run.throwIfCancelled()
-      timings.queue += elapsed() - asked
       const link = this.idle.pop()
       if (link && wanted !== 'fresh') return link
       link?.destroy()
@@ -75,9 +70,8 @@ export class Berth {
   }
 
   /** A close that has arrived, but has not been read yet, shows after one look at the sockets. */
-  private needsPoll(wanted: Wanted): boolean {
-    if (wanted !== 'proven') return false
-    return elapsed() - (this.idle.at(-1)?.idleSince ?? Infinity) > 1
+  private needsPoll(wanted: Wanted, now: number): boolean {
+    return wanted === 'proven' && now - (this.idle.at(-1)?.idleSince ?? Infinity) > 1
   }
 
   private keep(link: Link, ms: number): void {
@@ -100,7 +94,7 @@ export class Berth {
   }
 
   private retireIfEmpty(): void {
-    if (this.gate.inside === 0 && this.idle.length === 0) this.pool.berths.delete(this.route.key)
+    if (this.gate.deserted && this.idle.length === 0) this.pool.berths.delete(this.route.key)
   }
 }
 
