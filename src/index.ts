@@ -1,4 +1,8 @@
-// The public surface. A name such as `Headers` is both a type and the module of its functions.
+/**
+ * The public surface. A name such as `Headers` is both a type and the module of its functions.
+ *
+ * @module fp-useragent
+ */
 
 import * as client from './api/client'
 import * as cookieFile from './api/cookie-file'
@@ -8,17 +12,10 @@ import * as http1 from './api/http1'
 import * as part from './api/part'
 import * as requests from './api/request'
 import * as response from './api/response'
+import type * as types from './api/types'
 import * as cookie from './cookie/cookie'
-import type { Cookie as CookieType } from './cookie/model'
-import type { CookieJar as CookieJarType } from './cookie/store'
-import type { HttpError as HttpErrorType } from './message/error-types'
-import type { Headers as HeadersType } from './message/fields'
 import * as headers from './message/headers'
-import type { Part as PartType } from './message/part'
-import type { Request as RequestType } from './message/request'
-import type { Response as ResponseType } from './message/response'
 import * as userAgent from './message/user-agent'
-import type { Client as ClientType } from './runtime/client'
 import * as connection from './runtime/connection/connection'
 import * as session from './runtime/session'
 import * as simple from './runtime/simple'
@@ -37,45 +34,45 @@ export { paginate } from './runtime/paginate'
 
 /** Clients with their own pool, middleware or transport. @namespace */
 export const Client = client
-export type Client = ClientType
+export type Client = types.Client
 /** One raw HTTP/1 connection. @namespace */
 export const Connection = connection
-export type Connection = connection.Connection
+export type Connection = types.Connection
 /** Single cookies. @namespace */
 export const Cookie = cookie
-export type Cookie = CookieType
+export type Cookie = types.Cookie
 /** Cookie jars on disk. @namespace */
 export const CookieFile = cookieFile
 /** Immutable sets of cookies. @namespace */
 export const CookieJar = cookieJar
-export type CookieJar = CookieJarType
+export type CookieJar = types.CookieJar
 /** Ordered headers, with case and repeats kept. @namespace */
 export const Headers = headers
-export type Headers = HeadersType
+export type Headers = types.Headers
 /** The HTTP/1 wire format, without I/O. @namespace */
 export const Http1 = http1
 /** The ways in which a request can fail. @namespace */
 export const HttpError = httpError
-export type HttpError = HttpErrorType
+export type HttpError = types.HttpError
 /** The parts of multipart bodies. @namespace */
 export const Part = part
-export type Part = PartType
+export type Part = types.Part
 /** Query strings. @namespace */
 export const Query = query
 /** Requests as messages. @namespace */
 export const Request = requests
-export type Request = RequestType
+export type Request = types.Request
 /** Reading and making responses. @namespace */
 export const Response = response
-export type Response = ResponseType
+export type Response = types.Response
 /** Clients that keep cookies. @namespace */
 export const Session = session
-export type Session = session.Session
+export type Session = types.Session
 /** One call for each of the commonest jobs. @namespace */
 export const Simple = simple
 /** Clients for tests. @namespace */
 export const Stub = stub
-export type Stub = stub.Stub
+export type Stub = types.Stub
 /** URIs from their pieces. @namespace */
 export const Uri = uri
 /** The User-Agent headers of browsers. @namespace */
@@ -92,7 +89,10 @@ export type {
   ConnectError,
   ConnectionLost,
   DecodeError,
+  ErrorDetails,
+  ErrorOf,
   FileError,
+  HttpErrorBase,
   InvalidRequest,
   LimitExceeded,
   ProtocolError,
@@ -102,7 +102,7 @@ export type {
   TlsError,
   TooManyRedirects,
 } from './message/error-types'
-export type { LineEnding } from './message/fields'
+export type { Field, LineEnding } from './message/fields'
 export type { HeadersInput, HeaderValue } from './message/headers'
 export type { ErrorHandlers } from './message/http-error'
 export type { ItemOptions, ServerSentEvent } from './message/items'
@@ -115,6 +115,7 @@ export type {
   DebugSink,
   HttpVersion,
   Limits,
+  Overrides,
   Progress,
   RetryPolicy,
   Settings,
@@ -131,5 +132,5 @@ export type { SessionOptions } from './runtime/session'
 export type { Summary } from './runtime/simple'
 export type { Transport } from './runtime/transport'
 export type { ParseError } from './shared/parse-error'
-export type { Params, Scalar } from './uri/params'
+export type { Keyed, OneOrMany, Params, Scalar } from './uri/params'
 export type { Parts as UriParts } from './uri/uri'

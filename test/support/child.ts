@@ -1,9 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { join } from 'node:path'
 import { afterTest } from './cleanup'
-
-const root = join(__dirname, '../..')
+import { root } from './command'
 
 /** Starts a script in its own process, with the built package as `ua`, and `pipe`. */
 export const startScript = (script: string, nodeOptions: string[] = []) => {

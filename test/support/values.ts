@@ -42,9 +42,11 @@ export const mutated = (text: string): fc.Arbitrary<string> => {
     )
 }
 
-/** A slip in a parser would also come out as a `ParseError`, but in the engine's words. */
+/** A slip in the library would also come out as a typed error, but in these words. */
+export const engineWords = /Cannot read prop|is not a function|not iterable|Invalid (?:time|array)/
+
 export const expectValueOrParseError = (result: E.Either<Error, unknown>): void => {
   if (E.isRight(result)) return
   expect(result.left).toMatchObject({ _tag: 'ParseError' })
-  expect(result.left.message).not.toMatch(/Cannot read prop|is not a function|not iterable/)
+  expect(result.left.message).not.toMatch(engineWords)
 }

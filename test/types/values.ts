@@ -1,23 +1,11 @@
-// Checked by `tsc -p test`. The functions are never called: some would change shared values.
-
 import * as E from 'fp-ts/Either'
 import { pipe } from 'fp-ts/function'
 import type * as O from 'fp-ts/Option'
 import * as TE from 'fp-ts/TaskEither'
 import * as t from 'io-ts'
 import * as U from '../../src'
-import type { CallbackError, DecodeError, StatusError } from '../../src/message/error-types'
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
-
-/** Compiles only if the value has exactly the type `Expected`. */
-declare const typeIs: <Expected>() => <Actual>(
-  value: Actual,
-  ...mismatch: Same<Actual, Expected> extends true ? [] : [never]
-) => void
-
-const compiles = (name: string, code: (...given: never[]) => unknown): void =>
-  test(name, () => expect(code).toBeInstanceOf(Function))
+import type { CallbackError, DecodeError, StatusError } from '../../src'
+import { compiles, typeIs } from '../support/types'
 
 const User = t.type({ id: t.number })
 type User = t.TypeOf<typeof User>

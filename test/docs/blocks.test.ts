@@ -1,0 +1,66 @@
+// The TypeScript blocks of one page are one program, and so is each TSDoc example.
+
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import * as library from '../../src'
+import { root, run, runTool } from '../support/command'
+import { closedPort } from '../support/servers'
+
+const filesIn = (folder: string, ending: string) =>
+  readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith(ending))
+    .map((name) => join(folder, name))
+
+const read = (file: string) => readFileSync(join(root, file), 'utf8')
+
+const blocksOf = (text: string) =>
+  [...text.matchAll(/^```ts\n(.*?)^```$/gms)].map(([, code]) => code)
+
+const pages = ['README.md', ...filesIn('docs', '.md')]
+
+const preamble = `
+  import assert from 'node:assert/strict'
+  import * as E from 'fp-ts/Either'
+  import { pipe } from 'fp-ts/function'
+  import * as O from 'fp-ts/Option'
+  import * as t from 'io-ts'
+  import { ${Object.keys(library)} } from 'fp-useragent'
+`
+
+const programs = [
+  ...pages.map((page) => [page, blocksOf(read(page)).join('\n')]).filter(([, code]) => code),
+  ...filesIn('src', '.ts').flatMap((file) =>
+    blocksOf(read(file).replace(/^ +\* ?/gm, '')).map((code, at) => [
+      `${file} example ${at + 1}`,
+      `${preamble} void (async () => { ${code} })()`,
+    ]),
+  ),
+]
+
+// Inside the checkout, the package finds itself by name.
+const dir = join(root, 'build/blocks')
+const pathOf = (name: string) => join(dir, name.replace(/\W/g, '-'))
+
+beforeAll(async () => {
+  rmSync(dir, { recursive: true, force: true })
+  mkdirSync(dir, { recursive: true })
+  for (const [name, code] of programs) writeFileSync(`${pathOf(name)}.ts`, code)
+  const compilerOptions = { rootDir: '.', outDir: '.', noUnusedLocals: false }
+  const config = { extends: '../../tsconfig.json', compilerOptions, include: ['*.ts'], exclude: [] }
+  writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify(config))
+  await runTool(['tsc', '-p', dir])
+}, 120_000)
+
+test.each(programs.map(([name]) => name))('%s compiles and its assertions hold', async (name) => {
+  // A request that a page sends gets no further than a closed port on loopback.
+  const env = { all_proxy: `http://127.0.0.1:${await closedPort()}` }
+  await expect(run([process.execPath, `${pathOf(name)}.js`], dir, env)).resolves.toBeDefined()
+})
+
+test('each link between the pages leads to a file', () => {
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, to]) => join(dirname(page), to)),
+  )
+  expect(links).not.toEqual([])
+  expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([])
+})

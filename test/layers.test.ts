@@ -1,0 +1,29 @@
+import { spawnSync } from 'node:child_process'
+import { join } from 'node:path'
+import { root } from './support/command'
+
+/** The rules that ESLint would find broken if the file held this code. */
+const brokenRules = (file: string, input: string) => {
+  const eslint = join(root, 'node_modules/.bin/eslint')
+  const args = ['--stdin', '--stdin-filename', file, '--format', 'json']
+  const { stdout } = spawnSync(eslint, args, { cwd: root, input, encoding: 'utf8' })
+  return JSON.parse(stdout)[0].messages.map(({ ruleId }) => ruleId)
+}
+
+test('ESLint keeps a pure folder from the layers above it, from cycles and from I/O', () => {
+  const code = `
+    export { send } from '../runtime/client'
+    export { readFile } from 'node:fs'
+    export { pipe } from 'fp-ts'
+    export const impure = [Date.now(), process.env]`
+  expect(brokenRules('src/uri/host.ts', code)).toEqual(
+    expect.arrayContaining([
+      'import-x/no-restricted-paths',
+      'import-x/no-cycle',
+      'import-x/no-nodejs-modules',
+      '@typescript-eslint/no-restricted-imports',
+      'no-restricted-properties',
+      'no-restricted-globals',
+    ]),
+  )
+}, 120_000)

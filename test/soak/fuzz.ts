@@ -1,0 +1,152 @@
+// npm run fuzz -- [seconds for each target] [seed]
+// Feeds damaged input to each parser for longer than the tests can.
+
+import assert from 'node:assert/strict'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { deflateSync, gzipSync } from 'node:zlib'
+import fc from 'fast-check'
+import * as E from 'fp-ts/Either'
+import type { Eq } from 'fp-ts/Eq'
+import { pipe } from 'fp-ts/function'
+import * as t from 'io-ts'
+import * as U from '../../src'
+import { engineWords, fromLatin1, latin1, mutated, rightOf } from '../support/values'
+import { cutAt, readPieces, sampleResponses } from '../support/wire-samples'
+
+const [seconds = 20, seed = 1] = process.argv.slice(2).map(Number)
+
+const valueOf = <A>(result: E.Either<Error, A>) => {
+  if (E.isRight(result)) return result.right
+  assert.doesNotMatch(result.left.message, engineWords)
+  return undefined
+}
+
+/** Whatever is read can be written, and is then read as the same. */
+const survives =
+  <A, Text>(parse: (text: Text) => E.Either<Error, A>, format: (value: A) => Text, eq: Eq<A>) =>
+  (text: Text) => {
+    const value = valueOf(parse(text))
+    if (value !== undefined) assert.ok(eq.equals(value, rightOf(parse(format(value)))))
+  }
+
+/** Sends a request to a stub whose first answer is the given one. */
+const answered = async (request: U.Request, answer: U.Response) => {
+  const answers = [answer]
+  const client = U.Stub.client(() => answers.pop() ?? U.Response.make(200, {}, '1'))
+  for await (const page of U.paginate(t.number, { client })(request)) valueOf(page)
+  for (const sent of client.requests()) {
+    assert.match(sent.url, /^https?:\/\/[!-~]+$/)
+    assert.doesNotMatch(sent.headers.join(), /[\0\r\n]/)
+  }
+}
+
+const url = 'https://www.example.com/a/b'
+
+const header = (status: number, name: string) => (value: string) =>
+  answered(
+    pipe(U.GET(url), U.withDigestAuth('a', 'b'), U.withRetry({ limit: 1, maxDelay: 0 })),
+    valueOf(U.Response.parse(latin1(`HTTP/1.1 ${status} X\r\n${name}: ${value}\r\n\r\n1`))) ??
+      U.Response.make(200, {}, '1'),
+  )
+
+const fixture = (name: string) =>
+  readFileSync(join(__dirname, '../cookie/fixtures', name), 'latin1')
+
+const setCookie =
+  'a="b c"; Domain=.example.com; Path=/a; Expires=Wed, 09 Jun 2032 10:18:14 GMT; Max-Age=60; Secure; X=y'
+
+const targets: Record<string, [samples: string[], check: (text: string, at: number) => unknown]> = {
+  'the incremental parser': [
+    sampleResponses,
+    (text, at) => {
+      const [bytes, options] = [latin1(text), { lax: at % 2 === 0 }]
+      const pieces = cutAt(bytes, [at % (bytes.length + 1), (at >> 8) % (bytes.length + 1)])
+      assert.deepEqual(valueOf(readPieces(pieces, options)), valueOf(readPieces([bytes], options)))
+    },
+  ],
+  'Response.parse': [sampleResponses, survives(U.Response.parse, U.Response.format, U.Response.Eq)],
+  'Request.parse': [
+    [
+      'POST /a?b=1 HTTP/1.1\r\nHost: example.com:81\r\nContent-Length: 2\r\n\r\nhi',
+      'PUT http://a.test/ HTTP/1.1\nTransfer-Encoding: chunked\n\n2\r\nhi\r\n0\r\n\r\n',
+    ],
+    survives(U.Request.parse, U.Request.format, U.Request.Eq),
+  ],
+  'Headers.parse': [
+    ['A: 1\r\nb: two\r\n three\r\nA:\r\n'],
+    survives(U.Headers.parse, U.Headers.format, U.Headers.Eq),
+  ],
+  'Cookie.parse': [[setCookie], survives(U.Cookie.parse, U.Cookie.format, U.Cookie.Eq)],
+  'cookie files': [
+    [
+      fixture('v1.json'),
+      fixture('netscape.txt'),
+      `#LWP6-Cookies-0.1\nSet-Cookie: ${setCookie}\n`,
+      '#LWP-Cookies-1.0\nSet-Cookie3: a="b\\"c"; path="/"; domain=.a.test; expires="2032-06-09 10:18:14Z"\n',
+      '[{"name":"a","value":"b","domain":".a.test","path":"/","expirationDate":1970389094.5}]',
+    ],
+    (text) => {
+      survives(U.CookieJar.parse, U.CookieJar.format('json'), U.CookieJar.Eq)(text)
+      const jar = valueOf(U.CookieJar.parse(latin1(text)))
+      if (jar) rightOf(U.CookieJar.parse(latin1(U.CookieJar.format('netscape')(jar))))
+    },
+  ],
+  'Query.parse': [
+    ['a=1&b=%F0%9F%A6%8B&c+d&=e'],
+    survives(U.Query.parse, U.Query.fromRecord, { equals: (a, b) => `${a}` === `${b}` }),
+  ],
+  charsets: [
+    [
+      'text/html; charset="koi8-r"|<title>\xf0</title>',
+      'text/html|<!-- x --><meta http-equiv=content-type content="text/html; charset=sjis">\x93\xfa',
+      'application/xml|<?xml version="1.0" encoding="utf-16"?>\xff\xfe',
+    ],
+    (text) => {
+      const [type, body = ''] = text.split('|')
+      const response = U.Response.make(200, { 'Content-Type': type }, latin1(body))
+      assert.equal(typeof U.Response.text(response), 'string')
+    },
+  ],
+  'compressed bodies': [
+    [gzipSync('1234'), deflateSync('1234')].map(fromLatin1),
+    (text, at) => {
+      const headers = { 'Content-Encoding': ['gzip', 'deflate', 'br'][at % 3] }
+      return answered(U.GET(url), U.Response.make(200, headers, latin1(text)))
+    },
+  ],
+  URLs: [
+    ['https://me:pw@bücher.example:81/a/../b?c=%zz#d', '[::1]:80/x'],
+    (text) => {
+      assert.match(U.Request.toCurl(U.GET(text)), /\S/)
+      return answered(U.GET(text), U.Response.make(200, {}, '1'))
+    },
+  ],
+  Location: [['//other.test:81/a b?c=\xe9#d', '../x'], header(302, 'Location')],
+  'Set-Cookie': [[setCookie], header(302, 'Location: /a\r\nSet-Cookie')],
+  Link: [['</a,b>; title="x,\\"y"; rel="prev", <?page=2>; rel=next'], header(200, 'Link')],
+  'Retry-After': [['Wed, 09 Jun 2032 10:18:14 GMT', '120'], header(503, 'Retry-After')],
+  'WWW-Authenticate': [
+    ['Basic realm="a", Digest realm="b\\"", nonce="c", qop="auth,auth-int", algorithm=SHA-256'],
+    header(401, 'WWW-Authenticate'),
+  ],
+}
+
+const main = async () => {
+  for (const [name, [samples, check]] of Object.entries(targets)) {
+    const inputs = fc.oneof(...samples.map(mutated))
+    const property = fc.asyncProperty(
+      inputs,
+      fc.nat(),
+      async (text, at) => void (await check(text, at)),
+    )
+    const options = { seed, numRuns: 1e9, interruptAfterTimeLimit: seconds * 1000 }
+    const { numRuns, counterexample, errorInstance } = await fc.check(property, options)
+    console.log(`${name}: ${numRuns} inputs`)
+    if (!counterexample) continue
+    console.error(JSON.stringify(counterexample), errorInstance)
+    process.exitCode = 1
+  }
+}
+
+void main()

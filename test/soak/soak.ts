@@ -1,0 +1,105 @@
+// npm run soak -- [requests]
+// Each answer from a faulty server is checked against its request. It needs Linux or macOS.
+
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import { readdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { buffer } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as E from 'fp-ts/Either'
+import { pipe } from 'fp-ts/function'
+import * as TE from 'fp-ts/TaskEither'
+import * as U from '../../src'
+import { bodyFor, seeded, type ServerReport, uploadFor } from './plan'
+
+const total = Number(process.argv[2] ?? 1_000_000)
+const concurrency = 200
+const deadline = Date.now() + 15 * 60_000
+
+const random = seeded(6265)
+const client = U.Client.make()()
+const neverFires = new AbortController().signal
+const outcomes: Record<string, number> = {}
+const samples: Array<{ requests: number; heapMiB: number; descriptors: number }> = []
+const count = { started: 0, mismatches: 0, unsettled: 0 }
+
+const descriptors = () => readdirSync('/dev/fd').length
+
+const sample = () => {
+  gc!()
+  const heapMiB = Math.round(process.memoryUsage().heapUsed / 2 ** 17) / 8
+  samples.push({ requests: count.started, heapMiB, descriptors: descriptors() })
+}
+
+type Answer = { headers: U.Headers; body: Uint8Array | undefined }
+
+const exchange = (url: string, id: number): TE.TaskEither<U.HttpError, Answer> => {
+  const request = pipe(
+    id % 5 === 0 ? pipe(U.POST(url), U.withBytes(uploadFor(id))) : U.GET(url),
+    U.withoutProxy,
+    U.withTimeouts({ firstByte: 500, idle: 500 }),
+    U.withSignal(random() < 0.003 ? AbortSignal.timeout(id % 20) : neverFires),
+  )
+  if (random() < 0.9) return client.send(request)
+  const leaveEarly = random() < 0.1
+  return client.sendStream(({ headers, body }) =>
+    TE.fromTask(async () => ({ headers, body: leaveEarly ? undefined : await buffer(body) })),
+  )(request)
+}
+
+const isAnswerTo = (id: number, { headers, body }: Answer) =>
+  U.Headers.getAll('X-Id')(headers).join() === String(id) && (!body || bodyFor(id).equals(body))
+
+const work = async (port: number) => {
+  while (count.started < total && Date.now() < deadline) {
+    const id = ++count.started
+    if (id % Math.ceil(total / 10) === 0) sample()
+    let timer: NodeJS.Timeout | undefined
+    const result = await new Promise<E.Either<U.HttpError, Answer> | undefined>(
+      (resolve, reject) => {
+        timer = setTimeout(resolve, 60_000)
+        exchange(`http://127.0.0.1:${port}/${id}`, id)().then(resolve, reject)
+      },
+    )
+    clearTimeout(timer)
+    const outcome = result && (E.isLeft(result) ? result.left._tag : 'Right')
+    if (outcome) outcomes[outcome] = (outcomes[outcome] ?? 0) + 1
+    else count.unsettled++
+    if (result && E.isRight(result) && !isAnswerTo(id, result.right)) count.mismatches++
+  }
+}
+
+const main = async () => {
+  const server = fork(join(__dirname, 'server.ts'))
+  const [port] = await once(server, 'message')
+  const [started, before] = [Date.now(), descriptors()]
+  await Promise.all(Array.from({ length: concurrency }, () => work(port)))
+  const seconds = Math.round((Date.now() - started) / 1000)
+  await client.close()
+  await sleep(100)
+  const descriptorsLeft = descriptors() - before
+  server.send('report')
+  const [seen] = (await once(server, 'message')) as [ServerReport]
+  server.disconnect()
+
+  console.table(samples)
+  console.log({ seconds, ...count, descriptorsLeft, outcomes, ...seen })
+  const expected = ['Right', 'ConnectionLost', 'Timeout', 'Aborted']
+  const broken = Object.entries({
+    'all requests were made in time': count.started === total,
+    'each answer is the right one': count.mismatches === 0,
+    'each request settles': count.unsettled === 0,
+    'nine in ten succeed': outcomes.Right > total * 0.9,
+    'each error fits a fault': Object.keys(outcomes).every((tag) => expected.includes(tag)),
+    'each POST arrives once and intact': seen.repeatedPosts + seen.wrongUploads === 0,
+    'the heap is flat': samples.at(-1)!.heapMiB - samples[0].heapMiB < 4,
+    'descriptors are bounded': samples.every((one) => one.descriptors < before + 2 * concurrency),
+    // Node keeps one in reserve once it has made a socket.
+    'descriptors are given back': descriptorsLeft <= 1,
+  }).filter(([, holds]) => !holds)
+  for (const [promise] of broken) console.error(`Not true: ${promise}`)
+  process.exitCode = broken.length
+}
+
+void main()
