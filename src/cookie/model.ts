@@ -39,10 +39,11 @@ const escapeName = (text: string): string => escapeValue(text).replaceAll('=', '
 // A path that comes from a URL may hold a semicolon, and must go on matching that URL.
 const escapePath = (text: string): string => text.replace(/[^\t\x20-\x7e\x80-\uffff]/g, escapeBytes)
 
+/** A second pass changes nothing, so a cookie stays the same however often it is saved. */
 const canonicalDomain = (domain: string): string => {
-  const name = domain.replace(/^\./, '').replace(/^\[(.*)\]$/, '$1')
+  const name = domain.replace(/^\.(?![.\s[])/, '').replace(/^\[([\da-f]*:[\da-f:.]*)\]$/i, '$1')
   const ascii = /[\x80-\uffff]/.test(name) ? canonicalHost(name) : undefined
-  return escapeValue(ascii ?? name.toLowerCase())
+  return escapeValue(ascii === undefined || ascii.startsWith('.') ? name : ascii).toLowerCase()
 }
 
 const whole = (number: number | undefined): number | undefined =>

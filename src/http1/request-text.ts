@@ -15,7 +15,7 @@ import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { escapeBytes } from '../shared/percent'
 import { maskBadUrl, maskUrl } from '../shared/secrets'
 import { framingOf } from './framing'
-import { formatWhole, isChunked, readWhole, showWhole, type Whole } from './whole'
+import { formatWhole, readWhole, showWhole, type Whole } from './whole'
 
 const attempt = <A>(compute: () => A): A | undefined => {
   const result = parsing(compute)
@@ -33,7 +33,8 @@ const toWhole = (given: Request, reveal: boolean): Whole => {
 
   const headers: Field[] = [...headersFor(request, content)]
   if (target && leavesOpen(request, 'host')) headers.unshift(['Host', target.host])
-  if (length && !isChunked(headers) && leavesOpen(request, 'content-length')) {
+  const coded = firstValue(headers, 'transfer-encoding') !== undefined
+  if (length && !coded && leavesOpen(request, 'content-length')) {
     headers.push(['Content-Length', String(length)])
   }
   // A path and a Host header are read back as http, so any other URL is written whole.
@@ -63,7 +64,7 @@ const readRequestLine = (line: string): { method: string; target: string; versio
   const [method = '', target = '', version = 'HTTP/1.1', ...more] = trim(line).split(/[ \t]+/)
   if (
     !isToken(method) ||
-    target === '' ||
+    !/^[!-~\x80-\xff]+$/.test(target) ||
     !/^HTTP\/\d(?:\.\d)?$/.test(version) ||
     more.length > 0
   ) {
@@ -75,7 +76,7 @@ const readRequestLine = (line: string): { method: string; target: string; versio
 const urlOf = (target: string, headers: Headers): string => {
   const host = firstValue(headers, 'host')
   if (!host || !target.startsWith('/')) return target
-  if (/[\s/\\?#@]/.test(host)) throw parseError('the Host header is not a host')
+  if (/[^!-~]|[/\\?#@]/.test(host)) throw parseError('the Host header is not a host')
   return `http://${host}${target}`
 }
 

@@ -6,7 +6,7 @@ import type { Show as Showing } from 'fp-ts/Show'
 import { type Headers, joinedValue, type LineEnding, withoutFields } from '../message/fields'
 import { append, set } from '../message/headers'
 import { make, type Response } from '../message/response'
-import { sameBytes } from '../shared/bytes'
+import { concatBytes, sameBytes } from '../shared/bytes'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { framingOf, hasNoBody } from './framing'
 import { parseStatusLine, type StatusLine } from './status-line'
@@ -32,8 +32,8 @@ const framingHeaders = ({ headers, body, trailers }: Response): Headers => {
 
 /** The response as an HTTP/1 message. A Content-Length that the body contradicts is corrected. */
 export const format = (response: Response, eol: LineEnding = '\r\n'): Uint8Array =>
-  response.body.length === 0 && hasNoBody(response.request.method, response.status)
-    ? formatHead(toWhole(response), eol)
+  hasNoBody(response.request.method, response.status)
+    ? concatBytes([formatHead(toWhole(response), eol), response.body])
     : formatWhole({ ...toWhole(response), headers: framingHeaders(response) }, eol)
 
 /** The response for people: secrets in its headers are masked, and a long body is cut. */

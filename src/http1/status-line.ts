@@ -17,7 +17,7 @@ export const parseStatusLine = (line: string): StatusLine | undefined => {
   const [lead, major = '1', minor = '0', status] = match
   return {
     status: Number(status),
-    reason: trim(line, lead.length),
+    reason: trim(line.replace(/[\0\r]/g, ' '), lead.length),
     httpVersion: major === '0' || (major === '1' && minor === '0') ? '1.0' : '1.1',
   }
 }

@@ -95,3 +95,11 @@ test('a formatted cookie reads back equal', () => {
 test('a damaged line gives a cookie or a ParseError', () => {
   check(fc.property(mutated(full), (line) => expectValueOrParseError(Cookie.parse(line))))
 })
+
+test.each(['...test', '.\ta.test', '[.a]', '[[::1]]', 'a;b', '。a.test'])(
+  'the odd domain %j does not change when a cookie is made again',
+  (domain) => {
+    const cookie = Cookie.make('a', '1', { domain })
+    expect(Cookie.make('a', '1', cookie)).toEqual(cookie)
+  },
+)

@@ -128,3 +128,15 @@ test('mutated messages give a value or a ParseError', () => {
     ),
   )
 })
+
+test('a body that its headers do not frame is written as it was read', () => {
+  const response = 'HTTP/1.1 304 Not Modified\r\nTransfer-Encoding: chunked\r\n\r\nstray'
+  expect(fromLatin1(Response.format(rightOf(Response.parse(response))))).toBe(response)
+  const request = 'PUT / HTTP/1.1\r\nHost: a.test\r\nTransfer-Encoding: gzip\r\n\r\nbytes'
+  expect(fromLatin1(Request.format(rightOf(Request.parse(request))))).toBe(request)
+})
+
+test('NUL and CR are spaces in a reason, and an error in a request target', () => {
+  expect(rightOf(Response.parse('HTTP/1.1 200 \0a\rb\r\n\r\n')).reason).toBe('a b')
+  expect(leftOf(Request.parse('GET \0/ HTTP/1.1\r\n\r\n')).message).toMatch('request line')
+})

@@ -24,8 +24,8 @@ const valueOf = <A>(result: E.Either<Error, A>) => {
 
 /** Whatever is read can be written, and is then read as the same. */
 const survives =
-  <A, Text>(parse: (text: Text) => E.Either<Error, A>, format: (value: A) => Text, eq: Eq<A>) =>
-  (text: Text) => {
+  <A>(parse: (text: any) => E.Either<Error, A>, format: (value: A) => unknown, eq: Eq<A>) =>
+  (text: string) => {
     const value = valueOf(parse(text))
     if (value !== undefined) assert.ok(eq.equals(value, rightOf(parse(format(value)))))
   }

@@ -58,7 +58,7 @@ const work = async (port: number) => {
     let timer: NodeJS.Timeout | undefined
     const result = await new Promise<E.Either<U.HttpError, Answer> | undefined>(
       (resolve, reject) => {
-        timer = setTimeout(resolve, 60_000)
+        timer = setTimeout(() => resolve(undefined), 60_000)
         exchange(`http://127.0.0.1:${port}/${id}`, id)().then(resolve, reject)
       },
     )
