@@ -35,6 +35,9 @@ const codingsIn = (value: string): ReadonlyArray<string> =>
     .map((item) => trim(cut(item, ';')[0]))
     .filter((name) => name !== 'identity')
 
+export const isChunked = (headers: Headers): boolean =>
+  codingsIn(joinedValue(headers, 'transfer-encoding') ?? '').at(-1) === 'chunked'
+
 /** How the headers frame a body. */
 export const framingOf = (headers: Headers): Framing => {
   const length = joinedValue(headers, 'content-length')

@@ -8,9 +8,9 @@ import { append, set } from '../message/headers'
 import { make, type Response } from '../message/response'
 import { concatBytes, sameBytes } from '../shared/bytes'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
-import { framingOf, hasNoBody } from './framing'
+import { framingOf, hasNoBody, isChunked } from './framing'
 import { parseStatusLine, type StatusLine } from './status-line'
-import { formatHead, formatWhole, isChunked, readWhole, showWhole, type Whole } from './whole'
+import { formatHead, formatWhole, readWhole, showWhole, type Whole } from './whole'
 
 const toWhole = ({ httpVersion, status, reason, headers, body, trailers }: Response): Whole => ({
   startLine: `HTTP/${httpVersion} ${status} ${reason}`,

@@ -1,19 +1,13 @@
 // What requests and responses share when they are formatted, parsed or shown as a whole.
 
 import { isUtf8 } from 'node:buffer'
-import {
-  hasToken,
-  type Headers,
-  type LineEnding,
-  noFields,
-  safeFieldLines,
-} from '../message/fields'
+import { type Headers, type LineEnding, noFields, safeFieldLines } from '../message/fields'
 import * as headersOf from '../message/headers'
 import { asBuffer, concatBytes, ensureByteString, fromByteString, toBytes } from '../shared/bytes'
 import { parseError } from '../shared/parse-error'
 import { BodyReader } from './body-reader'
 import { formatChunk, formatLastChunk } from './format'
-import type { Framing } from './framing'
+import { type Framing, isChunked } from './framing'
 import { type Rules, SectionReader } from './lines'
 
 export interface Whole {
@@ -22,9 +16,6 @@ export interface Whole {
   readonly body: Uint8Array
   readonly trailers: Headers
 }
-
-export const isChunked = (headers: Headers): boolean =>
-  hasToken(headers, 'transfer-encoding', 'chunked')
 
 export const formatHead = ({ startLine, headers }: Whole, eol: LineEnding): Uint8Array => {
   const line = ensureByteString(startLine.replace(/[\0\r\n]/g, ' '))

@@ -136,6 +136,11 @@ test('a body that its headers do not frame is written as it was read', () => {
   expect(fromLatin1(Request.format(rightOf(Request.parse(request))))).toBe(request)
 })
 
+test('a body is written in chunks whenever it would be read in chunks', () => {
+  const text = 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked;a\r\n\r\n2\r\nhi\r\n0\r\n\r\n'
+  expect(fromLatin1(Response.format(rightOf(Response.parse(text))))).toBe(text)
+})
+
 test('NUL and CR are spaces in a reason, and an error in a request target', () => {
   expect(rightOf(Response.parse('HTTP/1.1 200 \0a\rb\r\n\r\n')).reason).toBe('a b')
   expect(leftOf(Request.parse('GET \0/ HTTP/1.1\r\n\r\n')).message).toMatch('request line')
