@@ -3,6 +3,7 @@
 import { connectionLost, limitExceeded, protocolError } from '../message/failures'
 import type { Headers } from '../message/fields'
 import { excerpt } from '../shared/describe'
+import { youngRecord } from '../shared/young'
 import { BodyReader, type BodySink } from './body-reader'
 import { type Framing, persists, responseFraming } from './framing'
 import { type Rules, SectionReader } from './lines'
@@ -132,7 +133,15 @@ export class ResponseParser {
       !doubtful &&
       (framing.body === 'chunked' ? httpVersion === '1.1' : framing.body !== 'close') &&
       persists(httpVersion, headers)
-    const head: Head = { status, reason, httpVersion, headers, junk, framing, reusable }
+    const head: Head = youngRecord({
+      status,
+      reason,
+      httpVersion,
+      headers,
+      junk,
+      framing,
+      reusable,
+    })
     if (status < 200 && status !== 101) return this.takeInterim(head)
     this.sink.head(head)
     this.body = new BodyReader(framing.body, this.rules, this.sink)

@@ -11,6 +11,7 @@ import type { Response } from '../message/response'
 import { noBytes, standalone } from '../shared/bytes'
 import { isObject, kindOf } from '../shared/describe'
 import { maskBadUrl } from '../shared/secrets'
+import { youngRecord } from '../shared/young'
 import { preparing } from './body/payload'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
 import { keepingCookies } from './features/cookies'
@@ -87,7 +88,7 @@ export const interpreter = (wire: Wire): Interpreter => {
           ? retrying(step, receiveWhole, run)
           : receiveWhole(await step(run.hop, run), run))
         run.close()
-        return right(response)
+        return youngRecord(right(response))
       } catch (error) {
         return left(failed(error, request, run))
       }

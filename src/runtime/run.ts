@@ -33,16 +33,30 @@ export interface Outgoing extends Hop {
   readonly timings: Stopwatch
 }
 
-/** An answer whose head has come. */
-export interface Incoming extends Pick<
-  ResponseHead,
-  'status' | 'reason' | 'httpVersion' | 'headers'
-> {
-  readonly transferCodings: ReadonlyArray<string>
-  readonly body: Inbox
-  readonly timings: Stopwatch
+type Head = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion' | 'headers'>
+
+/** An answer whose head has come. It is a class for the reason in `shared/young.ts`. */
+export class Incoming implements Head {
+  readonly status: number
+  readonly reason: string
+  readonly httpVersion: Head['httpVersion']
+  readonly headers: Headers
   /** When the head came, by `elapsed`. */
-  readonly arrived: number
+  readonly arrived: number = elapsed()
+
+  constructor(
+    head: Head,
+    readonly body: Inbox,
+    readonly timings: Stopwatch,
+    started: number,
+    readonly transferCodings: ReadonlyArray<string> = [],
+  ) {
+    this.status = head.status
+    this.reason = head.reason
+    this.httpVersion = head.httpVersion
+    this.headers = head.headers
+    timings.firstByte = this.arrived - started
+  }
 }
 
 /**

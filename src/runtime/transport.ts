@@ -14,7 +14,7 @@ import { runCallback } from './attempt'
 import { Inbox } from './body/inbox'
 import { Upload } from './body/upload'
 import { elapsed } from './clock'
-import type { Outgoing, Run, Wire } from './run'
+import { Incoming, type Outgoing, type Run, type Wire } from './run'
 
 /**
  * Makes one exchange in place of the network. The request has its whole URL, every header that
@@ -66,7 +66,5 @@ export const wireOf =
     const inbox = new Inbox(length, { pause: ignore, resume: ignore, abandon: ignore })
     inbox.push(answer.body, 0, length)
     inbox.end(answer.trailers)
-    const arrived = elapsed()
-    timings.firstByte = arrived - started
-    return { ...answer, transferCodings: [], body: inbox, timings, arrived }
+    return new Incoming(answer, inbox, timings, started)
   }

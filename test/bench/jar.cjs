@@ -19,7 +19,7 @@ const operations = {
   insert: (jar, url) => CookieJar.setCookie('new=1; Path=/', url, now)(jar) !== jar,
 }
 
-/** The sites are visited in a scattered order, so that the large jar gets no help from the cache. */
+/** The order is scattered, so that among many sites the processor's cache is of no help. */
 const cost = (operation, jar, sites) => {
   const count = 50_000
   const start = performance.now()
@@ -30,9 +30,12 @@ const cost = (operation, jar, sites) => {
 }
 
 const [small, large] = [jarOf(100), jarOf(10_000)]
-const round = (operation) => [cost(operation, small, 100), cost(operation, large, 10_000)]
-const results = Object.entries(operations).map(([name, operation]) => {
-  round(operation)
-  return [name, Array.from({ length: 5 }, () => round(operation))]
-})
+const visits = { 'among 100 sites': 100, 'among all sites': 10_000 }
+const results = Object.entries(visits).flatMap(([among, sites]) =>
+  Object.entries(operations).map(([name, operation]) => {
+    const round = () => [cost(operation, small, 100), cost(operation, large, sites)]
+    round()
+    return [`${name}, ${among}`, Array.from({ length: 5 }, round)]
+  }),
+)
 console.log(JSON.stringify(results))

@@ -8,6 +8,7 @@ import type { Response } from '../../message/response'
 import { defaultBodyBytes } from '../../message/settings'
 import { concatBytes, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
+import { youngRecord } from '../../shared/young'
 import { elapsed } from '../clock'
 import type { Incoming, Run } from '../run'
 import { type Pull, pullFrom } from './byte-reader'
@@ -15,11 +16,11 @@ import { codingsOf, compressedLimit, decompress, decompressSmall } from './decom
 
 /** The response as it stands, with the given body. */
 export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Response => {
-  const { timings } = incoming
   const now = elapsed()
+  const timings = { ...incoming.timings }
   timings.download = now - incoming.arrived
   timings.total = now - run.started
-  return {
+  return youngRecord({
     status: incoming.status,
     reason: incoming.reason,
     httpVersion: incoming.httpVersion,
@@ -31,7 +32,7 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
     cookies: run.cell.jar,
     body,
     trailers: incoming.body.trailers,
-  }
+  })
 }
 
 const codingsFor = (incoming: Incoming, run: Run): ReadonlyArray<string> => {
@@ -56,11 +57,7 @@ const decoded = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull 
   const explain = (error: unknown): HttpError => {
     if (is(error)) return error
     const reason = `the body cannot be decoded as ${codings.join(' and ')}: ${reasonOf(error)}`
-    return decodeError(
-      responseOf({ ...incoming, timings: { ...incoming.timings } }, run, noBytes),
-      reason,
-      error,
-    )
+    return decodeError(responseOf(incoming, run, noBytes), reason, error)
   }
   return async () => {
     try {

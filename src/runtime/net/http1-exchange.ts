@@ -9,8 +9,8 @@ import { firstValue, hasToken, type Headers } from '../../message/fields'
 import { codeOf } from '../../shared/describe'
 import { Inbox, type Source } from '../body/inbox'
 import { Upload } from '../body/upload'
-import { batched, elapsed } from '../clock'
-import type { Incoming, Outgoing, Run } from '../run'
+import { batched } from '../clock'
+import { Incoming, type Outgoing, type Run } from '../run'
 import { tlsError } from './dial'
 import type { Link, Tenant } from './link'
 import type { Berth } from './pool'
@@ -205,23 +205,11 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     const { response, inbox } = this
     if (this.announced || !response || !inbox) return
     this.announced = true
-    const { status, reason, httpVersion, headers, framing, reusable } = response
+    const { status, framing, reusable } = response
     const { timings } = this.outgoing
-    const arrived = elapsed()
-    timings.firstByte = arrived - this.started
+    const incoming = new Incoming(response, inbox, timings, this.started, framing.codings)
     // A parting 408 may cross the request on its way.
     const parting = status === 408 && !reusable && this.link.idleSince !== undefined
-    const transferCodings = framing.codings
-    const incoming = {
-      status,
-      reason,
-      httpVersion,
-      headers,
-      transferCodings,
-      body: inbox,
-      timings,
-      arrived,
-    }
     this.outcome.answered(incoming, parting)
   }
 

@@ -15,7 +15,7 @@ import { codeOf } from '../../shared/describe'
 import { Inbox, type Source } from '../body/inbox'
 import { Upload } from '../body/upload'
 import { elapsed, Watchdog } from '../clock'
-import type { Incoming, Outgoing, Run } from '../run'
+import { Incoming, type Outgoing, type Run } from '../run'
 import { fromHttp2, toHttp2 } from './http2-fields'
 import { type Http2Session, sessionFailure } from './http2-session'
 
@@ -145,23 +145,13 @@ export class Http2Exchange implements Source {
     const { request, timings } = this.outgoing
     const headers = fromHttp2(raw, request.settings.limits)
     const declared = hasNoBody(request.method, status) ? '0' : firstValue(headers, 'content-length')
-    const arrived = elapsed()
     const body = (this.inbox = new Inbox(declared ? Number(declared) : undefined, this))
     if (status >= 300) this.upload?.stop()
     this.shared.proven = true
     this.phase = 'idle'
     this.watch()
-    timings.firstByte = arrived - this.started
-    this.outcome.answered({
-      status,
-      reason: '',
-      httpVersion: '2',
-      headers,
-      transferCodings: [],
-      body,
-      timings,
-      arrived,
-    })
+    const head = { status, reason: '', httpVersion: '2', headers } as const
+    this.outcome.answered(new Incoming(head, body, timings, this.started))
   }
 
   private startUpload(): void {
