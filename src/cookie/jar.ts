@@ -89,11 +89,12 @@ const removeFrom = (jar: CookieJar, site: string, drop: (cookie: Cookie) => bool
 const removeEverywhere = (jar: CookieJar, drop: (cookie: Cookie) => boolean): CookieJar =>
   entries(sitesOf(jar)).reduce((rest, [site]) => removeFrom(rest, site, drop), jar)
 
-/** Removes the cookies that match all the given parts: pass a cookie, or just `{ name }`. */
+/** Removes the cookies that match all the given parts, if any are given: a cookie, or `{ name }`. */
 export const remove =
   (which: { readonly name?: string; readonly domain?: string; readonly path?: string }) =>
   (jar: CookieJar): CookieJar => {
     const { name, domain, path } = make(which.name ?? '', '', which)
+    if (which.name === undefined && domain === '' && path === '') return jar
     const matches = (cookie: Cookie): boolean =>
       (which.name === undefined || cookie.name === name) &&
       (domain === '' || cookie.domain === domain) &&

@@ -91,7 +91,7 @@ const shadows = (cookie: Cookie, old: Cookie): boolean =>
   (domainMatch(old.domain, cookie.domain) || domainMatch(cookie.domain, old.domain)) &&
   pathMatch(cookie.path, old.path)
 
-export const sameKey = (a: Pick<Cookie, 'name' | 'domain' | 'path'>, b: Cookie): boolean =>
+const sameKey = (a: Cookie, b: Cookie): boolean =>
   a.name === b.name && a.domain === b.domain && a.path === b.path
 
 /** RFC 6265 §5.3. A line that changes nothing gives back the same jar. */

@@ -33,7 +33,7 @@ const compression = /^(?:(?:x-)?gzip|deflate)$/
 const codingsIn = (value: string): ReadonlyArray<string> =>
   tokenList(value)
     .map((item) => trim(cut(item, ';')[0]))
-    .filter((name) => name !== 'identity')
+    .filter((name) => name !== 'identity' && name !== 'none')
 
 export const isChunked = (headers: Headers): boolean =>
   codingsIn(joinedValue(headers, 'transfer-encoding') ?? '').at(-1) === 'chunked'

@@ -57,7 +57,7 @@ const toWhole = (given: Request, reveal: boolean): Whole => {
 export const format = (request: Request, eol: LineEnding = '\r\n'): Uint8Array =>
   formatWhole(toWhole(request, true), eol)
 
-/** The request for people: secrets in its URL and headers are masked, and a long body is cut. */
+/** The request for people: secrets are masked, and a long body is cut. */
 export const show = (request: Request): string => showWhole(toWhole(request, false))
 
 const readRequestLine = (line: string): { method: string; target: string; version: string } => {

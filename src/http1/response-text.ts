@@ -36,7 +36,7 @@ export const format = (response: Response, eol: LineEnding = '\r\n'): Uint8Array
     ? concatBytes([formatHead(toWhole(response), eol), response.body])
     : formatWhole({ ...toWhole(response), headers: framingHeaders(response) }, eol)
 
-/** The response for people: secrets in its headers are masked, and a long body is cut. */
+/** The response for people: secrets are masked, and a long body is cut. */
 export const show = (response: Response): string => showWhole(toWhole(response))
 
 const readStatusLine = (line: string): StatusLine => {

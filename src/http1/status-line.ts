@@ -5,8 +5,10 @@ import { trim } from '../shared/grammar'
 
 export type StatusLine = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion'>
 
-// Shoutcast servers say ICY. Gateways that pass an HTTP/2 answer on may leave its label.
-const statusLine = /^(?:HTTP(?:\/(\d)(?:\.(\d+))?[ \t]|[ \t])|ICY )[ \t]*([1-9]\d\d)(?![\d.])/i
+// Shoutcast servers say ICY. Gateways that pass an HTTP/2 answer on may leave its label. IIS has
+// statuses such as 401.1.
+const statusLine =
+  /^(?:HTTP(?:\/(\d)(?:\.(\d+))?[ \t]|[ \t])|ICY )[ \t]*([1-9]\d\d)(?!\d)(?:\.\d+)?/i
 
 const ok: StatusLine = { status: 200, reason: 'OK', httpVersion: '1.1' }
 

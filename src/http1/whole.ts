@@ -5,6 +5,7 @@ import { type Headers, type LineEnding, noFields, safeFieldLines } from '../mess
 import * as headersOf from '../message/headers'
 import { asBuffer, concatBytes, ensureByteString, fromByteString, toBytes } from '../shared/bytes'
 import { parseError } from '../shared/parse-error'
+import { maskBody } from '../shared/secrets'
 import { BodyReader } from './body-reader'
 import { formatChunk, formatLastChunk } from './format'
 import { type Framing, isChunked } from './framing'
@@ -32,9 +33,8 @@ const shownBytes = 1024
 
 const showBody = (body: Uint8Array): string => {
   if (!isUtf8(body) || body.includes(0)) return `(${body.length} bytes)`
-  const text = new TextDecoder()
-    .decode(body.subarray(0, shownBytes), { stream: true })
-    .replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
+  const start = new TextDecoder().decode(body.subarray(0, shownBytes), { stream: true })
+  const text = maskBody(start).replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
   return body.length > shownBytes ? `${text}… (${body.length} bytes in all)` : text
 }
 

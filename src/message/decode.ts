@@ -2,13 +2,15 @@
 
 import { type Either, isLeft, type Left, left, type Right, right } from 'fp-ts/Either'
 import type { Decoder } from 'io-ts'
+import { isUtf8 } from 'node:buffer'
 import { isBytes } from '../shared/bytes'
 import { reasonOf } from '../shared/describe'
 import { explain } from '../shared/explain'
+import { decode } from './encodings'
 import type { CallbackError, DecodeError, StatusError } from './error-types'
 import { about, callbackError, decodeError, statusError } from './failures'
 import { mediaTypeOf } from './media-type'
-import { isSuccess, type Response, type ResponseHead, text, withoutBody } from './response'
+import { charset, isSuccess, type Response, type ResponseHead, withoutBody } from './response'
 
 const isBuffered = (response: ResponseHead): response is Response =>
   'body' in response && isBytes(response.body)
@@ -41,6 +43,12 @@ export const readJson = <A>(codec: Decoder<unknown, A>, json: () => string): Eit
   }
 }
 
+// JSON is UTF-8 (RFC 8259 §8.1), and servers add a default label of Latin-1 without looking.
+const jsonText = (response: Response): string => {
+  const label = charset(response)
+  return decode(response.body, label === 'windows-1252' && isUtf8(response.body) ? 'utf-8' : label)
+}
+
 const describeBody = (response: Response): string => {
   if (response.body.length === 0) return `the body of the ${response.status} answer is empty`
   const type = mediaTypeOf(response.headers)?.essence
@@ -60,7 +68,7 @@ const describeBody = (response: Response): string => {
 export const decodeJson =
   <A>(codec: Decoder<unknown, A>) =>
   (response: Response): Either<DecodeError, A> => {
-    const decoded = readJson(codec, () => text(response))
+    const decoded = readJson(codec, () => jsonText(response))
     return isLeft(decoded)
       ? left(decodeError(response, `${describeBody(response)}: ${decoded.left}`))
       : decoded
@@ -95,7 +103,9 @@ export type Matched<H> = [H[keyof H]] extends [((response: never) => infer R) | 
  * ```
  */
 export const matchStatus =
-  <H extends StatusHandlers>(handlers: H) =>
+  <H extends StatusHandlers>(
+    handlers: H & Record<Exclude<keyof H, keyof StatusHandlers | `${number}`>, never>,
+  ) =>
   (response: Response): Matched<H> => {
     const table: StatusHandlers = handlers
     const { status } = response

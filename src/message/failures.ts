@@ -68,7 +68,7 @@ export const callbackError = (who: string, cause: unknown): CallbackError =>
 
 /** Whatever the library throws inside is an `HttpError`; the rest comes from odd input. */
 export const toHttpError = (thrown: unknown): HttpError =>
-  is(thrown) ? thrown : make('InvalidRequest', reasonOf(thrown))
+  is(thrown) ? thrown : make('InvalidRequest', reasonOf(thrown), { cause: thrown })
 
 /** Attributes an error to the request that a response answered. */
 export const about = <E extends HttpError>(response: ResponseHead, error: E): E =>

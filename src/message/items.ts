@@ -5,9 +5,9 @@ import type { Decoder } from 'io-ts'
 import { cut, trim } from '../shared/grammar'
 import { readJson } from './decode'
 import type { DecodeError, HttpError } from './error-types'
-import { about, callbackError, decodeError, optionExceeded } from './failures'
+import { about, callbackError, decodeError, optionExceeded, statusError } from './failures'
 import { is } from './http-error'
-import { type StreamingResponse, withoutBody } from './response'
+import { isSuccess, type StreamingResponse, withoutBody } from './response'
 
 /** One event of a `text/event-stream`. */
 export interface ServerSentEvent<A> {
@@ -102,14 +102,16 @@ export const decodeNdjson =
 
 // The HTML Standard, "interpreting an event stream".
 async function* events(
-  body: AsyncIterable<Uint8Array>,
+  response: StreamingResponse,
   options: ItemOptions,
 ): AsyncGenerator<ServerSentEvent<string>> {
+  // An error page holds no events, and would pass for a stream that ended at once.
+  if (!isSuccess(response)) throw statusError(withoutBody(response))
   let event = ''
   let data: string | undefined
   let id: string | undefined
   let retry: number | undefined
-  for await (const lines of lineBatches(body, options, 'drop')) {
+  for await (const lines of lineBatches(response.body, options, 'drop')) {
     for (const line of lines) {
       const [field, rest = ''] = cut(line, ':')
       const value = rest.startsWith(' ') ? rest.slice(1) : rest
@@ -132,7 +134,7 @@ export const readEvents =
   (options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<string>>> => {
     async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<string>>> {
-      for await (const event of events(response.body, options)) yield right(event)
+      for await (const event of events(response, options)) yield right(event)
     }
     return settled(response, items())
   }
@@ -143,7 +145,7 @@ export const decodeEvents =
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<A>>> => {
     async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<A>>> {
       let number = 0
-      for await (const event of events(response.body, options)) {
+      for await (const event of events(response, options)) {
         const decoded = decodeItem(response, codec, `event ${++number}`, event.data)
         yield map((data: A) => ({ ...event, data }))(decoded)
       }

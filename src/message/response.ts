@@ -1,7 +1,8 @@
 import type { IO } from 'fp-ts/IO'
 import { fromNullable, type Option } from 'fp-ts/Option'
 import { type CookieJar, emptyJar } from '../cookie/store'
-import { concatBytes, noBytes, standalone, toBytes } from '../shared/bytes'
+import { concatBytes, isBytes, noBytes, standalone, toBytes } from '../shared/bytes'
+import { isList, isObject } from '../shared/describe'
 import { trimEnd } from '../shared/grammar'
 import { charsetOf } from './charset'
 import { decode } from './encodings'
@@ -91,6 +92,13 @@ export const make = <P>(
   body: typeof body === 'string' ? standalone(toBytes(body)) : body,
   trailers: noFields,
 })
+
+/** For what a function of the user's gave. */
+export const isResponse = (value: unknown): value is Response =>
+  isObject(value) &&
+  typeof value.status === 'number' &&
+  isList(value.headers) &&
+  isBytes(value.body)
 
 /** A head as a `Response`, for an error to carry when the body was not buffered. */
 export const withoutBody = (head: ResponseHead): Response => ({

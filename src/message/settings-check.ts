@@ -102,17 +102,19 @@ const debugSink: Rule = {
       : /^(?:string|function)$/.test(typeof value),
 }
 
-const valueProblem = (name: string, rule: Rule, value: unknown): string | undefined =>
-  value === undefined || rule.accepts(value)
-    ? undefined
-    : `${name} must be ${rule.expected}, not ${rule.secret ? kindOf(value) : excerpt(value)}`
+const valueProblem = (name: string, rule: Rule, value: unknown): string | undefined => {
+  if (value === undefined || rule.accepts(value)) return undefined
+  if (value === null) return `${name} must be ${rule.expected}, and is missing`
+  return `${name} must be ${rule.expected}, not ${rule.secret ? kindOf(value) : excerpt(value)}`
+}
 
 /** The first option that is unknown or breaks its rule. */
 export const optionsProblem = (
   group: string,
   rules: Readonly<Record<string, Rule>>,
-  options: object,
+  options: unknown,
 ): string | undefined => {
+  if (!isObject(options)) return `${group} takes an object of options, not ${kindOf(options)}`
   for (const [key, value] of Object.entries(options)) {
     const rule = Object.hasOwn(rules, key) ? rules[key] : undefined
     if (!rule) return `${group} has no ${excerpt(key)}; it has ${Object.keys(rules).join(', ')}`

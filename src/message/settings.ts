@@ -68,9 +68,10 @@ export type Auth =
   | { readonly _tag: 'Basic' | 'Digest'; readonly user: string; readonly password: string }
   | { readonly _tag: 'Bearer'; readonly token: string }
 
-/** Where debug output goes: stderr, a file by its path, a stream or a function. */
+/** Where debug output goes: stderr, stdout, a file by its path, a stream or a function. */
 export type DebugSink =
   | 'stderr'
+  | 'stdout'
   | (string & Record<never, never>)
   | { readonly write: (text: string) => unknown }
   | ((text: string) => unknown)

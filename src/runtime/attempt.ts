@@ -30,7 +30,9 @@ export const runCallback = async <E, A>(
   blame: (error: HttpError) => HttpError = (error) => error,
 ): Promise<Either<E | HttpError, A>> => {
   try {
-    const result = await make()()
+    const task = make()
+    if (typeof task !== 'function') throw new TypeError(`it gave ${kindOf(task)}, not a TaskEither`)
+    const result = await task()
     const given: unknown = result
     if (isObject(given) && (given._tag === 'Left' || given._tag === 'Right')) return result
     throw new TypeError(`it gave ${kindOf(given)}, not an Either`)

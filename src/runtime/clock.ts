@@ -1,10 +1,13 @@
-import { setImmediate } from 'node:timers'
+import timers from 'node:timers'
+
+// Taken now, or fake timers in a user's test could swallow a batch and with it all later ones.
+const { setImmediate } = timers
 
 /** Milliseconds on a clock that never goes back. */
 export const elapsed = (): number => process.uptime() * 1000
 
 // Node runs a longer timer at once.
-export const longestTimer: number = 2 ** 31 - 1
+const longestTimer = 2 ** 31 - 1
 
 /** Calls `fire` after `ms`, however long that is. Returns what calls it off. */
 export const after = (ms: number, fire: () => void): (() => void) => {

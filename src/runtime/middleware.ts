@@ -1,10 +1,12 @@
-import { isLeft, map, mapLeft, right } from 'fp-ts/Either'
+import { isLeft, left, map, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { HttpError } from '../message/error-types'
+import { callbackError } from '../message/failures'
 import { is } from '../message/http-error'
 import type { Request } from '../message/request'
-import type { Response } from '../message/response'
+import { isResponse, type Response } from '../message/response'
 import type { Settings } from '../message/settings'
+import { kindOf } from '../shared/describe'
 import { runCallback } from './attempt'
 import { pullFrom } from './body/byte-reader'
 import { aboutRequest, type Interpreter, isRequest } from './interpreter'
@@ -70,7 +72,10 @@ export const withMiddleware = (
       send ??= list.reduceRight((next, wrap) => wrap(next), innermost(inner))
       return send(request)
     })
-    return mapLeft((error: HttpError) => (is(error) ? aboutRequest(request, error) : error))(result)
+    if (isLeft(result)) return is(result.left) ? left(aboutRequest(request, result.left)) : result
+    if (isResponse(result.right)) return result
+    const reason = `it gave ${kindOf(result.right)}, not a Response`
+    return left(aboutRequest(request, callbackError('a middleware', reason)))
   }
 
   const open: Interpreter['open'] = async (request) => {

@@ -1,6 +1,5 @@
 // The state of one run of a request, and the shapes that pass between the parts of the interpreter.
 
-import type { CookieJar } from '../cookie/store'
 import { callbackError, timeout } from '../message/failures'
 import type { Headers } from '../message/fields'
 import { firstHop, type Hop } from '../message/hop'
@@ -10,6 +9,7 @@ import { isObject } from '../shared/describe'
 import type { Inbox } from './body/inbox'
 import type { Payload } from './body/payload'
 import { elapsed } from './clock'
+import { cellFor, type JarCell } from './jar-cell'
 import { Scope } from './scope'
 
 export type Stopwatch = { -readonly [K in keyof Timings]: number }
@@ -68,14 +68,6 @@ export type Wire = (outgoing: Outgoing, run: Run) => Promise<Incoming>
 /** A hop and whatever it takes to get its answer. Each feature wraps one step in another. */
 export type Step = (hop: Hop, run: Run) => Promise<Incoming>
 
-/** Where a run keeps its cookies. */
-export interface JarCell {
-  jar: CookieJar
-}
-
-/** While a session's request runs, the jar on it stands for the session's own cell. */
-export const sharedCells: WeakMap<CookieJar, JarCell> = new WeakMap()
-
 export class Run extends Scope {
   readonly started: number = elapsed()
   readonly redirects: Redirect[] = []
@@ -89,8 +81,8 @@ export class Run extends Scope {
   constructor(readonly request: Request) {
     super()
     this.hop = firstHop(request)
-    const { cookies, signal, timeouts } = request.settings
-    this.cell = sharedCells.get(cookies) ?? { jar: cookies }
+    const { signal, timeouts } = request.settings
+    this.cell = cellFor(request.settings)
     if (signal) this.cancelOn(signal)
     if (timeouts.total !== Infinity) {
       this.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))

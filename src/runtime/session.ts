@@ -7,14 +7,15 @@ import { type CookieJar, emptyJar, isEmpty } from '../cookie/store'
 import type { HttpError } from '../message/error-types'
 import { callbackError, invalidRequest, refuse, toHttpError } from '../message/failures'
 import { attribute } from '../message/http-error'
-import { configure, type Request } from '../message/request'
+import type { Request } from '../message/request'
 import { flag, optionsProblem, type Rule, text } from '../message/settings-check'
 import { isObject, kindOf } from '../shared/describe'
+import { maskBadUrl } from '../shared/secrets'
 import { attempt } from './attempt'
 import { type Client, make } from './client'
 import { CookieKeeper } from './files/cookie-keeper'
 import { isRequest } from './interpreter'
-import { type JarCell, sharedCells } from './run'
+import { SharedCell, sharing } from './jar-cell'
 
 /** A client that keeps its cookies from one request to the next. */
 export interface Session extends Client {
@@ -48,67 +49,36 @@ const rules: Readonly<Record<keyof SessionOptions, Rule>> = {
   defaultDomain: text,
 }
 
-/** A cell that knows the jars that it has held. */
-class History implements JarCell {
-  private readonly past = new WeakSet<CookieJar>()
-
-  constructor(private present: CookieJar) {}
-
-  get jar(): CookieJar {
-    return this.present
-  }
-
-  set jar(jar: CookieJar) {
-    if (jar !== this.present) this.past.add(this.present)
-    this.present = jar
-  }
-
-  /** Takes in a request's own jar. One that came from here would only bring stale cookies back. */
-  admit(jar: CookieJar): void {
-    if (isEmpty(jar) || jar === this.present || this.past.has(jar)) return
-    this.jar = Monoid.concat(this.present, jar)
-    this.past.add(jar)
-  }
-
-  /** A jar that leads the interpreter to this cell, until it is deleted from `sharedCells`. */
-  ticket(): CookieJar {
-    const ticket = { ...this.present }
-    sharedCells.set(ticket, this)
-    return ticket
-  }
-}
-
 const assemble = (options: SessionOptions, keeper: CookieKeeper | undefined): Session => {
   const { jar = emptyJar, autosave = false } = options
   const client = options.client ?? make()()
   const saved = keeper?.saved ?? emptyJar
-  const cell = new History(isEmpty(jar) ? saved : Monoid.concat(jar, saved))
+  const cell = new SharedCell(isEmpty(jar) ? saved : Monoid.concat(jar, saved))
   const cookies = (): CookieJar => cell.jar
   const saveChanges = (): Promise<void> | undefined =>
     autosave ? keeper?.save(cookies, 'if changed') : undefined
 
-  const sharing =
+  const inSession =
     <E, A>(run: (request: Request) => TaskEither<E, A>) =>
     (request: Request) =>
     async (): Promise<Either<E | HttpError, A>> => {
       if (!isRequest(request)) return run(request)()
-      cell.admit(request.settings.cookies)
-      const ticket = cell.ticket()
-      const result = await run(configure(request, { cookies: ticket }))()
-      sharedCells.delete(ticket)
+      const result = await sharing(cell, request, (linked) => run(linked)())
       try {
         if (autosave) await saveChanges()
         return result
       } catch (error) {
-        const context = { method: request.method, url: '', requestSent: true, cookies: cell.jar }
-        return isLeft(result) ? result : left(attribute(toHttpError(error), context))
+        if (isLeft(result)) return result
+        const url = maskBadUrl(request.url)
+        const context = { method: request.method, url, requestSent: true, cookies: cell.jar }
+        return left(attribute(toHttpError(error), context))
       }
     }
 
   return {
-    send: sharing(client.send),
-    sendStream: (use) => sharing(client.sendStream(use)),
-    download: (path) => sharing(client.download(path)),
+    send: inSession(client.send),
+    sendStream: (use) => inSession(client.sendStream(use)),
+    download: (path) => inSession(client.download(path)),
     close: options.client ? () => Promise.resolve() : client.close,
     cookies,
     modifyCookies: (change) =>
@@ -116,7 +86,7 @@ const assemble = (options: SessionOptions, keeper: CookieKeeper | undefined): Se
         try {
           const changed = change(cell.jar)
           if (!isJar(changed)) throw new TypeError(`it gave ${kindOf(changed)}, not a CookieJar`)
-          cell.jar = changed
+          cell.update(() => changed)
         } catch (error) {
           throw callbackError('the function given to modifyCookies', error)
         }

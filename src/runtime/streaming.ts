@@ -37,7 +37,8 @@ export const lend = async <E, A>(
       throw (failure = toHttpError(error))
     }
   }
-  const body = { [Symbol.asyncIterator]: () => ({ next }) }
+  // As its own iterator it is known to be one that cannot be replayed, if it is relayed as an upload.
+  const body: AsyncIterableIterator<Uint8Array> = { next, [Symbol.asyncIterator]: () => body }
 
   const result = await runCallback(
     'the function given to sendStream',

@@ -1,15 +1,16 @@
 // A wire made of a function of the user's.
 
 import { isLeft } from 'fp-ts/Either'
+import { constVoid } from 'fp-ts/function'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { hasNoBody } from '../http1/framing'
 import type { HttpError } from '../message/error-types'
 import { callbackError } from '../message/failures'
 import { is } from '../message/http-error'
 import { configure, noBody, type Request } from '../message/request'
-import type { Response } from '../message/response'
-import { concatBytes, isBytes } from '../shared/bytes'
-import { isList, isObject, kindOf } from '../shared/describe'
+import { isResponse, type Response } from '../message/response'
+import { concatBytes } from '../shared/bytes'
+import { kindOf } from '../shared/describe'
 import { runCallback } from './attempt'
 import { Inbox } from './body/inbox'
 import { Upload } from './body/upload'
@@ -33,14 +34,6 @@ const drain = async ({ payload }: Outgoing, run: Run): Promise<Uint8Array> => {
   }
 }
 
-const isResponse = (value: unknown): value is Response =>
-  isObject(value) &&
-  typeof value.status === 'number' &&
-  isList(value.headers) &&
-  isBytes(value.body)
-
-const ignore = (): void => undefined
-
 export const wireOf =
   (transport: Transport): Wire =>
   async (outgoing, run) => {
@@ -63,7 +56,7 @@ export const wireOf =
     }
 
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
-    const inbox = new Inbox(length, { pause: ignore, resume: ignore, abandon: ignore })
+    const inbox = new Inbox(length, { pause: constVoid, resume: constVoid, abandon: constVoid })
     inbox.push(answer.body, 0, length)
     inbox.end(answer.trailers)
     return new Incoming(answer, inbox, timings, started)

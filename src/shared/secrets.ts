@@ -22,7 +22,24 @@ const maskParameters = (url: string): string =>
 export const maskUrl = (url: string): string =>
   maskParameters(url.replace(/((?:^|[:<])\/\/)[^/?#]*@/g, `$1${mask}@`))
 
-/** The same for text that failed to parse, where a password may hold any character. */
+// Each finds a name, in all that leads up to its value, and then that value.
+const bodyFields = [
+  /((?:^|&)([^&=\s]{1,64})=)[^&]*/g,
+  /("([^"\\]{1,64})"\s*:\s*")(?:[^"\\]|\\.)*/g,
+  /(; name="([^"]{1,64})"\r\n\r\n)[^\r]*/g,
+]
+
+/** A short text without the values of secret fields, be it a form, JSON or multipart. */
+export const maskBody = (text: string): string =>
+  bodyFields.reduce(
+    (rest, field) =>
+      rest.replace(field, (all, lead: string, name: string) =>
+        isSecretName(name) ? lead + mask : all,
+      ),
+    text,
+  )
+
+/** The same as `maskUrl` for text that failed to parse, where a password may hold any character. */
 export const maskBadUrl = (url: string): string =>
   maskParameters(url.replace(/^([a-z][a-z0-9+.-]*:\/\/)?.*@/is, `$1${mask}@`)).replace(
     /\p{Cc}/gu,

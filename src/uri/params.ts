@@ -41,6 +41,8 @@ export const entriesOf = (
     throw parseError('each item of a list must be a [name, value] pair')
   }
   if (!isRecord(input)) throw parseError(`expected a record or pairs, got ${kindOf(input)}`)
+  // To the compiler, `none` is a record with the key `_tag`.
+  if (Object.keys(input).length === 1 && unwrap(input) === undefined) return []
   const entries = Object.entries(input)
   return recordOrder === 'sorted' ? entries.sort(([a], [b]) => (a < b ? -1 : 1)) : entries
 }

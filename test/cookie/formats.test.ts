@@ -129,6 +129,7 @@ test.each([
   ],
   ['an expiry with an exponent', 'a.test\tFALSE\t/\tFALSE\t1.970389094E+09\ta\t1', { expires }],
   ["Python's empty expiry", 'a.test\tFALSE\t/\tFALSE\t\ta\t1', { expires: undefined }],
+  ['no path', 'a.test\tFALSE\tTRUE\t0\ta\t1', { path: '/', secure: true, value: '1' }],
   ['spaces for tabs', 'a.test  FALSE /  FALSE 0  a  b c', { name: 'a', value: 'b c' }],
   ["wget's port", 'a.test:8080\tFALSE\t/\tFALSE\t0\ta\t1', { domain: 'a.test' }],
   ['an IPv6 host', '::1\tFALSE\t/\tFALSE\t0\ta\t1', { domain: '::1' }],

@@ -224,3 +224,9 @@ describe('sharing', () => {
     )
   })
 })
+
+test('remove with nothing to match removes nothing', () => {
+  for (const which of [{}, { name: undefined }, 'a']) {
+    expect(names(CookieJar.remove(which as never)(jarOf(['a=1'])))).toEqual(['a'])
+  }
+})

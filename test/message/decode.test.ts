@@ -16,6 +16,12 @@ test('ensureSuccess passes 2xx, and keeps any other response in its error', () =
 })
 
 describe('decodeJson', () => {
+  test.each(['utf8', 'latin1'] as const)('reads %s under the label ISO-8859-1', (encoding) => {
+    const headers = { 'Content-Type': 'application/json; charset=ISO-8859-1' }
+    const response = Response.make(200, headers, Buffer.from('"é"', encoding))
+    expect(decodeJson(t.string)(response)).toEqual(E.right('é'))
+  })
+
   test('reads JSON after a BOM', () => {
     expect(decodeJson(t.type({ a: t.string }))(answer('\ufeff{"a":"é"}'))).toEqual(
       E.right({ a: 'é' }),

@@ -106,3 +106,8 @@ describe('server-sent events', () => {
     ])
   })
 })
+
+test('an error page is a StatusError, and not a stream without events', async () => {
+  const refused: Reader = (response) => readEvents()({ ...response, status: 401, reason: '' })
+  expect(await itemsOf(refused, '{}')).toEqual([expect.stringContaining('401 Unauthorized')])
+})

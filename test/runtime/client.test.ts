@@ -66,6 +66,12 @@ describe('middleware', () => {
     await until(() => dropped)
   })
 
+  test('is a Left if it gives no response', async () => {
+    const { sendStream } = newClient({ middleware: [() => () => TE.right(undefined as never)] })
+    const error = await failsWith('CallbackError', sendStream(readAll)(GET('127.0.0.1')))
+    expect(error.message).toContain('undefined, not a Response')
+  })
+
   test('can answer by itself, and is a Left if it throws', async () => {
     const cached = newClient({
       middleware: [() => () => TE.right(Response.make(200, {}, 'cached'))],

@@ -53,6 +53,8 @@ describe.each([
     'HTTP/1.1 200OK\r\nContent-Length: 2\r\n\r\nok',
     'HTTP/1.1  200   Tr\xe8s bien \r\nContent-Length: 2\r\n\r\nok',
     'http/1.0 200 ok\r\ncontent-length:2\r\n\r\nok',
+    'HTTP/1.1 401.1 Unauthorized\r\nContent-Length: 2\r\n\r\nok',
+    'HTTP/1.1 200 OK\r\nTransfer-Encoding: none\r\nContent-Length: 2\r\n\r\nok',
     'HTTP/2 200\r\nContent-Length: 2\r\n\r\nok',
     'ICY 200 OK\r\nicy-name: radio\r\n\r\nok',
     '\r\n\xef\xbb\xbfHTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok',

@@ -161,3 +161,13 @@ describe('under a cap on memory', () => {
     expect(await outcome(`${chunked}${'1\r\nx\r\n'.repeat(1e6)}0\r\n\r\n`)).toBe(1e6)
   })
 })
+
+test('with the limit lifted, a length that no array could hold is just not kept to', async () => {
+  const { url } = await scripted([
+    { bytes: `HTTP/1.1 200 OK\r\nContent-Length: ${2 ** 49}\r\n\r\nok`, close: true },
+  ])
+  await failsWith(
+    'ConnectionLost',
+    newClient().send(ua.withLimits({ bodyBytes: Infinity })(GET(url))),
+  )
+})

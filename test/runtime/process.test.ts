@@ -87,4 +87,15 @@ test('withDebug writes to stderr unless told otherwise', async () => {
   const { url } = await serve(handler)
   const { stderr } = await runScript(`await pipe(ua.GET('${url}'), ua.withDebug(), ua.send)()`)
   expect(stderr).toMatch(/^> GET http.*\n> Host: [^]*\n>\n< HTTP\/1.1 200 OK\n/)
+  const { stdout } = await runScript(
+    `await pipe(ua.GET('${url}'), ua.withDebug('stdout'), ua.send)()`,
+  )
+  expect(stdout).toMatch(/^> GET http/)
+})
+
+test('fake timers do not hold an answer back', async () => {
+  const { url } = await serve(handler)
+  const script = `require('node:test').mock.timers.enable({ apis: ['setImmediate'] })
+    process.stdout.write((await ua.send(ua.GET('${url}'))())._tag)`
+  expect((await runScript(script)).stdout).toBe('Right')
 })

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import * as ua from '../../src'
 import { Cookie, CookieFile, CookieJar, GET, Session } from '../../src'
 import { afterTest, tempDir } from '../support/cleanup'
-import { failsWith, readAll, succeeds, textOf, until } from '../support/outcomes'
+import { failsWith, newClient, readAll, succeeds, textOf, until } from '../support/outcomes'
 import { serve } from '../support/servers'
 
 const pairs = (jar: CookieJar) =>
@@ -35,8 +35,38 @@ test('cookies last from one request to the next, on every way of sending and thr
   await succeeds(session.sendStream(readAll)(GET(`${url}/?b=1`)))
   await succeeds(session.download(join(tempDir(), 'x'))(GET(`${url}/?c=1`)))
   await failsWith('TooManyRedirects', session.send(GET(`${url}/loop?d=1`)))
-  await succeeds(pipe(GET(url), ua.withCookies(jarOf('e')), session.send))
-  expect(await visit('/')).toBe('a=1; b=1; c=1; d=1; e=1')
+  expect(await visit('/')).toBe('a=1; b=1; c=1; d=1')
+})
+
+test("a request's own jar counts for that request alone, and its answer for the session", async () => {
+  const { url, session, visit } = await start({ jar: jarOf('a') })
+  const [first, second] = [jarOf('sid', 'first'), jarOf('sid', 'second')]
+  const sent = (jar: CookieJar) =>
+    textOf(pipe(GET(`${url}/?b=1`), ua.withCookies(jar), session.send))
+  expect([await sent(first), await sent(second), await sent(first), await visit('/')]).toEqual([
+    'a=1; sid=first',
+    'a=1; b=1; sid=second',
+    'a=1; b=1; sid=first',
+    'a=1; b=1',
+  ])
+})
+
+test('a request that is sent again brings no deleted cookie back', async () => {
+  const { url, session, visit } = await start({ jar: jarOf('a') })
+  const { request } = await succeeds(session.send(GET(url)))
+  await visit('/?a=; Max-Age=0')
+  expect(await textOf(session.send(request))).toBe('')
+})
+
+test('a session keeps its cookies over a middleware that sets a jar, and over another session', async () => {
+  const adding: ua.Middleware = (next) => (request) => next(ua.withCookies(jarOf('m'))(request))
+  const inner = await start({ client: newClient({ middleware: [adding] }) })
+  const outer = await start({ client: inner.session, jar: jarOf('o') })
+  expect(await outer.visit('/?a=1')).toBe('o=1; m=1')
+  expect([pairs(inner.session.cookies()), pairs(outer.session.cookies())]).toEqual([
+    ['a=1'],
+    ['o=1', 'a=1'],
+  ])
 })
 
 test('concurrent requests run in parallel, lose no cookie and bring no deleted one back', async () => {
@@ -116,7 +146,8 @@ describe('with a file', () => {
 
   test('a save that fails is an error of the request, which was sent', async () => {
     const { url, session } = await start({ file: join(file, 'no', 'folder'), autosave: true })
-    expect((await failsWith('FileError', session.send(GET(`${url}/?a=1`)))).requestSent).toBe(true)
+    const error = await failsWith('FileError', session.send(GET(`${url}/?a=1`)))
+    expect(error).toMatchObject({ requestSent: true, url: `${url}/?a=1` })
     expect(pairs(session.cookies())).toEqual(['a=1'])
   })
 

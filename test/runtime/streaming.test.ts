@@ -170,6 +170,57 @@ describe.each(socketWires)('on $name', ({ serve, client }) => {
     expect(source.destroyed).toBe(true)
   })
 
+  test('any stalled source is let go when its request ends, even if that throws', async () => {
+    const { url } = await serve(() => undefined)
+    const released: string[] = []
+    const stalled = () => new Promise<never>(() => undefined)
+    const release = (name: string) => () => {
+      released.push(name)
+      throw new Error('boom')
+    }
+    for (const source of [
+      new ReadableStream({ pull: stalled, cancel: release('web') }),
+      { [Symbol.asyncIterator]: () => ({ next: stalled, return: release('iterator') }) },
+      { [Symbol.asyncIterator]: () => ({ next: stalled }), destroy: release('node') },
+    ]) {
+      const request = pipe(
+        POST(url),
+        ua.withStream(() => source),
+        ua.withTimeouts({ idle: 30 }),
+      )
+      await failsWith('Timeout', client().send(request))
+    }
+    expect(released).toEqual(['web', 'iterator', 'node'])
+  })
+
+  test('a relayed body or a device is never replayed as an empty one', async () => {
+    const { url } = await serve(async (request, response) => {
+      await bodyOf(request).catch(() => undefined)
+      response.writeHead(request.url === '/moved' ? 307 : 200, { location: '/' }).end('ok')
+    })
+    const { send, sendStream } = client()
+    const relay = sendStream(({ body }) =>
+      pipe(
+        PUT(`${url}/moved`),
+        ua.withStream(() => body),
+        send,
+      ),
+    )
+    expect((await failsWith('CallbackError', relay(GET(url)))).message).toContain('read before')
+    await failsWith('FileError', pipe(PUT(`${url}/moved`), ua.withFile('/dev/null'), send))
+  })
+
+  test('an abort ends a decompression that gives no output', async () => {
+    const bomb = gzipSync(Buffer.concat(Array(3_000_000).fill(gzipSync(''))))
+    const { url } = await serve((_, response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip, gzip' }).end(bomb),
+    )
+    const { send, sendStream } = client()
+    for (const run of [send, sendStream(readAll)]) {
+      await failsWith('Aborted', run(ua.withSignal(AbortSignal.timeout(200))(GET(url))))
+    }
+  })
+
   test('each timeout names its phase', async () => {
     const { url } = await serve(
       (request, response) => request.url === '/body' && response.write('a'),

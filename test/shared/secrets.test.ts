@@ -1,4 +1,4 @@
-import { isSecretName, maskBadUrl, maskUrl } from '../../src/shared/secrets'
+import { isSecretName, maskBadUrl, maskBody, maskUrl } from '../../src/shared/secrets'
 
 test.each(['Authorization', 'Set-Cookie', 'X-Api-Key', 'access_token', 'password', 'sig', 'code'])(
   'takes %s for a secret',
@@ -26,3 +26,9 @@ test.each([
   ['me:pw@a.test', '***@a.test'],
   ['http://a.test/\r\n?key=1', 'http://a.test/\\r\\n?key=***'],
 ])('shows the unreadable URL %j as %j', (url, shown) => expect(maskBadUrl(url)).toBe(shown))
+
+test.each([
+  ['password=a%20b&user=me', 'password=***&user=me'],
+  ['{"a": {"access_token": "b\\"c"}, "id": "7"}', '{"a": {"access_token": "***"}, "id": "7"}'],
+  ['form-data; name="pwd"\r\n\r\nab\r\n--', 'form-data; name="pwd"\r\n\r\n***\r\n--'],
+])('shows the body %j as %j', (body, shown) => expect(maskBody(body)).toBe(shown))

@@ -17,6 +17,7 @@ describe('Query.fromRecord', () => {
       { foo: 'bar', baz: ['qux', 'quux'], utf8: '🦋' },
       'baz=qux&baz=quux&foo=bar&utf8=%F0%9F%A6%8B',
     ],
+    ['takes none for no parameters', O.none, ''],
     ['writes booleans as digits', { a: true, b: false }, 'a=1&b=0'],
     ['writes numbers', { a: -1.5, b: 0, c: 2n ** 64n }, 'a=-1.5&b=0&c=18446744073709551616'],
     [

@@ -71,8 +71,10 @@ export const readNetscapeLine = (line: string): Cookie | undefined => {
   if (fields.length < 6)
     throw parseError(`expected 7 fields with tabs between, found ${fields.length}`)
 
-  const [domain = '', subdomains = '', path = '', secure = '', expiry = '', name = ''] = fields
-  return make(trim(name), trim(fields.slice(6).join('\t')), {
+  // Old files have lines without a path, and curl still reads them.
+  const all = /^(?:true|false)$/i.test(fields[2] ?? '') ? fields.toSpliced(2, 0, '/') : fields
+  const [domain = '', subdomains = '', path = '', secure = '', expiry = '', name = ''] = all
+  return make(trim(name), trim(all.slice(6).join('\t')), {
     domain: readDomain(domain),
     hostOnly: !readFlag(subdomains, 'second'),
     path: trim(path),

@@ -4,6 +4,8 @@ import { limitExceeded } from '../../message/failures'
 import { type Headers, joinedValue } from '../../message/fields'
 import { asBuffer, standalone } from '../../shared/bytes'
 import { cut, tokenList, trim } from '../../shared/grammar'
+import { nextTurn } from '../clock'
+import type { Scope } from '../scope'
 import { ByteReader, type Pull, pullFrom } from './byte-reader'
 import { gunzip, isGzip } from './gzip'
 import { engineOptions, through, zlib } from './zlib'
@@ -65,7 +67,7 @@ export const codingsOf = (
 export const compressedLimit = (limit: number): number => limit * 1.01 + 64 * 1024
 
 /** Throws a `LimitExceeded` that names `limit` once more than `ceiling` bytes have passed. */
-export const bounded = (pull: Pull, limit: number, ceiling: number = limit): Pull => {
+const bounded = (pull: Pull, limit: number, ceiling: number = limit): Pull => {
   let count = 0
   return async () => {
     const piece = await pull()
@@ -81,10 +83,30 @@ async function* undo(coding: string, input: ByteReader): AsyncGenerator<Uint8Arr
   await input.drain()
 }
 
+const stretchBytes = 64 * 1024
+
+/** Input may give no output for a long time, as empty members do. A cancellation must still be seen. */
+const heeding = (pull: Pull, scope: Scope): Pull => {
+  const input = new ByteReader(pull)
+  return async () => {
+    const piece = await input.next(stretchBytes)
+    await nextTurn()
+    scope.throwIfCancelled()
+    return piece
+  }
+}
+
 /** Undoes the codings as the pieces are pulled. Corrupt data throws a plain `Error`. */
-export const decompress = (pull: Pull, codings: ReadonlyArray<string>, limit: number): Pull => {
-  const layer = (input: Pull, coding: string): Pull =>
-    pullFrom(undo(coding, new ByteReader(bounded(input, limit, compressedLimit(limit)))))
+export const decompress = (
+  pull: Pull,
+  codings: ReadonlyArray<string>,
+  limit: number,
+  scope: Scope,
+): Pull => {
+  const layer = (below: Pull, coding: string): Pull => {
+    const input = heeding(bounded(below, limit, compressedLimit(limit)), scope)
+    return pullFrom(undo(coding, new ByteReader(input)))
+  }
   return bounded(codings.reduce(layer, pull), limit)
 }
 

@@ -14,6 +14,8 @@ export interface Source {
 
 const highWater = 256 * 1024
 const blockBytes = 64 * 1024
+// With the limit lifted, a declared length may be more than any array can hold.
+const maxReserve = 2 ** 30
 
 // A large array is not cleared first. No block is handed out until it is full, or else copied.
 const allocate = (size: number): Uint8Array =>
@@ -136,7 +138,7 @@ export class Inbox {
 
   /** Makes the final array now, so that the rest of the body is copied only once. */
   private reserve(length: number): void {
-    if (this.held >= length) return
+    if (this.held >= length || length > maxReserve) return
     const soFar = this.takeAll()
     this.tail = allocate(length)
     this.tail.set(soFar)
@@ -147,6 +149,6 @@ export class Inbox {
     const { tail, filled } = this
     this.tail = noBytes
     this.filled = 0
-    return filled === tail.length ? tail : tail.slice(0, filled)
+    return filled > 0 && filled === tail.length ? tail : tail.slice(0, filled)
   }
 }

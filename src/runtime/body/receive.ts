@@ -53,7 +53,7 @@ const reportProgress = ({ body }: Incoming, run: Run): void => {
 
 const decoded = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull => {
   const codings = codingsFor(incoming, run)
-  const next = decompress(pull, codings, limit)
+  const next = decompress(pull, codings, limit, run)
   const explain = (error: unknown): HttpError => {
     if (is(error)) return error
     const reason = `the body cannot be decoded as ${codings.join(' and ')}: ${reasonOf(error)}`

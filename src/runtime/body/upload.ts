@@ -1,28 +1,24 @@
 // Sends a payload piece by piece, each once the one before has left.
 
-import { callbackError, invalidRequest } from '../../message/failures'
-import type { StreamFactory } from '../../message/request'
-import { isBytes, toBytes } from '../../shared/bytes'
-import { isObject, kindOf } from '../../shared/describe'
+import { fileError, invalidRequest } from '../../message/failures'
+import { isBytes } from '../../shared/bytes'
 import { nextTurn } from '../clock'
 import { readPieces } from '../files/read'
 import type { Run } from '../run'
 import type { Payload, Stretch } from './payload'
+import { UserStream } from './user-stream'
 
 const pieceBytes = 256 * 1024
 
 // A fast peer lets every write finish at once, and timers and early answers would never be seen.
 const piecesPerTurn = 8
 
-/** Generators and Node and web streams give their content once only. */
-const isOneShot = (source: unknown): source is Readonly<Record<string, unknown>> =>
-  isObject(source) && ['next', 'pipe', 'getReader'].some((key) => typeof source[key] === 'function')
-
-const spent = new WeakSet<object>()
+/** The pipes and devices that each run has read. A second reading would find them empty. */
+const drained = new WeakMap<Run, ReadonlyArray<string>>()
 
 export class Upload {
   stopped = false
-  private source: unknown
+  private source: UserStream | undefined
 
   constructor(
     private readonly payload: Payload,
@@ -47,15 +43,15 @@ export class Upload {
         if (this.stopped) return sent === length
       }
     }
+    // A source that was told to stop may end as if it had no more to give.
+    if (this.stopped) return sent === length
     if (length !== undefined && sent < length) throw this.misdeclared(String(sent))
     return true
   }
 
   stop(): void {
-    const { source } = this
     this.stopped = true
-    // A Node stream that has stalled would not notice that its reader has left.
-    if (isObject(source) && typeof source.destroy === 'function') source.destroy.call(source)
+    void this.source?.close()
   }
 
   private report(bytes: number): void {
@@ -76,25 +72,14 @@ export class Upload {
 
   private piecesOf(stretch: Stretch): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
     if (isBytes(stretch)) return [stretch]
-    return 'open' in stretch ? this.stream(stretch.open) : readPieces(stretch, pieceBytes)
-  }
-
-  private async *stream(open: StreamFactory): AsyncGenerator<Uint8Array> {
-    try {
-      const source = open()
-      if (isOneShot(source)) {
-        if (spent.has(source)) throw new Error('it was read before; make a new one on each call')
-        spent.add(source)
+    if ('open' in stretch) return (this.source = new UserStream(stretch.open))
+    if (stretch.once) {
+      const paths = drained.get(this.run) ?? []
+      if (paths.includes(stretch.path)) {
+        throw fileError('send', stretch.path, new Error('a pipe or a device can be read once only'))
       }
-      this.source = source
-      for await (const piece of source) {
-        if (typeof piece === 'string' || isBytes(piece)) yield toBytes(piece)
-        else throw new TypeError(`it gave ${kindOf(piece)}, not text or bytes`)
-      }
-    } catch (error) {
-      throw callbackError('the stream of the body', error)
-    } finally {
-      this.source = undefined
+      drained.set(this.run, [...paths, stretch.path])
     }
+    return readPieces(stretch, pieceBytes)
   }
 }

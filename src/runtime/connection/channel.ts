@@ -15,7 +15,7 @@ export class Channel {
   constructor(
     private readonly socket: Duplex,
     private readonly timeouts: Timeouts,
-    private readonly scope: Scope,
+    readonly scope: Scope,
   ) {
     const broken = (cause?: unknown): void => {
       if (!this.ended) this.failure ??= connectionLost('the connection broke', cause)

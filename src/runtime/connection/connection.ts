@@ -25,13 +25,15 @@ export interface Connection {
 
 class State implements Connection {
   readonly _tag = 'Connection'
-  readonly reader = new AnswerReader((phase) => this.channel.read(phase))
+  readonly reader: AnswerReader
   private reading: Promise<unknown> = Promise.resolve()
 
   constructor(
     readonly channel: Channel,
     public settings: ConnectionSettings,
-  ) {}
+  ) {
+    this.reader = new AnswerReader((phase) => channel.read(phase), channel.scope)
+  }
 
   /** Reads take turns. After one has failed, nobody knows where the next answer starts. */
   read<A>(work: () => Promise<A>): Promise<A> {

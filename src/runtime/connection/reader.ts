@@ -11,6 +11,7 @@ import { asBuffer, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { ByteReader } from '../body/byte-reader'
 import { codingsOf, decompress } from '../body/decompress'
+import type { Scope } from '../scope'
 
 /** Gives the next bytes from the socket, or `undefined` at its orderly end. */
 export type Receive = (phase: 'firstByte' | 'idle') => Promise<Uint8Array | undefined>
@@ -28,7 +29,10 @@ export class AnswerReader {
   private pieces: Uint8Array[] = []
   private decoded: ByteReader | undefined
 
-  constructor(private readonly receive: Receive) {}
+  constructor(
+    private readonly receive: Receive,
+    private readonly scope: Scope,
+  ) {}
 
   /** The next head, interim or final. The rest of the body before it is skipped. */
   async readHead(rules: Rules): Promise<Head> {
@@ -72,7 +76,9 @@ export class AnswerReader {
     const codings = codingsOf(noFields, head.framing.codings, defaultSettings.limits.contentCodings)
     const raw = (): Promise<Uint8Array | undefined> => this.readRaw(Infinity)
     this.decoded =
-      codings.length > 0 ? new ByteReader(decompress(raw, codings, Infinity)) : undefined
+      codings.length > 0
+        ? new ByteReader(decompress(raw, codings, Infinity, this.scope))
+        : undefined
     this.head = head
     this.final = true
   }

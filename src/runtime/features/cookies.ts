@@ -6,6 +6,6 @@ export const keepingCookies =
   (next: Step): Step =>
   (hop, run) =>
     next(attachCookies(hop, run.cell.jar, Date.now()), run).then((incoming) => {
-      run.cell.jar = storeCookies(run.cell.jar, incoming.headers, hop.target, Date.now())
+      run.cell.update((jar) => storeCookies(jar, incoming.headers, hop.target, Date.now()))
       return incoming
     })

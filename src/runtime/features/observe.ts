@@ -37,10 +37,10 @@ export const publishError = (error: HttpError): void => {
 }
 
 const log = async (sink: DebugSink, lines: string, run: Run): Promise<void> => {
-  if (typeof sink === 'string' && sink !== 'stderr') {
+  if (typeof sink === 'string' && sink !== 'stderr' && sink !== 'stdout') {
     await onFile('write', sink, () => fs().appendFile(sink, lines, { mode: 0o600 }))
   } else {
-    const out = typeof sink === 'string' ? process.stderr : sink
+    const out = typeof sink === 'string' ? process[sink as 'stderr' | 'stdout'] : sink
     run.notify('the debug sink', () => (typeof out === 'function' ? out(lines) : out.write(lines)))
   }
   run.throwIfCancelled()

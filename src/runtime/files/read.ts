@@ -7,6 +7,8 @@ export interface SizedFile {
   readonly path: string
   /** `undefined` for a pipe or a device. */
   readonly size: number | undefined
+  /** Whether reading uses it up. */
+  readonly once?: boolean
 }
 
 const isEmpty = async (path: string): Promise<boolean> => {
@@ -21,7 +23,7 @@ export const measureFile = (path: string): Promise<SizedFile> =>
     await fs().access(path, fs().constants.R_OK)
     // The files of /proc have content, and a size of 0.
     const known = stats.isFile() && (stats.size > 0 || (await isEmpty(path)))
-    return { path, size: known ? stats.size : undefined }
+    return { path, size: known ? stats.size : undefined, once: !stats.isFile() }
   })
 
 /** The file up to its measured size. All the pieces share one buffer. */

@@ -6,7 +6,7 @@ import { codeOf } from '../../shared/describe'
 import { randomToken } from '../body/payload'
 import { fs, onFile } from './fs'
 
-export const orMissing = <A>(work: Promise<A>): Promise<A | undefined> =>
+const orMissing = <A>(work: Promise<A>): Promise<A | undefined> =>
   work.catch((error: unknown) => {
     if (codeOf(error) === 'ENOENT') return undefined
     throw error

@@ -1,5 +1,6 @@
 // Opens a route: TCP or a Unix socket, then any tunnel, then any TLS, under one connect timeout.
 
+import { constVoid } from 'fp-ts/function'
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
 import { types } from 'node:util'
@@ -33,8 +34,6 @@ export const tlsError = (what: string, cause: unknown): HttpError => {
     cause,
   })
 }
-
-const ignore = (): void => undefined
 
 class Dialling {
   private socket: Socket | undefined
@@ -124,7 +123,7 @@ class Dialling {
   }
 
   private own(socket: Socket): Socket {
-    this.socket = socket.on('error', ignore)
+    this.socket = socket.on('error', constVoid)
     if (this.stopped) socket.destroy()
     return socket
   }

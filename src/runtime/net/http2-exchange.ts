@@ -11,6 +11,7 @@ import {
   toHttpError,
 } from '../../message/failures'
 import { firstValue, noFields } from '../../message/fields'
+import { make } from '../../message/http-error'
 import { codeOf } from '../../shared/describe'
 import { Inbox, type Source } from '../body/inbox'
 import { Upload } from '../body/upload'
@@ -24,6 +25,8 @@ import { type Http2Session, sessionFailure } from './http2-session'
  * streams and closed the session before this one. `stale`: a connection that had been in use died.
  */
 export type Excuse = 'refused' | 'crowded out' | 'stale' | undefined
+
+export const refusal = (): HttpError => connectionLost('the server refused the stream')
 
 export interface Http2Outcome {
   readonly answered: (incoming: Incoming) => void
@@ -102,6 +105,7 @@ export class Http2Exchange implements Source {
   }
 
   pause(): void {
+    if (this.complete) return
     this.paused = true
     this.stream.pause()
     this.watch()
@@ -125,8 +129,11 @@ export class Http2Exchange implements Source {
     const { stream } = this
     const push = stream.push.bind(stream)
     stream.push = (chunk: unknown) => {
-      if (chunk === null && !stream.closed && !stream.destroyed) this.complete = true
-      else if (chunk === null && !this.complete) setImmediate(() => this.breakOff(undefined))
+      if (chunk === null && !stream.closed && !stream.destroyed) {
+        this.complete = true
+        // What Node still holds, one window at most, would be lost with the session.
+        this.resume()
+      } else if (chunk === null && !this.complete) setImmediate(() => this.breakOff(undefined))
       return push(chunk)
     }
   }
@@ -195,9 +202,15 @@ export class Http2Exchange implements Source {
     if (!inbox && (late || code === refusedStream)) {
       const excuse = late && shared.lastStream > 0 ? 'crowded out' : 'refused'
       this.run.sends--
-      this.fail(connectionLost('the server refused the stream'), excuse)
+      this.fail(refusal(), excuse)
     } else if (code === enhanceYourCalm && codeOf(cause) === 'ERR_HTTP2_STREAM_ERROR') {
-      this.fail(limitExceeded('headBytes', this.outgoing.request.settings.limits.headBytes))
+      // Node stops a flood of headers with this code, and does not tell who sent it.
+      const { message, limit } = limitExceeded(
+        'headBytes',
+        this.outgoing.request.settings.limits.headBytes,
+      )
+      const other = 'Or else the server reset the stream with ENHANCE_YOUR_CALM'
+      this.fail(make('LimitExceeded', `${message}. ${other}`, { limit }))
     } else if (code === violation) {
       this.fail(protocolError('the stream broke the rules of HTTP/2'))
     } else {

@@ -1,15 +1,13 @@
 // HTTP/2 as a wire: one session for each route, and HTTP/1 for a server that turns it down.
 
 import { timeout, toHttpError } from '../../message/failures'
-import { make } from '../../message/http-error'
-import type { Settings } from '../../message/settings'
 import { isIdempotent } from '../../policy/retry'
 import { elapsed } from '../clock'
-import { type Incoming, newStopwatch, type Outgoing, type Run, type Stopwatch } from '../run'
+import { Incoming, newStopwatch, type Outgoing, type Run, type Stopwatch } from '../run'
 import { Scope } from '../scope'
 import { dial } from './dial'
 import { sendHttp1 } from './http1'
-import { type Excuse, Http2Exchange } from './http2-exchange'
+import { type Excuse, Http2Exchange, refusal } from './http2-exchange'
 import { Http2Session } from './http2-session'
 import { Link } from './link'
 import type { Pool } from './pool'
@@ -37,30 +35,31 @@ export class Http2Wire {
     const { method, settings } = outgoing.request
     const key = `${route.key} ${settings.limits.headBytes} ${settings.limits.headerLines}`
     let repeats = isIdempotent(method) ? 1 : 0
-    for (let refusals = 0; ;) {
-      if (this.pool.berths.has(route.key)) return sendHttp1(this.pool, route, outgoing, run)
+    let refusals = 0
+    while (refusals <= maxRefusals) {
+      const choseHttp1 = this.pool.berths.has(route.key)
+      if (choseHttp1) return sendHttp1(this.pool, route, outgoing, run)
       const shared = this.sessions.get(key) ?? (await this.join(key, route, outgoing, run))
       if (!shared) continue
       const result = await this.exchange(shared, outgoing, run)
-      if (result && 'status' in result) return result
-      if (!result) refusals += shared.used ? 0 : 1
-      else if (result.excuse === 'crowded out') continue
-      else if (result.excuse === 'refused') refusals++
-      else if (result.excuse !== 'stale' || repeats-- === 0) throw result.error
-      if (refusals > maxRefusals) throw make('ConnectionLost', 'the server refused the stream')
+      if (result instanceof Incoming) return result
+      const { error, excuse } = result
+      if (excuse === 'refused') refusals++
+      else if (excuse === 'stale' && repeats > 0) repeats--
+      else if (excuse !== 'crowded out') throw error
     }
+    throw refusal()
   }
 
   close(): void {
     for (const shared of [...this.sessions.values()]) shared.retire()
   }
 
-  /** Gives nothing if the session retired before the request's turn came. */
   private exchange(
     shared: Http2Session,
     outgoing: Outgoing,
     run: Run,
-  ): Promise<Incoming | { error: Error; excuse: Excuse } | undefined> {
+  ): Promise<Incoming | { error: Error; excuse: Excuse }> {
     const asked = elapsed()
     return new Promise((answered, reject) => {
       const failed = (error: Error, excuse: Excuse): void => answered({ error, excuse })
@@ -72,7 +71,7 @@ export class Http2Wire {
           if (!shared.retired) {
             return new Http2Exchange(shared, outgoing, run, { answered, failed }).start()
           }
-          answered(undefined)
+          failed(refusal(), shared.used ? 'crowded out' : 'refused')
         } catch (error) {
           reject(toHttpError(error))
         }
@@ -94,16 +93,22 @@ export class Http2Wire {
       const result = this.open(key, route, outgoing, scope, timings)
       this.openings.set(key, (opening = { scope, timings, result, waiting: 0 }))
     }
+    // Each request waits for as long as its own timeout allows.
+    const patience = new Scope()
+    const ms = outgoing.request.settings.timeouts.connect
+    patience.cancelAfter(ms, () => timeout('connect', ms))
     opening.waiting++
     try {
-      const shared = await run.race(opening.result)
+      const shared = await run.race(patience.race(opening.result))
       const { dns, connect, tls } = opening.timings
       Object.assign(outgoing.timings, { dns, connect, tls })
       return shared
     } finally {
+      patience.close()
+      const failure = run.failure ?? patience.failure
       if (--opening.waiting === 0) {
         this.openings.delete(key)
-        if (run.failure) opening.scope.cancel(run.failure)
+        if (failure) opening.scope.cancel(failure)
       }
     }
   }
@@ -115,13 +120,12 @@ export class Http2Wire {
     scope: Scope,
     timings: Stopwatch,
   ): Promise<Http2Session | undefined> {
-    const { timeouts, httpVersion, limits }: Settings = request.settings
+    const { httpVersion, limits } = request.settings
     const negotiates = httpVersion === '2'
     const alpn = negotiates ? ['h2', 'http/1.1'] : ['h2']
     let shared: Http2Session | undefined
-    scope.cancelAfter(timeouts.connect, () => timeout('connect', timeouts.connect))
     try {
-      const socket = await dial(route, { timeout: timeouts.connect, timings, alpn }, scope)
+      const socket = await dial(route, { timeout: Infinity, timings, alpn }, scope)
       if (negotiates && !('alpnProtocol' in socket && socket.alpnProtocol === 'h2')) {
         this.pool.berthFor(route).adopt(new Link(socket, true))
         return undefined

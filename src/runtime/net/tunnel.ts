@@ -1,5 +1,6 @@
 // Asks a proxy for a way through to the server: by CONNECT (RFC 9110 §9.3.6), or by SOCKS5.
 
+import { constVoid } from 'fp-ts/function'
 import type * as Dns from 'node:dns/promises'
 import { isIP, type Socket } from 'node:net'
 import type * as Socks from 'socks'
@@ -23,12 +24,11 @@ export const proxyError = ({ proxy }: Via, what: string, details: object = {}): 
 const readHead = (socket: Socket): Promise<Head> =>
   new Promise((resolve, reject) => {
     let head: Head | undefined
-    const ignore = (): void => undefined
     const rules = { limits: defaultSettings.limits, lax: false }
     const parser = new ResponseParser('CONNECT', rules, {
       head: (read) => (head = read),
-      data: ignore,
-      end: ignore,
+      data: constVoid,
+      end: constVoid,
     })
     const onEnd = (): void => reject(socket.errored ?? new Error('it closed the connection'))
     const onData = (bytes: Buffer): void => {

@@ -1,9 +1,19 @@
 import { pipe } from 'fp-ts/function'
 import * as http2 from 'node:http2'
+import { createServer } from 'node:net'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
-import { failsWith, jsonOf, newClient, succeeds, textOf, until } from '../../support/outcomes'
+import {
+  failsWith,
+  jsonOf,
+  newClient,
+  readAll,
+  sleep,
+  succeeds,
+  textOf,
+  until,
+} from '../../support/outcomes'
 import { echo, listen, serve, serveHttp2, serveTls } from '../../support/servers'
 
 const { NGHTTP2_CANCEL, NGHTTP2_INTERNAL_ERROR, NGHTTP2_REFUSED_STREAM } = http2.constants
@@ -165,4 +175,27 @@ test('an idle session expires', async () => {
   await succeeds(newClient({ keepAlive: 200 }).send(known(GET(url))))
   expect(open()).toBe(1)
   await until(() => open() === 0)
+})
+
+test('each request that waits for a session has its own connect timeout', async () => {
+  const { url } = await listen(createServer())
+  const { send } = newClient()
+  const waited = async (connect: number) =>
+    (await failsWith('Timeout', send(ua.withTimeouts({ connect })(known(GET(url)))))).message
+  expect(await Promise.all([60, 20, 120].map(waited))).toEqual(
+    [60, 20, 120].map((ms) => expect.stringContaining(` ${ms} ms`)),
+  )
+})
+
+test('a body that came in full outlasts its session, however late it is read', async () => {
+  const { url, sockets, open } = await serveStreams((stream) => {
+    stream.respond()
+    stream.end(Buffer.alloc(700_000))
+    stream.on('close', () => setTimeout(() => sockets[0].destroy(), 200))
+  })
+  const late = newClient().sendStream((response) => async () => {
+    await until(() => open() === 0).then(() => sleep(50))
+    return readAll(response)()
+  })
+  expect(await succeeds(late(known(GET(url))))).toHaveLength(700_000)
 })
