@@ -34,6 +34,10 @@ export const isEmpty = (jar: CookieJar): boolean => jar.sites === null
 export const cookiesAt = (jar: CookieJar, site: string): ReadonlyArray<Cookie> =>
   lookup(sitesOf(jar), site) ?? []
 
+/** A short pass of its own lets the processor fetch all of a site's cookies at once. */
+const liveAt = (jar: CookieJar, site: string, now: number): ReadonlyArray<Cookie> =>
+  cookiesAt(jar, site).filter((cookie) => !isExpired(cookie, now))
+
 export const withSite = (
   jar: CookieJar,
   site: string,
@@ -106,7 +110,7 @@ export const storeCookie = (
   const site = siteOf(target.hostname)
   if (!mayBeSetBy(target, site, parsed.right)) return jar
 
-  const live = cookiesAt(jar, site).filter((old) => !isExpired(old, now))
+  const live = liveAt(jar, site, now)
   const cookie = bind(parsed.right, target, live, now)
   if (!isSecure(target) && live.some((old) => shadows(cookie, old))) return jar
 
@@ -125,13 +129,12 @@ export const cookiesFor = (jar: CookieJar, target: Target, now: number): Readonl
   if (isEmpty(jar)) return []
   const host = target.hostname
   const path = pathOf(target)
-  return cookiesAt(jar, siteOf(host))
+  return liveAt(jar, siteOf(host), now)
     .filter(
       (cookie) =>
         (cookie.hostOnly ? host === cookie.domain : domainMatch(host, cookie.domain)) &&
         pathMatch(path, cookie.path) &&
-        (!cookie.secure || isSecure(target)) &&
-        !isExpired(cookie, now),
+        (!cookie.secure || isSecure(target)),
     )
     .sort((a, b) => b.path.length - a.path.length)
 }
