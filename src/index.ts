@@ -14,23 +14,23 @@ import * as requests from './api/request'
 import * as response from './api/response'
 import type * as types from './api/types'
 import * as cookie from './cookie/cookie'
-import * as headers from './message/headers'
-import * as userAgent from './message/user-agent'
-import * as connection from './runtime/connection/connection'
-import * as session from './runtime/session'
-import * as simple from './runtime/simple'
-import * as stub from './runtime/stub'
+import * as headers from './message/headers/headers'
+import * as userAgent from './message/headers/user-agent'
+import * as connection from './platform/node/connection/connection'
+import * as session from './client/session'
+import * as simple from './client/simple'
+import * as stub from './client/stub'
 import * as query from './uri/query'
 import * as uri from './uri/uri'
 
-export { decodeJson, ensureSuccess, matchStatus } from './message/decode'
-export { decodeEvents, decodeNdjson, readEvents } from './message/items'
-export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request'
-export * from './message/with-body'
-export * from './message/with-message'
-export * from './message/with-settings'
-export { download, send, sendStream } from './runtime/client'
-export { paginate } from './runtime/paginate'
+export { decodeJson, ensureSuccess, matchStatus } from './message/response/decode'
+export { decodeEvents, decodeNdjson, readEvents } from './message/response/items'
+export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
+export * from './message/body/with-body'
+export * from './message/request/with-message'
+export * from './message/request/with-settings'
+export { download, send, sendStream } from './client/client'
+export { paginate } from './client/paginate'
 
 /** Clients with their own pool, middleware or transport. @namespace */
 export const Client = client
@@ -82,7 +82,7 @@ export type { CookieFileOptions, CookieFormat } from './cookie/formats/file'
 export type { CookieAttributes } from './cookie/model'
 export type { WireOptions, WireRequest } from './http1/format'
 export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
-export type { Matched, StatusHandlers } from './message/decode'
+export type { Matched, StatusHandlers } from './message/response/decode'
 export type {
   Aborted,
   CallbackError,
@@ -101,15 +101,20 @@ export type {
   Timeout,
   TlsError,
   TooManyRedirects,
-} from './message/error-types'
-export type { Field, LineEnding } from './message/fields'
-export type { HeadersInput, HeaderValue } from './message/headers'
-export type { ErrorHandlers } from './message/http-error'
-export type { ItemOptions, ServerSentEvent } from './message/items'
-export type { MediaType } from './message/media-type'
-export type { PartOptions } from './message/part'
-export type { Body, Combinator, StreamFactory } from './message/request'
-export type { Redirect, ResponseHead, StreamingResponse, Timings } from './message/response'
+} from './message/errors/error-types'
+export type { Field, LineEnding } from './message/headers/fields'
+export type { HeadersInput, HeaderValue } from './message/headers/headers'
+export type { ErrorHandlers } from './message/errors/http-error'
+export type { ItemOptions, ServerSentEvent } from './message/response/items'
+export type { MediaType } from './message/headers/media-type'
+export type { PartOptions } from './message/body/part'
+export type { Body, Combinator, StreamFactory } from './message/request/request'
+export type {
+  Redirect,
+  ResponseHead,
+  StreamingResponse,
+  Timings,
+} from './message/response/response'
 export type {
   Auth,
   DebugSink,
@@ -121,16 +126,16 @@ export type {
   Settings,
   Timeouts,
   TlsOptions,
-} from './message/settings'
-export type { UserAgentPreset } from './message/user-agent'
-export type { ClientOptions } from './runtime/client'
-export type { ConnectionOptions, ConnectionSettings } from './runtime/connection/open'
-export type { ErrorEvent, RequestEvent, ResponseEvent } from './runtime/features/observe'
-export type { Middleware, Send } from './runtime/middleware'
-export type { PageOptions } from './runtime/paginate'
-export type { SessionOptions } from './runtime/session'
-export type { Summary } from './runtime/simple'
-export type { Transport } from './runtime/transport'
+} from './message/request/settings'
+export type { UserAgentPreset } from './message/headers/user-agent'
+export type { ClientOptions } from './client/client'
+export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/open'
+export type { ErrorEvent, RequestEvent, ResponseEvent } from './interpreter/features/observe'
+export type { Middleware, Send } from './client/middleware'
+export type { PageOptions } from './client/paginate'
+export type { SessionOptions } from './client/session'
+export type { Summary } from './client/simple'
+export type { Transport } from './interpreter/transport'
 export type { ParseError } from './shared/parse-error'
 export type { Keyed, OneOrMany, Params, Scalar } from './uri/params'
 export type { Parts as UriParts } from './uri/uri'

@@ -1,2 +1,2 @@
-export { make } from '../runtime/client'
-export { isStreaming } from '../runtime/middleware'
+export { make } from '../client/client'
+export { isStreaming } from '../client/middleware'

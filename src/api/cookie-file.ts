@@ -1,1 +1,1 @@
-export { load, save } from '../runtime/files/cookie-file'
+export { load, save } from '../client/cookie-file'

@@ -13,4 +13,4 @@ export {
   Show,
   toArray,
 } from '../cookie/jar'
-export { extract } from '../message/cookie-headers'
+export { extract } from '../message/request/cookie-headers'

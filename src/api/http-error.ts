@@ -1,1 +1,1 @@
-export { is, make, match, Show } from '../message/http-error'
+export { is, make, match, Show } from '../message/errors/http-error'

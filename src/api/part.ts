@@ -1,1 +1,1 @@
-export { file, of } from '../message/part'
+export { file, of } from '../message/body/part'

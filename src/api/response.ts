@@ -10,4 +10,4 @@ export {
   setStatus,
   statusLine,
   text,
-} from '../message/response'
+} from '../message/response/response'

@@ -1,7 +1,7 @@
 // The body of a message, by its framing. Chunks are RFC 9112 §7.1.
 
-import { connectionLost, limitExceeded, protocolError } from '../message/failures'
-import { type Headers, noFields } from '../message/fields'
+import { connectionLost, limitExceeded, protocolError } from '../message/errors/failures'
+import { type Headers, noFields } from '../message/headers/fields'
 import { isBlank } from '../shared/grammar'
 import type { Framing } from './framing'
 import { checkLineLength, type Rules, SectionReader } from './lines'

@@ -1,7 +1,7 @@
 // The pieces of a request, as they go over a connection.
 
 import type { Either } from 'fp-ts/Either'
-import { refuse } from '../message/failures'
+import { refuse } from '../message/errors/failures'
 import {
   type Field,
   fieldLines,
@@ -12,10 +12,10 @@ import {
   noFields,
   safeFieldLines,
   withoutFields,
-} from '../message/fields'
-import { from, type HeadersInput } from '../message/headers'
-import { methodProblem } from '../message/hop'
-import { oneOf, optionsProblem } from '../message/settings-check'
+} from '../message/headers/fields'
+import { from, type HeadersInput } from '../message/headers/headers'
+import { methodProblem } from '../message/request/hop'
+import { oneOf, optionsProblem } from '../message/request/settings-check'
 import { concatBytes, fromByteString, noBytes, toBytes } from '../shared/bytes'
 import { trim } from '../shared/grammar'
 import { type ParseError, parsing } from '../shared/parse-error'

@@ -1,7 +1,7 @@
 // Where a message ends, and whether another may follow it: RFC 9112 §6.3 and §9.3.
 
-import { protocolError } from '../message/failures'
-import { hasToken, type Headers, joinedValue } from '../message/fields'
+import { protocolError } from '../message/errors/failures'
+import { hasToken, type Headers, joinedValue } from '../message/headers/fields'
 import { excerpt } from '../shared/describe'
 import { cut, tokenList, trim } from '../shared/grammar'
 

@@ -2,9 +2,9 @@
 
 import { type Either, isLeft } from 'fp-ts/Either'
 import type { IO } from 'fp-ts/IO'
-import type { Headers } from '../message/fields'
-import type { ResponseHead } from '../message/response'
-import { defaultSettings, type Limits, override, type Overrides } from '../message/settings'
+import type { Headers } from '../message/headers/fields'
+import type { ResponseHead } from '../message/response/response'
+import { defaultSettings, type Limits, override, type Overrides } from '../message/request/settings'
 import { asBuffer, toBytes } from '../shared/bytes'
 import { type ParseError, parsing } from '../shared/parse-error'
 import { type Head, ResponseParser } from './response-parser'

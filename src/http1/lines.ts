@@ -1,8 +1,8 @@
 // Lines of text, cut from bytes that may arrive in any pieces.
 
-import { limitExceeded, optionExceeded, protocolError } from '../message/failures'
-import { FieldReader } from '../message/fields'
-import type { Limits } from '../message/settings'
+import { limitExceeded, optionExceeded, protocolError } from '../message/errors/failures'
+import { FieldReader } from '../message/headers/fields'
+import type { Limits } from '../message/request/settings'
 
 /** What a reader accepts. */
 export interface Rules {

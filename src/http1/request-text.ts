@@ -3,12 +3,18 @@
 import { type Either, isRight } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Show as Showing } from 'fp-ts/Show'
-import { bytesAtHand, contentOf, headersFor } from '../message/content'
-import { type Field, firstValue, type Headers, type LineEnding, noFields } from '../message/fields'
-import { hopTo, leavesOpen, targetOf } from '../message/hop'
-import { countedBoundaries } from '../message/multipart'
-import { configure, noBody, type Request, request as make } from '../message/request'
-import { type Content, lengthInMemory } from '../message/segments'
+import { bytesAtHand, contentOf, headersFor } from '../message/body/content'
+import {
+  type Field,
+  firstValue,
+  type Headers,
+  type LineEnding,
+  noFields,
+} from '../message/headers/fields'
+import { hopTo, leavesOpen, targetOf } from '../message/request/hop'
+import { countedBoundaries } from '../message/body/multipart'
+import { configure, noBody, type Request, request as make } from '../message/request/request'
+import { type Content, lengthInMemory } from '../message/body/segments'
 import { concatBytes, sameBytes } from '../shared/bytes'
 import { isToken, trim } from '../shared/grammar'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'

@@ -1,7 +1,7 @@
 // One response, with the interim ones before it, from bytes that arrive in any pieces.
 
-import { connectionLost, limitExceeded, protocolError } from '../message/failures'
-import type { Headers } from '../message/fields'
+import { connectionLost, limitExceeded, protocolError } from '../message/errors/failures'
+import type { Headers } from '../message/headers/fields'
 import { excerpt } from '../shared/describe'
 import { youngRecord } from '../shared/young'
 import { BodyReader, type BodySink } from './body-reader'

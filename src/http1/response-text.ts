@@ -3,9 +3,14 @@
 import type { Either } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Show as Showing } from 'fp-ts/Show'
-import { type Headers, joinedValue, type LineEnding, withoutFields } from '../message/fields'
-import { append, set } from '../message/headers'
-import { make, type Response } from '../message/response'
+import {
+  type Headers,
+  joinedValue,
+  type LineEnding,
+  withoutFields,
+} from '../message/headers/fields'
+import { append, set } from '../message/headers/headers'
+import { make, type Response } from '../message/response/response'
 import { concatBytes, sameBytes } from '../shared/bytes'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { framingOf, hasNoBody, isChunked } from './framing'

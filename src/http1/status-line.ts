@@ -1,6 +1,6 @@
 // RFC 9112 §4, and the spellings that browsers read as well.
 
-import type { ResponseHead } from '../message/response'
+import type { ResponseHead } from '../message/response/response'
 import { trim } from '../shared/grammar'
 
 export type StatusLine = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion'>

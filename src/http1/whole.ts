@@ -1,8 +1,8 @@
 // What requests and responses share when they are formatted, parsed or shown as a whole.
 
 import { isUtf8 } from 'node:buffer'
-import { type Headers, type LineEnding, noFields, safeFieldLines } from '../message/fields'
-import * as headersOf from '../message/headers'
+import { type Headers, type LineEnding, noFields, safeFieldLines } from '../message/headers/fields'
+import * as headersOf from '../message/headers/headers'
 import { asBuffer, concatBytes, ensureByteString, fromByteString, toBytes } from '../shared/bytes'
 import { parseError } from '../shared/parse-error'
 import { maskBody } from '../shared/secrets'

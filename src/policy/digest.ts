@@ -1,7 +1,7 @@
 // Digest access authentication, RFC 7616.
 
-import { allValues, type Headers } from '../message/fields'
-import type { Hop } from '../message/hop'
+import { allValues, type Headers } from '../message/headers/fields'
+import type { Hop } from '../message/request/hop'
 import { toByteString, utf8ByteString } from '../shared/bytes'
 import { quote, readParameter, splitUnquoted, tokenList } from '../shared/grammar'
 import { encodeComponent } from '../uri/encode'

@@ -1,9 +1,9 @@
 // The page that a Link header (RFC 8288) names as the next.
 
-import { joinedValue } from '../message/fields'
-import { firstHop } from '../message/hop'
-import { configure, type Request } from '../message/request'
-import type { ResponseHead } from '../message/response'
+import { joinedValue } from '../message/headers/fields'
+import { firstHop } from '../message/request/hop'
+import { configure, type Request } from '../message/request/request'
+import type { ResponseHead } from '../message/response/response'
 import { readParameter, readQuoted, splitUnquoted } from '../shared/grammar'
 import { carriedOver, resolveReference } from './redirect'
 

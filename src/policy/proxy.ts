@@ -1,7 +1,7 @@
 // Which proxy a hop goes through.
 
-import { invalidRequest } from '../message/failures'
-import type { Settings } from '../message/settings'
+import { invalidRequest } from '../message/errors/failures'
+import type { Settings } from '../message/request/settings'
 import { unescapeToBytes } from '../shared/percent'
 import { parseUrl } from '../uri/host'
 import { bareHostname, type Target } from '../uri/target'

@@ -1,9 +1,9 @@
 // Where a redirect leads and what goes along: the Fetch Standard's "HTTP-redirect fetch".
 
-import { protocolError } from '../message/failures'
-import { firstValue, type Headers, withoutFields } from '../message/fields'
-import { type Hop, hopTo } from '../message/hop'
-import { configure, noBody, type Request } from '../message/request'
+import { protocolError } from '../message/errors/failures'
+import { firstValue, type Headers, withoutFields } from '../message/headers/fields'
+import { type Hop, hopTo } from '../message/request/hop'
+import { configure, noBody, type Request } from '../message/request/request'
 import { escapeBytes } from '../shared/percent'
 import { parseUrl } from '../uri/host'
 import { isHttp, type Target, toTarget } from '../uri/target'

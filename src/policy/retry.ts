@@ -1,9 +1,9 @@
 // Whether to try again, and after how long.
 
 import { parseCookieDate } from '../cookie/date'
-import type { HttpError } from '../message/error-types'
-import { firstValue, type Headers } from '../message/fields'
-import type { RetryPolicy } from '../message/settings'
+import type { HttpError } from '../message/errors/error-types'
+import { firstValue, type Headers } from '../message/headers/fields'
+import type { RetryPolicy } from '../message/request/settings'
 
 const idempotent = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY'])
 

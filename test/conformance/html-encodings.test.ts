@@ -1,4 +1,4 @@
-import { declaredCharset } from '../../src/message/charset'
+import { declaredCharset } from '../../src/message/response/charset'
 import { readData } from './data'
 
 const cases = ['tests1.dat', 'tests2.dat'].flatMap((file) =>

@@ -1,7 +1,11 @@
 import * as O from 'fp-ts/Option'
 import { Response } from '../../src'
-import { encodingOf } from '../../src/message/encodings'
-import { formatMediaType, type MediaType, parseMediaType } from '../../src/message/media-type'
+import { encodingOf } from '../../src/message/response/encodings'
+import {
+  formatMediaType,
+  type MediaType,
+  parseMediaType,
+} from '../../src/message/headers/media-type'
 import { readCases } from './data'
 
 // Browsers write no space after a semicolon, and we do.

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { GET, Headers } from '../../src'
-import { firstHop } from '../../src/message/hop'
+import { firstHop } from '../../src/message/request/hop'
 import { answerChallenge, chooseChallenge } from '../../src/policy/digest'
 
 const spaces = ' '.repeat(1_000_000)

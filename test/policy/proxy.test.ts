@@ -1,6 +1,6 @@
 import * as ua from '../../src'
 import { GET } from '../../src'
-import { firstHop } from '../../src/message/hop'
+import { firstHop } from '../../src/message/request/hop'
 import { isExempt } from '../../src/policy/no-proxy'
 import { proxyFor } from '../../src/policy/proxy'
 

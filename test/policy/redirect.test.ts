@@ -1,7 +1,7 @@
 import { pipe } from 'fp-ts/function'
 import * as ua from '../../src'
 import { GET } from '../../src'
-import { firstHop } from '../../src/message/hop'
+import { firstHop } from '../../src/message/request/hop'
 import { redirectFrom } from '../../src/policy/redirect'
 import { deepFreeze } from '../support/values'
 

@@ -1,5 +1,5 @@
 import { Headers, HttpError } from '../../src'
-import { defaultSettings } from '../../src/message/settings'
+import { defaultSettings } from '../../src/message/request/settings'
 import { type Attempt, retryDelay } from '../../src/policy/retry'
 
 const policy = { ...defaultSettings.retry, limit: 20 }

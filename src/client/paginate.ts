@@ -1,0 +1,72 @@
+import { type Either, left, right } from 'fp-ts/Either'
+import { type Option, toUndefined } from 'fp-ts/Option'
+import type { Decoder } from 'io-ts'
+import { decodeJson, ensureSuccess } from '../message/response/decode'
+import type { HttpError } from '../message/errors/error-types'
+import {
+  about,
+  callbackError,
+  optionExceeded,
+  refuse,
+  toHttpError,
+} from '../message/errors/failures'
+import { configure, type Request } from '../message/request/request'
+import type { Response } from '../message/response/response'
+import { count, optionsProblem } from '../message/request/settings-check'
+import { nextPage } from '../policy/next-page'
+import { orThrow } from '../interpreter/attempt'
+import { type Client, send } from './client'
+
+/** How to get from one page to the next. */
+export interface PageOptions<A> {
+  /** The request for the page after this one, if there is one. Unless set, the Link header says. */
+  readonly next?: ((page: A, response: Response) => Option<Request>) | undefined
+  /** If there are more pages than this, the last item is a `LimitExceeded`. 1,000 unless set. */
+  readonly maxPages?: number | undefined
+  /** Unless set, the default one. */
+  readonly client?: Pick<Client, 'send'> | undefined
+}
+
+const following = <A>(
+  sent: Request,
+  page: A,
+  response: Response,
+  next: PageOptions<A>['next'],
+): Request | undefined => {
+  if (!next) return nextPage(sent, response)
+  try {
+    return toUndefined(next(page, response))
+  } catch (error) {
+    throw callbackError('the function next', error)
+  }
+}
+
+/**
+ * The pages of a JSON API, each fetched when it is asked for. Cookies carry over from page to page.
+ * A `Left` ends the sequence.
+ */
+export const paginate =
+  <A>(codec: Decoder<unknown, A>, options: PageOptions<A> = {}) =>
+  (first: Request): AsyncIterable<Either<HttpError, A>> => ({
+    async *[Symbol.asyncIterator]() {
+      const { next, maxPages = 1000, client = { send } } = options
+      let response: Response | undefined
+      try {
+        refuse(optionsProblem('paginate', { maxPages: count }, { maxPages }))
+        let request: Request | undefined = first
+        for (let pages = 0; request; pages++) {
+          if (pages >= maxPages)
+            throw optionExceeded('maxPages', `there are more than ${maxPages} pages`)
+          const sent: Request = response
+            ? configure(request, { cookies: response.cookies })
+            : request
+          response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
+          const page = orThrow(decodeJson(codec)(response))
+          yield right(page)
+          request = following(sent, page, response, next)
+        }
+      } catch (error) {
+        yield left(response ? about(response, toHttpError(error)) : toHttpError(error))
+      }
+    },
+  })

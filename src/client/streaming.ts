@@ -1,0 +1,52 @@
+// Lends a body to the caller's function, and takes it back however that ends.
+
+import { type Either, left } from 'fp-ts/Either'
+import type { TaskEither } from 'fp-ts/TaskEither'
+import type { HttpError } from '../message/errors/error-types'
+import { about, invalidRequest, toHttpError } from '../message/errors/failures'
+import type { Headers } from '../message/headers/fields'
+import type { Response, StreamingResponse } from '../message/response/response'
+import { runCallback } from '../interpreter/attempt'
+import type { Pull } from '../interpreter/body/byte-reader'
+
+/** A response whose body has not been read. */
+export interface OpenResponse {
+  /** Its own body and trailers are empty. */
+  readonly head: Response
+  readonly next: Pull
+  readonly trailers: () => Headers
+  readonly close: () => void
+}
+
+export const lend = async <E, A>(
+  open: OpenResponse,
+  use: (response: StreamingResponse) => TaskEither<E, A>,
+): Promise<Either<HttpError | E, A>> => {
+  const { head } = open
+  let failure: HttpError | undefined
+  let returned = false
+
+  const next = async (): Promise<IteratorResult<Uint8Array, undefined>> => {
+    if (returned) throw about(head, invalidRequest('the body was read after sendStream had ended'))
+    if (failure) throw failure
+    try {
+      const value = await open.next()
+      return value ? { done: false, value } : { done: true, value: undefined }
+    } catch (error) {
+      open.close()
+      throw (failure = toHttpError(error))
+    }
+  }
+  // As its own iterator it is known to be one that cannot be replayed, if it is relayed as an upload.
+  const body: AsyncIterableIterator<Uint8Array> = { next, [Symbol.asyncIterator]: () => body }
+
+  const result = await runCallback(
+    'the function given to sendStream',
+    () => use({ ...head, body, trailers: open.trailers }),
+    (error) => about(head, error),
+  )
+  returned = true
+  open.close()
+  // Whatever `use` made of the failure, a body that broke off never ends in a `Right`.
+  return failure ? left(failure) : result
+}

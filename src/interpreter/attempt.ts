@@ -1,0 +1,42 @@
+// The border of the runtime: inside it an `HttpError` is thrown, outside it is a `Left`.
+
+import { type Either, isLeft, left, right } from 'fp-ts/Either'
+import type { TaskEither } from 'fp-ts/TaskEither'
+import type { HttpError } from '../message/errors/error-types'
+import { about, callbackError, toHttpError } from '../message/errors/failures'
+import type { ResponseHead } from '../message/response/response'
+import { isObject, kindOf } from '../shared/describe'
+
+/** With a `response`, a failure names the request that it answered. */
+export const attempt =
+  <A>(work: () => Promise<A>, response?: ResponseHead): TaskEither<HttpError, A> =>
+  async () => {
+    try {
+      return right(await work())
+    } catch (error) {
+      return left(response ? about(response, toHttpError(error)) : toHttpError(error))
+    }
+  }
+
+export const orThrow = <A>(result: Either<HttpError, A>): A => {
+  if (isLeft(result)) throw result.left
+  return result.right
+}
+
+/** Runs a task of the user's. If it throws, rejects or is no `TaskEither`, that is a `Left`. */
+export const runCallback = async <E, A>(
+  who: string,
+  make: () => TaskEither<E, A>,
+  blame: (error: HttpError) => HttpError = (error) => error,
+): Promise<Either<E | HttpError, A>> => {
+  try {
+    const task = make()
+    if (typeof task !== 'function') throw new TypeError(`it gave ${kindOf(task)}, not a TaskEither`)
+    const result = await task()
+    const given: unknown = result
+    if (isObject(given) && (given._tag === 'Left' || given._tag === 'Right')) return result
+    throw new TypeError(`it gave ${kindOf(given)}, not an Either`)
+  } catch (error) {
+    return left(blame(callbackError(who, error)))
+  }
+}

@@ -1,0 +1,154 @@
+// A body on its way from a wire to whoever reads it, whole or piece by piece.
+
+import type { HttpError } from '../../message/errors/error-types'
+import { type Headers, noFields } from '../../message/headers/fields'
+import { concatBytes, noBytes } from '../../shared/bytes'
+
+/** What fills an inbox. */
+export interface Source {
+  pause(): void
+  resume(): void
+  /** The rest is not wanted. */
+  abandon(): void
+}
+
+const highWater = 256 * 1024
+const blockBytes = 64 * 1024
+// With the limit lifted, a declared length may be more than any array can hold.
+const maxReserve = 2 ** 30
+
+// A large array is not cleared first. No block is handed out until it is full, or else copied.
+const allocate = (size: number): Uint8Array =>
+  size < 16 * 1024 ? new Uint8Array(size) : new Uint8Array(Buffer.allocUnsafeSlow(size).buffer)
+
+export class Inbox {
+  received = 0
+  ended = false
+  trailers: Headers = noFields
+  onProgress: (() => void) | undefined
+
+  private failure: HttpError | undefined
+  /** The bytes not yet read: full blocks, and then the first `filled` of `tail`. */
+  private blocks: Uint8Array[] = []
+  private tail = noBytes
+  private filled = 0
+  private held = 0
+  private paused = false
+  private wake: (() => void) | undefined
+  /** Set while the body is read whole. */
+  private ceiling: number | undefined
+
+  /** `length` is what the head announced. */
+  constructor(
+    readonly length: number | undefined,
+    private readonly source: Source,
+  ) {}
+
+  /** Copies the bytes in. Small pieces share a block, so that each costs no more than its size. */
+  push(bytes: Uint8Array, start: number, end: number): void {
+    this.received += end - start
+    while (start < end) {
+      if (this.filled === this.tail.length) this.openBlock(end - start)
+      const count = Math.min(end - start, this.tail.length - this.filled)
+      this.tail.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, count), this.filled)
+      this.filled += count
+      this.held += count
+      start += count
+    }
+    this.onProgress?.()
+    if (this.ceiling !== undefined && this.held <= this.ceiling) return
+    if (this.held >= highWater && !this.paused) {
+      this.paused = true
+      this.source.pause()
+    }
+    this.wake?.()
+  }
+
+  end(trailers: Headers): void {
+    this.trailers = trailers
+    this.ended = true
+    this.wake?.()
+  }
+
+  /** What came before the failure can still be read in pieces, but never as a whole. */
+  fail(error: HttpError): void {
+    if (!this.ended) this.failure ??= error
+    this.wake?.()
+  }
+
+  /** Frees the connection, unless the body has ended and so has done that. */
+  discard(): void {
+    if (!this.ended && !this.failure) this.source.abandon()
+  }
+
+  /** The next piece, or `undefined` at the end. */
+  async next(): Promise<Uint8Array | undefined> {
+    while (this.held === 0) {
+      if (this.failure) throw this.failure
+      if (this.ended) return undefined
+      await this.change()
+    }
+    const piece = this.blocks.shift() ?? this.takeTail()
+    this.held -= piece.length
+    if (this.held < highWater) this.resume()
+    return piece
+  }
+
+  /** All the bytes, or `undefined` as soon as it is clear that there are more than `ceiling`. */
+  async whole(ceiling: number): Promise<Uint8Array | undefined> {
+    if ((this.length ?? 0) > ceiling) return undefined
+    this.ceiling = ceiling
+    if (!this.ended && this.length !== undefined) this.reserve(this.length)
+    while (!this.ended && this.held <= ceiling) {
+      if (this.failure) throw this.failure
+      await this.change()
+    }
+    return this.held > ceiling ? undefined : this.takeAll()
+  }
+
+  /** All the bytes that have come. */
+  takeAll(): Uint8Array {
+    if (this.blocks.length === 0) return this.takeTail()
+    return concatBytes([...this.blocks.splice(0), this.tail.subarray(0, this.filled)])
+  }
+
+  private change(): Promise<void> {
+    return new Promise((resolve) => {
+      const earlier = this.wake
+      this.wake = () => {
+        this.wake = undefined
+        earlier?.()
+        resolve()
+      }
+      this.resume()
+    })
+  }
+
+  private resume(): void {
+    if (!this.paused) return
+    this.paused = false
+    this.source.resume()
+  }
+
+  private openBlock(needed: number): void {
+    if (this.filled > 0) this.blocks.push(this.tail)
+    this.tail = allocate(Math.max(needed, Math.min(this.held, blockBytes)))
+    this.filled = 0
+  }
+
+  /** Makes the final array now, so that the rest of the body is copied only once. */
+  private reserve(length: number): void {
+    if (this.held >= length || length > maxReserve) return
+    const soFar = this.takeAll()
+    this.tail = allocate(length)
+    this.tail.set(soFar)
+    this.filled = soFar.length
+  }
+
+  private takeTail(): Uint8Array {
+    const { tail, filled } = this
+    this.tail = noBytes
+    this.filled = 0
+    return filled > 0 && filled === tail.length ? tail : tail.slice(0, filled)
+  }
+}

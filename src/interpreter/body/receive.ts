@@ -1,0 +1,121 @@
+// From the answer of the last hop to what the caller gets: a head, and its body whole or in pieces.
+
+import type { HttpError } from '../../message/errors/error-types'
+import { decodeError, limitExceeded } from '../../message/errors/failures'
+import { noFields } from '../../message/headers/fields'
+import { is } from '../../message/errors/http-error'
+import type { Response } from '../../message/response/response'
+import { defaultBodyBytes } from '../../message/request/settings'
+import { concatBytes, noBytes } from '../../shared/bytes'
+import { reasonOf } from '../../shared/describe'
+import { youngRecord } from '../../shared/young'
+import { elapsed } from '../clock'
+import type { Incoming, Run } from '../run'
+import { type Pull, pullFrom } from './byte-reader'
+import {
+  codingsOf,
+  compressedLimit,
+  decompress,
+  decompressSmall,
+} from '../../platform/node/compression/decompress'
+
+/** The response as it stands, with the given body. */
+export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Response => {
+  const now = elapsed()
+  const timings = { ...incoming.timings }
+  timings.download = now - incoming.arrived
+  timings.total = now - run.started
+  return youngRecord({
+    status: incoming.status,
+    reason: incoming.reason,
+    httpVersion: incoming.httpVersion,
+    headers: incoming.headers,
+    url: run.hop.target.href,
+    request: run.request,
+    redirects: run.redirects,
+    timings,
+    cookies: run.cell.jar,
+    body,
+    trailers: incoming.body.trailers,
+  })
+}
+
+const codingsFor = (incoming: Incoming, run: Run): ReadonlyArray<string> => {
+  const { decompress, limits } = run.request.settings
+  const headers = decompress ? incoming.headers : noFields
+  return codingsOf(headers, incoming.transferCodings, limits.contentCodings)
+}
+
+const reportProgress = ({ body }: Incoming, run: Run): void => {
+  const { progress } = run.request.settings
+  if (!progress) return
+  body.onProgress = () =>
+    run.notify('the progress listener', () =>
+      progress({ direction: 'download', bytes: body.received, total: body.length }),
+    )
+  body.onProgress()
+}
+
+const decoded = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull => {
+  const codings = codingsFor(incoming, run)
+  const next = decompress(pull, codings, limit, run)
+  const explain = (error: unknown): HttpError => {
+    if (is(error)) return error
+    const reason = `the body cannot be decoded as ${codings.join(' and ')}: ${reasonOf(error)}`
+    return decodeError(responseOf(incoming, run, noBytes), reason, error)
+  }
+  return async () => {
+    try {
+      run.throwIfCancelled()
+      return await next()
+    } catch (error) {
+      throw explain(error)
+    }
+  }
+}
+
+const gather = async (pull: Pull): Promise<Uint8Array> => {
+  const pieces: Uint8Array[] = []
+  for (let piece = await pull(); piece; piece = await pull()) pieces.push(piece)
+  return concatBytes(pieces)
+}
+
+const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<Response> => {
+  const { body } = incoming
+  try {
+    const codings = codingsFor(incoming, run)
+    const ceiling = codings.length === 0 ? limit : compressedLimit(limit)
+    reportProgress(incoming, run)
+    const raw = await body.whole(ceiling)
+    if (!raw) throw limitExceeded('bodyBytes', limit)
+    const bytes =
+      codings.length === 0
+        ? raw
+        : (decompressSmall(raw, codings, limit) ??
+          (await gather(decoded(pullFrom([raw].values()), incoming, run, limit))))
+    run.throwIfCancelled()
+    return responseOf(incoming, run, bytes)
+  } finally {
+    body.discard()
+  }
+}
+
+export const receiveWhole = (incoming: Incoming, run: Run): Response | Promise<Response> => {
+  const { body } = incoming
+  const { limits, progress } = run.request.settings
+  const limit = limits.bodyBytes ?? defaultBodyBytes
+  // Most bodies come in one read with their head, and need no more work.
+  const ready = body.ended && body.received <= limit && !progress && !run.failure
+  return ready && codingsFor(incoming, run).length === 0
+    ? responseOf(incoming, run, body.takeAll())
+    : awaitWhole(incoming, run, limit)
+}
+
+export const receivePieces = (incoming: Incoming, run: Run): Pull => {
+  const { body } = incoming
+  const limit = run.request.settings.limits.bodyBytes ?? Infinity
+  const coded = codingsFor(incoming, run).length > 0
+  if (!coded && (body.length ?? 0) > limit) throw limitExceeded('bodyBytes', limit)
+  reportProgress(incoming, run)
+  return decoded(() => body.next(), incoming, run, limit)
+}

@@ -1,0 +1,85 @@
+// Sends a payload piece by piece, each once the one before has left.
+
+import { fileError, invalidRequest } from '../../message/errors/failures'
+import { isBytes } from '../../shared/bytes'
+import { nextTurn } from '../clock'
+import { readPieces } from '../../platform/node/files/read'
+import type { Run } from '../run'
+import type { Payload, Stretch } from './payload'
+import { UserStream } from './user-stream'
+
+const pieceBytes = 256 * 1024
+
+// A fast peer lets every write finish at once, and timers and early answers would never be seen.
+const piecesPerTurn = 8
+
+/** The pipes and devices that each run has read. A second reading would find them empty. */
+const drained = new WeakMap<Run, ReadonlyArray<string>>()
+
+export class Upload {
+  stopped = false
+  private source: UserStream | undefined
+
+  constructor(
+    private readonly payload: Payload,
+    private readonly run: Run,
+  ) {}
+
+  /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
+  async send(write: (piece: Uint8Array) => Promise<void>): Promise<boolean> {
+    const { stretches, length } = this.payload
+    let sent = 0
+    let count = 0
+    for (const stretch of stretches) {
+      for await (const whole of this.piecesOf(stretch)) {
+        if (sent + whole.length > (length ?? Infinity)) throw this.misdeclared('more')
+        if (whole.length === 0) await nextTurn()
+        for (let at = 0; at < whole.length && !this.stopped; at += pieceBytes) {
+          const piece = whole.subarray(at, at + pieceBytes)
+          await write(piece)
+          this.report((sent += piece.length))
+          if (++count % piecesPerTurn === 0) await nextTurn()
+        }
+        if (this.stopped) return sent === length
+      }
+    }
+    // A source that was told to stop may end as if it had no more to give.
+    if (this.stopped) return sent === length
+    if (length !== undefined && sent < length) throw this.misdeclared(String(sent))
+    return true
+  }
+
+  stop(): void {
+    this.stopped = true
+    void this.source?.close()
+  }
+
+  private report(bytes: number): void {
+    const { run, payload } = this
+    const { progress } = run.request.settings
+    if (!progress || this.stopped) return
+    run.notify('the progress listener', () =>
+      progress({ direction: 'upload', bytes, total: payload.length }),
+    )
+  }
+
+  private misdeclared(actual: string): Error {
+    const declared = String(this.payload.length)
+    return invalidRequest(
+      `the header Content-Length says ${declared}, but the stream gave ${actual}`,
+    )
+  }
+
+  private piecesOf(stretch: Stretch): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
+    if (isBytes(stretch)) return [stretch]
+    if ('open' in stretch) return (this.source = new UserStream(stretch.open))
+    if (stretch.once) {
+      const paths = drained.get(this.run) ?? []
+      if (paths.includes(stretch.path)) {
+        throw fileError('send', stretch.path, new Error('a pipe or a device can be read once only'))
+      }
+      drained.set(this.run, [...paths, stretch.path])
+    }
+    return readPieces(stretch, pieceBytes)
+  }
+}

@@ -1,0 +1,109 @@
+// Runs requests over a wire. Buffering and streaming differ only in how they take the last answer.
+
+import { type Either, left, right } from 'fp-ts/Either'
+import { identity } from 'fp-ts/function'
+import { emptyJar } from '../cookie/store'
+import type { HttpError } from '../message/errors/error-types'
+import { invalidRequest, toHttpError } from '../message/errors/failures'
+import { attribute } from '../message/errors/http-error'
+import type { Request } from '../message/request/request'
+import type { Response } from '../message/response/response'
+import { noBytes, standalone } from '../shared/bytes'
+import { isObject, kindOf } from '../shared/describe'
+import { maskBadUrl } from '../shared/secrets'
+import { youngRecord } from '../shared/young'
+import { preparing } from './body/payload'
+import { receivePieces, receiveWhole, responseOf } from './body/receive'
+import { keepingCookies } from './features/cookies'
+import { answeringDigest } from './features/digest'
+import { observing, publishError } from './features/observe'
+import { followingRedirects } from './features/redirects'
+import { retrying } from './features/retries'
+import { type Incoming, Run, type Wire } from './run'
+import type { OpenResponse } from '../client/streaming'
+
+export interface Interpreter {
+  readonly fetch: (request: Request) => Promise<Either<HttpError, Response>>
+  /** The caller must close what it gets. */
+  readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
+}
+
+/** Names the request in an error that comes from outside any run. */
+export const aboutRequest = (request: Request, error: HttpError): HttpError => {
+  const { method, url, settings } = Object(request) as Partial<Request>
+  return attribute(error, {
+    method: typeof method === 'string' ? maskBadUrl(method) : '',
+    url: typeof url === 'string' ? maskBadUrl(url) : '',
+    requestSent: error.requestSent,
+    cookies: settings?.cookies ?? emptyJar,
+  })
+}
+
+const failed = (thrown: unknown, request: Request, run: Run | undefined): HttpError => {
+  run?.close()
+  const error = run
+    ? attribute(toHttpError(thrown), {
+        method: run.hop.request.method,
+        url: run.hop.target.href,
+        requestSent: run.sends > 0,
+        cookies: run.cell.jar,
+      })
+    : aboutRequest(request, toHttpError(thrown))
+  publishError(error)
+  return error
+}
+
+export const isRequest = (value: unknown): boolean => isObject(value) && isObject(value.settings)
+
+const start = (request: Request): Run => {
+  if (isRequest(request)) return new Run(request)
+  throw invalidRequest(`expected a Request, such as GET(url), got ${kindOf(request)}`)
+}
+
+const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
+  const pull = receivePieces(incoming, run)
+  return {
+    head: responseOf(incoming, run, noBytes),
+    trailers: () => incoming.body.trailers,
+    next: () =>
+      pull().then(
+        (piece) => piece && standalone(piece),
+        (error: unknown) => Promise.reject(failed(error, run.request, run)),
+      ),
+    close: () => {
+      incoming.body.discard()
+      run.close()
+    },
+  }
+}
+
+export const interpreter = (wire: Wire): Interpreter => {
+  const step = followingRedirects(answeringDigest(keepingCookies(preparing(observing(wire)))))
+  return {
+    fetch: async (request) => {
+      let run: Run | undefined
+      try {
+        run = start(request)
+        const response = await (request.settings.retry.limit > 0
+          ? retrying(step, receiveWhole, run)
+          : receiveWhole(await step(run.hop, run), run))
+        run.close()
+        return youngRecord(right(response))
+      } catch (error) {
+        return left(failed(error, request, run))
+      }
+    },
+    open: async (request) => {
+      let run: Run | undefined
+      let incoming: Incoming | undefined
+      try {
+        run = start(request)
+        incoming = await retrying(step, identity, run)
+        return right(toOpenResponse(incoming, run))
+      } catch (error) {
+        incoming?.body.discard()
+        return left(failed(error, request, run))
+      }
+    },
+  }
+}

@@ -1,0 +1,92 @@
+// Cancellation. Work in a scope waits for one thing at a time, so one handler is enough.
+
+import type { Aborted, HttpError } from '../message/errors/error-types'
+import { make } from '../message/errors/http-error'
+import { reasonOf } from '../shared/describe'
+import { after } from './clock'
+
+export const aborted = ({ reason }: AbortSignal): Aborted =>
+  make('Aborted', `the signal fired: ${reasonOf(reason)}`, { cause: reason })
+
+interface Audience {
+  readonly scopes: Set<Scope>
+  readonly listener: () => void
+}
+
+// However many requests share a signal, it has one listener, and Node has nothing to warn of.
+const audiences = new WeakMap<AbortSignal, Audience>()
+
+const audienceOf = (signal: AbortSignal): Audience => {
+  const known = audiences.get(signal)
+  if (known) return known
+  const scopes = new Set<Scope>()
+  const listener = (): void => scopes.forEach((scope) => scope.cancel(aborted(signal)))
+  signal.addEventListener('abort', listener)
+  audiences.set(signal, { scopes, listener })
+  return { scopes, listener }
+}
+
+export class Scope {
+  failure: HttpError | undefined
+  private handler: ((error: HttpError) => void) | undefined
+  private signal: AbortSignal | undefined
+  private callOff: (() => void) | undefined
+
+  cancel(error: HttpError): void {
+    if (this.failure) return
+    this.failure = error
+    this.handler?.(error)
+  }
+
+  /** Names what a cancellation must stop from now on. If one has come, that is stopped at once. */
+  onCancel(handler: (error: HttpError) => void): void {
+    this.handler = handler
+    if (this.failure) handler(this.failure)
+  }
+
+  throwIfCancelled(): void {
+    if (this.failure) throw this.failure
+  }
+
+  /** Waits for a promise or for a cancellation, whichever comes first. */
+  race<A>(promise: Promise<A>): Promise<A> {
+    return new Promise((resolve, reject) => {
+      promise.then(resolve, reject)
+      this.onCancel(reject)
+    })
+  }
+
+  sleep(ms: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const callOff = after(ms, resolve)
+      this.onCancel((error) => {
+        callOff()
+        reject(error)
+      })
+    })
+  }
+
+  cancelAfter(ms: number, error: () => HttpError): void {
+    if (ms === 0) this.cancel(error())
+    else this.callOff = after(ms, () => this.cancel(error()))
+  }
+
+  cancelOn(signal: AbortSignal): void {
+    if (signal.aborted) return this.cancel(aborted(signal))
+    this.signal = signal
+    audienceOf(signal).scopes.add(this)
+  }
+
+  /** Lets go of the timer and the signal. */
+  close(): void {
+    const { signal } = this
+    this.callOff?.()
+    this.handler = this.signal = undefined
+    if (!signal) return
+    const { scopes, listener } = audienceOf(signal)
+    scopes.delete(this)
+    if (scopes.size > 0) return
+    signal.removeEventListener('abort', listener)
+    audiences.delete(signal)
+  }
+}

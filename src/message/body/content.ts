@@ -1,0 +1,108 @@
+// From the body of a request to the segments that go out.
+
+import { fromByteString, isBytes } from '../../shared/bytes'
+import { encodeFormComponent, encodeParams } from '../../uri/encode'
+import { invalidRequest } from '../errors/failures'
+import { fieldLines, firstValue, type Headers, withoutFields } from '../headers/fields'
+import { firstHop, leavesOpen } from '../request/hop'
+import { type MediaType, mediaTypeOf } from '../headers/media-type'
+import {
+  binaryType,
+  type Boundaries,
+  joinSections,
+  partSection,
+  type Section,
+  section,
+  typeOfFile,
+} from './multipart'
+import { isPart, of } from './part'
+import type { Request } from '../request/request'
+import { type Content, lengthInMemory, type Segment } from './segments'
+
+const noContent: Content = { segments: [], type: undefined }
+
+const simple = (request: Request, segment: Segment, type: string | undefined): Content => ({
+  segments: [segment],
+  type: leavesOpen(request, 'content-type') ? type : undefined,
+})
+
+/** The request's own multipart type, with its parameters, or else the usual one. */
+const multipartType = (request: Request, usual: string): MediaType => {
+  const own = mediaTypeOf(request.headers)
+  if (own?.essence.startsWith('multipart/')) return own
+  if (firstValue(request.headers, 'content-type') === undefined) {
+    return { essence: usual, parameters: new Map() }
+  }
+  throw invalidRequest('the body is multipart, but the header Content-Type names another type')
+}
+
+/** The request's headers, with the Content-Type that its content calls for. */
+export const headersFor = (request: Request, { type }: Content): Headers =>
+  type === undefined
+    ? request.headers
+    : [...withoutFields(request.headers, 'content-type'), ['Content-Type', type]]
+
+/** A whole request as a part of a batch. Its URL is absolute, as HTTP::Request writes it. */
+const requestSection = (inner: Request, boundaries: Boundaries): Section => {
+  const { request, target } = firstHop(inner)
+  const content = contentOf(request, boundaries)
+  const length = lengthInMemory(content.segments)
+  // Batch APIs match answers to requests by the Content-ID of the part.
+  const id = firstValue(request.headers, 'content-id')
+  const headers = withoutFields(headersFor(request, content), 'content-id', 'content-length')
+  const lines = fieldLines(length ? [...headers, ['Content-Length', String(length)]] : headers)
+  return section(
+    [
+      ['Content-Type', 'application/http'],
+      ...(id === undefined ? [] : [['Content-ID', id] as const]),
+    ],
+    [
+      fromByteString(`${request.method} ${target.href} HTTP/1.1\r\n${lines}\r\n`),
+      ...content.segments,
+    ],
+  )
+}
+
+/** Lays out the body of a request. Throws an `InvalidRequest` if it cannot be. */
+export const contentOf = (request: Request, boundaries: Boundaries): Content => {
+  const { body } = request
+  const multipart = (usual: string, sections: ReadonlyArray<Section>): Content =>
+    joinSections(multipartType(request, usual), sections, boundaries)
+
+  switch (body._tag) {
+    case 'Empty':
+      return noContent
+    case 'Bytes':
+      return simple(request, body.bytes, body.type)
+    case 'File':
+      return simple(request, { path: body.path }, typeOfFile(body.path))
+    case 'Stream':
+      return simple(request, { open: body.open }, binaryType)
+    case 'Form': {
+      if (mediaTypeOf(request.headers)?.essence === 'multipart/form-data') {
+        const sections = body.fields.map(([name, value]) => partSection(of(value), name))
+        return multipart('multipart/form-data', sections)
+      }
+      const bytes = fromByteString(encodeParams(body.fields, encodeFormComponent))
+      return simple(request, bytes, 'application/x-www-form-urlencoded')
+    }
+    case 'Multipart':
+      return multipart(
+        'multipart/form-data',
+        body.fields.map(([name, part]) => partSection(part, name)),
+      )
+    case 'Parts':
+      return multipart(
+        'multipart/mixed',
+        body.parts.map((part) =>
+          isPart(part) ? partSection(part) : requestSection(part, boundaries),
+        ),
+      )
+    case 'Invalid':
+      throw invalidRequest(body.reason)
+  }
+}
+
+/** The pieces of a content that are in memory, which leaves out files and streams. */
+export const bytesAtHand = ({ segments }: Content): ReadonlyArray<Uint8Array> =>
+  segments.filter(isBytes)

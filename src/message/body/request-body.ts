@@ -1,0 +1,43 @@
+// Reading and editing the body of a request.
+
+import { isRight } from 'fp-ts/Either'
+import { concatBytes, isBytes, noBytes, toBytes } from '../../shared/bytes'
+import { parsing } from '../../shared/parse-error'
+import { charsetOf } from '../response/charset'
+import { bytesAtHand, contentOf } from './content'
+import { decode } from '../response/encodings'
+import { withoutFields } from '../headers/fields'
+import { countedBoundaries } from './multipart'
+import { type Body, type Combinator, noBody, type Request, total } from '../request/request'
+
+/** The bytes of the body. Files and streams are read only when sent, and are left out. */
+export const bytes = (request: Request): Uint8Array => {
+  const content = parsing(() => contentOf(request, countedBoundaries()))
+  return isRight(content) ? concatBytes(bytesAtHand(content.right)) : noBytes
+}
+
+/** Those bytes as text. */
+export const text = (request: Request): string => {
+  const body = bytes(request)
+  return decode(body, charsetOf(request.headers, body))
+}
+
+const replaceBody = (request: Request, body: Body): Request => ({
+  ...request,
+  headers: withoutFields(request.headers, 'content-length'),
+  body,
+})
+
+/** Adds text (as UTF-8) or bytes to a body of text, bytes, JSON or a URL-encoded form. */
+export const appendBody = (data: string | Uint8Array): Combinator =>
+  total('appendBody', (request) => {
+    const { segments, type } = contentOf(request, countedBoundaries())
+    if (segments.length > 1 || !segments.every(isBytes)) {
+      throw new TypeError('a file, a stream or a multipart body cannot be appended to')
+    }
+    const joined = concatBytes([...segments, toBytes(data)])
+    return replaceBody(request, { _tag: 'Bytes', bytes: joined, type })
+  })
+
+/** Removes the body, and the outdated Content-Length. */
+export const clearBody: Combinator = (request) => replaceBody(request, noBody)

@@ -1,0 +1,95 @@
+// The failures that more than one place can meet, each worded once.
+
+import { reasonOf } from '../../shared/describe'
+import type {
+  CallbackError,
+  ConnectionLost,
+  DecodeError,
+  FileError,
+  HttpError,
+  InvalidRequest,
+  LimitExceeded,
+  ProtocolError,
+  StatusError,
+  Timeout,
+} from './error-types'
+import { attribute, is, make } from './http-error'
+import { type Response, type ResponseHead, statusLine } from '../response/response'
+import type { Limits, Timeouts } from '../request/settings'
+
+export const invalidRequest = (reason: string): InvalidRequest => make('InvalidRequest', reason)
+
+/** Throws an `InvalidRequest` if a check found a problem. */
+export const refuse = (problem: string | undefined): void => {
+  if (problem !== undefined) throw invalidRequest(problem)
+}
+
+export const protocolError = (reason: string): ProtocolError => make('ProtocolError', reason)
+
+export const connectionLost = (reason: string, cause?: unknown): ConnectionLost =>
+  cause === undefined
+    ? make('ConnectionLost', reason)
+    : make('ConnectionLost', `${reason} (${reasonOf(cause)})`, { cause })
+
+const waitedFor: Readonly<Record<keyof Timeouts, string>> = {
+  connect: 'no connection within',
+  firstByte: 'no answer within',
+  idle: 'no progress for',
+  total: 'not finished within',
+}
+
+export const timeout = (phase: keyof Timeouts, ms: number): Timeout =>
+  make('Timeout', `${waitedFor[phase]} ${ms} ms (the ${phase} timeout)`, { phase })
+
+const counted: Readonly<Record<keyof Limits, string>> = {
+  headBytes: 'bytes in a head, its trailers or a chunk-size line',
+  headerLines: 'header lines',
+  bodyBytes: 'bytes in the body',
+  interimResponses: 'interim responses',
+  contentCodings: 'stacked codings',
+}
+
+export const limitExceeded = (limit: keyof Limits, value: number): LimitExceeded =>
+  make(
+    'LimitExceeded',
+    `the answer has more than ${value} ${counted[limit]}; raise it with withLimits({ ${limit} })`,
+    { limit },
+  )
+
+/** For the limits that are options of one function rather than of a request. */
+export const optionExceeded = (limit: LimitExceeded['limit'], what: string): LimitExceeded =>
+  make('LimitExceeded', `${what}; raise it with the option ${limit}`, { limit })
+
+export const fileError = (verb: string, path: string, cause: unknown): FileError =>
+  make('FileError', `cannot ${verb} ${path}: ${reasonOf(cause)}`, { path, cause })
+
+export const callbackError = (who: string, cause: unknown): CallbackError =>
+  make('CallbackError', `${who} failed: ${reasonOf(cause)}`, { cause })
+
+/** Whatever the library throws inside is an `HttpError`; the rest comes from odd input. */
+export const toHttpError = (thrown: unknown): HttpError =>
+  is(thrown) ? thrown : make('InvalidRequest', reasonOf(thrown), { cause: thrown })
+
+/** Attributes an error to the request that a response answered. */
+export const about = <E extends HttpError>(response: ResponseHead, error: E): E =>
+  attribute(error, {
+    method: response.request.method,
+    url: response.url,
+    requestSent: true,
+    cookies: response.cookies,
+  })
+
+export const statusError = (response: Response): StatusError =>
+  about(
+    response,
+    make('StatusError', `the server answered ${statusLine(response)}`, {
+      status: response.status,
+      response,
+    }),
+  )
+
+export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError =>
+  about(
+    response,
+    make('DecodeError', reason, cause === undefined ? { response } : { response, cause }),
+  )

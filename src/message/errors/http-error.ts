@@ -1,0 +1,123 @@
+// An error is made where a failure is seen, and attributed to its request on the way out.
+
+import type { Show as Showing } from 'fp-ts/Show'
+import { inspect, type InspectOptions } from 'node:util'
+import { type CookieJar, emptyJar } from '../../cookie/store'
+import { codeOf, isObject } from '../../shared/describe'
+import { maskUrl } from '../../shared/secrets'
+import type { ErrorDetails, ErrorOf, HttpError } from './error-types'
+
+type Tag = HttpError['_tag']
+
+/** The request that an error belongs to. */
+export interface Context {
+  readonly method: string
+  readonly url: string
+  readonly requestSent: boolean
+  readonly cookies: CookieJar
+}
+
+const sentUnlessSaid: Readonly<Record<Tag, boolean>> = {
+  InvalidRequest: false,
+  ConnectError: false,
+  TlsError: false,
+  ProxyError: false,
+  Timeout: true,
+  Aborted: true,
+  ConnectionLost: true,
+  ProtocolError: true,
+  LimitExceeded: true,
+  TooManyRedirects: true,
+  StatusError: true,
+  DecodeError: true,
+  FileError: false,
+  CallbackError: true,
+}
+
+const secretFields = new Set(['cause', 'cookies', 'response'])
+
+class HttpFailure extends Error {
+  readonly #fields: Readonly<Record<string, unknown>>
+
+  constructor(message: string, fields: Readonly<Record<string, unknown>> & { _tag?: Tag }) {
+    super(message)
+    this.#fields = fields
+    Object.defineProperty(this, 'name', { value: fields._tag, configurable: true, writable: true })
+    for (const [key, value] of Object.entries(fields)) {
+      Object.defineProperty(this, key, {
+        value,
+        // What is not enumerable stays out of `console.log` and `JSON.stringify`.
+        enumerable: value !== undefined && !secretFields.has(key),
+        configurable: true,
+        writable: true,
+      })
+    }
+  }
+
+  static amend<E extends HttpError>(error: E, message: string, changes: object): E {
+    if (!(#fields in error)) return error
+    return new HttpFailure(message, { ...error.#fields, ...changes }) as unknown as E
+  }
+
+  /** Node would print the `cause` too, and that may hold anything. */
+  [inspect.custom](_depth: number, options: InspectOptions): string {
+    return `${this.name}: ${this.message} ${inspect(Object.fromEntries(Object.entries(this)), options)}`
+  }
+
+  toJSON(): object {
+    return { ...Object.fromEntries(Object.entries(this)), message: this.message }
+  }
+}
+
+/**
+ * An error for a stub, a transport or a middleware to return.
+ *
+ * @example
+ * ```ts
+ * assert.equal(HttpError.make('Timeout', 'no answer', { phase: 'firstByte' }).phase, 'firstByte')
+ * ```
+ */
+export const make = <T extends HttpError['_tag']>(
+  tag: T,
+  message: string,
+  ...[details]: object extends ErrorDetails<T> ? [ErrorDetails<T>?] : [ErrorDetails<T>]
+): ErrorOf<T> =>
+  new HttpFailure(message, {
+    _tag: tag,
+    method: '',
+    url: '',
+    requestSent: sentUnlessSaid[tag],
+    code: codeOf(details?.cause),
+    cookies: emptyJar,
+    ...details,
+  }) as unknown as ErrorOf<T>
+
+/** Names the request in an error that has none yet. */
+export const attribute = <E extends HttpError>(error: E, context: Context): E => {
+  if (error.url !== '') return error
+  const { method, requestSent, cookies } = context
+  const url = maskUrl(context.url)
+  const message = url === '' ? error.message : `${method} ${url}: ${error.message}`
+  return HttpFailure.amend(error, message, { method, url, requestSent, cookies })
+}
+
+/** Whether a value is an `HttpError`. */
+export const is = (value: unknown): value is HttpError =>
+  isObject(value) &&
+  typeof value._tag === 'string' &&
+  typeof value.message === 'string' &&
+  Object.hasOwn(sentUnlessSaid, value._tag)
+
+/** One function for each tag. */
+export type ErrorHandlers = {
+  readonly [T in HttpError['_tag']]: (error: ErrorOf<T>) => unknown
+}
+
+/** Handles every kind of error. Leaving one out does not compile. */
+export const match =
+  <H extends ErrorHandlers>(handlers: H) =>
+  (error: HttpError): ReturnType<H[HttpError['_tag']]> =>
+    (handlers[error._tag] as (error: HttpError) => ReturnType<H[Tag]>)(error)
+
+/** Shows an error as its tag and message. */
+export const Show: Showing<HttpError> = { show: (error) => `${error._tag}: ${error.message}` }

@@ -1,0 +1,92 @@
+import { reasonOf } from '../../shared/describe'
+import { type Headers, noFields } from '../headers/fields'
+import type { Part } from '../body/part'
+import { defaultSettings, type Settings } from './settings'
+
+/** Makes the pieces of a streamed body, anew for each time that it is sent. */
+export type StreamFactory = () => AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>
+
+/** What a request carries. A `type` is the Content-Type to send if the request names none. */
+export type Body =
+  | { readonly _tag: 'Empty' }
+  | { readonly _tag: 'Bytes'; readonly bytes: Uint8Array; readonly type: string | undefined }
+  | { readonly _tag: 'File'; readonly path: string }
+  | { readonly _tag: 'Stream'; readonly open: StreamFactory }
+  | {
+      readonly _tag: 'Form'
+      readonly fields: ReadonlyArray<readonly [string, string | Uint8Array]>
+    }
+  | { readonly _tag: 'Multipart'; readonly fields: ReadonlyArray<readonly [string, Part]> }
+  | { readonly _tag: 'Parts'; readonly parts: ReadonlyArray<Part | Request> }
+  | { readonly _tag: 'Invalid'; readonly reason: string }
+
+/** An HTTP request and all that decides how it is sent, as plain data. */
+export interface Request {
+  readonly method: string
+  /** As given, with any query that was added. It may be relative to `settings.baseUrl`. */
+  readonly url: string
+  readonly headers: Headers
+  readonly body: Body
+  readonly settings: Settings
+}
+
+/** A pure change to a request. */
+export type Combinator = (request: Request) => Request
+
+export const noBody: Body = { _tag: 'Empty' }
+
+const commonMethod = /^(?:get|head|post|put|patch|delete|options)$/i
+
+/** Methods are case-sensitive, but nobody who writes `get` means another method than GET. */
+export const normaliseMethod = (method: string): string =>
+  typeof method === 'string' && commonMethod.test(method) ? method.toUpperCase() : method
+
+/** A `URL` can change, so only its text is kept. Anything else is refused when sent. */
+export const urlText = (url: string | URL): string => (url instanceof URL ? url.href : url)
+
+const requestFor =
+  (method: string) =>
+  (url: string | URL): Request => ({
+    method,
+    url: urlText(url),
+    headers: noFields,
+    body: noBody,
+    settings: defaultSettings,
+  })
+
+/** A request with any method. A URL without a scheme or a base means `http://`. */
+export const request = (method: string, url: string | URL): Request =>
+  requestFor(normaliseMethod(method))(url)
+
+/** A GET request. */
+export const GET: (url: string | URL) => Request = requestFor('GET')
+/** A HEAD request. */
+export const HEAD: (url: string | URL) => Request = requestFor('HEAD')
+/** A POST request. */
+export const POST: (url: string | URL) => Request = requestFor('POST')
+/** A PUT request. */
+export const PUT: (url: string | URL) => Request = requestFor('PUT')
+/** A PATCH request. */
+export const PATCH: (url: string | URL) => Request = requestFor('PATCH')
+/** A DELETE request. */
+export const DELETE: (url: string | URL) => Request = requestFor('DELETE')
+/** An OPTIONS request. */
+export const OPTIONS: (url: string | URL) => Request = requestFor('OPTIONS')
+
+export const configure = (request: Request, changes: Partial<Settings>): Request => ({
+  ...request,
+  settings: { ...request.settings, ...changes },
+})
+
+/** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
+export const total =
+  (name: string, change: Combinator): Combinator =>
+  (request) => {
+    try {
+      return change(request)
+    } catch (error) {
+      return configure(request, {
+        problem: request.settings.problem ?? `${name}: ${reasonOf(error)}`,
+      })
+    }
+  }

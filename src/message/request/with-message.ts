@@ -1,0 +1,120 @@
+// Combinators for the request line, the headers and the credentials.
+
+import { isLeft } from 'fp-ts/Either'
+import { parsing } from '../../shared/parse-error'
+import { encodeComponent, encodeParams } from '../../uri/encode'
+import { entriesOf, flattenParams, type Params } from '../../uri/params'
+import { appendQuery } from '../../uri/target'
+import { type Headers, withoutFields } from '../headers/fields'
+import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
+import {
+  type Combinator,
+  configure,
+  normaliseMethod,
+  type Request,
+  total,
+  urlText,
+} from './request'
+import { type Auth, required } from './settings'
+import { resolve, type UserAgentPreset } from '../headers/user-agent'
+
+/**
+ * Reads an argument at once, so that a combinator can be used twice even if it was given an
+ * iterator, and does not follow later changes to a record.
+ */
+const reading = <A>(
+  name: string,
+  read: () => A,
+  change: (value: A, request: Request) => Request,
+): Combinator => {
+  const value = parsing(read)
+  return total(name, (request) => {
+    if (isLeft(value)) throw value.left
+    return change(value.right, request)
+  })
+}
+
+/** Sets the method. */
+export const withMethod =
+  (method: string): Combinator =>
+  (request) => ({ ...request, method: normaliseMethod(method) })
+
+/** Sets the URL, with its query. */
+export const withUrl =
+  (url: string | URL): Combinator =>
+  (request) => ({ ...request, url: urlText(url) })
+
+/** Appends a relative URL to the base's path, and refuses a URL of another origin. */
+export const withBaseUrl =
+  (url: string | URL): Combinator =>
+  (request) =>
+    configure(request, { baseUrl: required(urlText(url)) })
+
+/**
+ * Appends parameters, encoded as by `Query.fromRecord`. A query already in the URL stays as it is.
+ *
+ * @example
+ * ```ts
+ * assert.equal(pipe(GET('/find?v=2'), withQuery({ q: 'a b' })).url, '/find?v=2&q=a%20b')
+ * ```
+ */
+export const withQuery = <P>(params: Params<P>): Combinator =>
+  reading(
+    'withQuery',
+    () => encodeParams(flattenParams(params), encodeComponent),
+    (query, request) => ({ ...request, url: appendQuery(request.url, query) }),
+  )
+
+/** Sets a header, in place of any value that it had. */
+export const withHeader = (name: string, value: string | number): Combinator =>
+  total('withHeader', (request) => ({ ...request, headers: set(name, value)(request.headers) }))
+
+const replaceFields = (old: Headers, fields: Headers): Headers => {
+  const replaced = new Set(fields.map(([name]) => name.toLowerCase()))
+  return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
+}
+
+/** Sets several headers. A name that is given twice is sent twice. */
+export const withHeaders = <P>(headers: HeadersInput<P>): Combinator =>
+  reading(
+    'withHeaders',
+    () => from(entriesOf(headers, 'given') as Iterable<readonly [string, HeaderValue]>),
+    (fields, request) => ({ ...request, headers: replaceFields(request.headers, fields) }),
+  )
+
+const dropHeader = (request: Request, lower: string): Request => ({
+  ...request,
+  headers: withoutFields(request.headers, lower),
+})
+
+/** Removes a header, and keeps the library from adding its own. */
+export const withoutHeader = (name: string): Combinator =>
+  total('withoutHeader', (request) =>
+    configure(dropHeader(request, name.toLowerCase()), {
+      omittedHeaders: [...request.settings.omittedHeaders, name.toLowerCase()],
+    }),
+  )
+
+/** Sets User-Agent to a browser's, by the name of a preset, or to any other text. */
+export const withUserAgent = (
+  presetOrText: UserAgentPreset | (string & Record<never, never>),
+): Combinator => withHeader('User-Agent', resolve(presetOrText))
+
+const withAuth =
+  (auth: Auth): Combinator =>
+  (request) =>
+    configure(dropHeader(request, 'authorization'), {
+      auth,
+      omittedHeaders: request.settings.omittedHeaders.filter((name) => name !== 'authorization'),
+    })
+
+/** Sends a user and password, as UTF-8, to the request's origin and no other. */
+export const withBasicAuth = (user: string, password: string): Combinator =>
+  withAuth({ _tag: 'Basic', user, password })
+
+/** Sends a token to the request's origin and no other. */
+export const withBearer = (token: string): Combinator => withAuth({ _tag: 'Bearer', token })
+
+/** Answers a Digest challenge (RFC 7616) from the request's origin and no other. */
+export const withDigestAuth = (user: string, password: string): Combinator =>
+  withAuth({ _tag: 'Digest', user, password })

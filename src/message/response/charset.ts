@@ -1,0 +1,37 @@
+// Which encoding a body is in.
+
+import { isUtf8 } from 'node:buffer'
+import { bomEncoding, toByteString } from '../../shared/bytes'
+import { encodingOf } from './encodings'
+import type { Headers } from '../headers/fields'
+import { type MediaType, mediaTypeOf } from '../headers/media-type'
+import { metaCharset } from './meta-charset'
+
+// The standard asks for 1 KiB, but browsers heed a later tag too, and pages rely on it.
+const prescanBytes = 64 * 1024
+
+const xmlCharset = (text: string): string | undefined =>
+  encodingOf(/^\s*<\?xml\s[^>]*?\bencoding\s*=\s*["']([^"']*)["']/.exec(text.slice(0, 1024))?.[1])
+
+const charsetInMarkup = (type: MediaType | undefined, body: Uint8Array): string | undefined => {
+  const html = type === undefined || type.essence.includes('html')
+  if (!html && !/[/+]xml$/.test(type.essence)) return undefined
+  const start = toByteString(body.subarray(0, prescanBytes))
+  const encoding =
+    type?.essence === 'text/html'
+      ? (metaCharset(start) ?? xmlCharset(start))
+      : (xmlCharset(start) ?? (html ? metaCharset(start) : undefined))
+  // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+  return encoding?.startsWith('utf-16') ? 'utf-8' : encoding
+}
+
+/** The encoding that a byte-order mark, the header or the markup declares, in that order. */
+export const declaredCharset = (headers: Headers, body: Uint8Array): string | undefined => {
+  const type = mediaTypeOf(headers)
+  return (
+    bomEncoding(body) ?? encodingOf(type?.parameters.get('charset')) ?? charsetInMarkup(type, body)
+  )
+}
+
+export const charsetOf = (headers: Headers, body: Uint8Array): string =>
+  declaredCharset(headers, body) ?? (isUtf8(body) ? 'utf-8' : 'windows-1252')

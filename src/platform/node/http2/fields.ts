@@ -1,0 +1,43 @@
+// Headers to and from HTTP/2, RFC 9113 §8.2 and §8.3.
+
+import type { OutgoingHttpHeaders } from 'node:http2'
+import { limitExceeded } from '../../../message/errors/failures'
+import { type Field, firstValue, type Headers } from '../../../message/headers/fields'
+import type { Limits } from '../../../message/request/settings'
+import { trim } from '../../../shared/grammar'
+import type { Outgoing } from '../../../interpreter/run'
+
+const perConnection =
+  /^(?:host|connection|keep-alive|proxy-connection|transfer-encoding|upgrade|http2-settings)$/
+
+export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHeaders => {
+  const fields = Object.create(null) as Record<string, string>
+  fields[':method'] = request.method
+  fields[':authority'] = firstValue(headers, 'host') ?? target.host
+  if (request.method !== 'CONNECT') {
+    fields[':scheme'] = target.secure ? 'https' : 'http'
+    fields[':path'] = target.path
+  }
+  for (const field of headers) {
+    const [name, value] = [field[0].toLowerCase(), trim(field[1])]
+    if (perConnection.test(name) || (name === 'te' && value !== 'trailers')) continue
+    const earlier = fields[name]
+    fields[name] =
+      earlier === undefined ? value : `${earlier}${name === 'cookie' ? ';' : ','} ${value}`
+  }
+  return fields
+}
+
+/** Fields from Node's flat list of names and values. They count against the limits as in HTTP/1. */
+export const fromHttp2 = (raw: ReadonlyArray<string>, limits: Limits): Headers => {
+  const fields: Field[] = []
+  let bytes = 0
+  for (let at = 0; at < raw.length; at += 2) {
+    const [name = '', value = ''] = [raw[at], raw[at + 1]]
+    bytes += name.length + value.length + ': \r\n'.length
+    if (!name.startsWith(':')) fields.push([name, value])
+  }
+  if (bytes > limits.headBytes) throw limitExceeded('headBytes', limits.headBytes)
+  if (fields.length > limits.headerLines) throw limitExceeded('headerLines', limits.headerLines)
+  return fields
+}

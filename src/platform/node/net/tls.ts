@@ -1,0 +1,96 @@
+// What TLS connections share: contexts, which are slow to make, and sessions to resume.
+
+import type * as Tls from 'node:tls'
+import { invalidRequest } from '../../../message/errors/failures'
+import type { TlsOptions } from '../../../message/request/settings'
+import { isBytes, sameBytes } from '../../../shared/bytes'
+import { isList, reasonOf } from '../../../shared/describe'
+import { lazy } from '../../../shared/lazy'
+
+export const tls = lazy(() => require('node:tls') as typeof Tls)
+
+const maxProfiles = 64
+const maxSessions = 100
+
+/** A copy that no later change to the caller's arrays can reach. */
+const snapshot = (value: unknown): unknown => {
+  if (isList(value)) return value.map(snapshot)
+  return isBytes(value) ? Buffer.from(value) : value
+}
+
+const same = (a: unknown, b: unknown): boolean => {
+  if (isBytes(a) && isBytes(b)) return sameBytes(a, b)
+  if (!isList(a) || !isList(b)) return a === b
+  return a.length === b.length && a.every((item, at) => same(item, b[at]))
+}
+
+const defined = (options: TlsOptions): ReadonlyArray<readonly [string, unknown]> =>
+  Object.entries(options).filter(([, value]) => value !== undefined)
+
+// Node ignores a `ca` that is not PEM, and the handshake then fails for no visible reason.
+const isPem = (item: unknown): boolean =>
+  (isBytes(item) ? Buffer.from(item).toString('latin1') : String(item)).includes('-----BEGIN ')
+
+/** One set of TLS options. Connections with different profiles are never exchanged. */
+export class TlsProfile {
+  readonly context: Tls.SecureContext
+  readonly options: TlsOptions
+  private readonly sessions = new Map<string, Buffer>()
+
+  constructor(
+    readonly id: number,
+    options: TlsOptions,
+  ) {
+    const own = Object.fromEntries(defined(options).map(([key, value]) => [key, snapshot(value)]))
+    this.options = own
+    if (own.ca !== undefined && ![own.ca].flat().every(isPem)) {
+      throw invalidRequest('tls.ca must be certificates as PEM, not a path or DER')
+    }
+    try {
+      this.context = tls().createSecureContext(own)
+    } catch (error) {
+      throw invalidRequest(`the TLS options cannot be used: ${reasonOf(error)}`)
+    }
+  }
+
+  matches(given: ReadonlyArray<readonly [string, unknown]>): boolean {
+    const own: Readonly<Record<string, unknown>> = { ...this.options }
+    return (
+      given.length === Object.keys(own).length &&
+      given.every(([key, value]) => same(own[key], value))
+    )
+  }
+
+  sessionFor(server: string): Buffer | undefined {
+    return this.sessions.get(server)
+  }
+
+  /** `undefined` forgets the session. */
+  remember(server: string, session: Buffer | undefined): void {
+    this.sessions.delete(server)
+    if (session) this.sessions.set(server, session)
+    for (const oldest of this.sessions.keys()) {
+      if (this.sessions.size <= maxSessions) break
+      this.sessions.delete(oldest)
+    }
+  }
+}
+
+/** Finds profiles by value, because `withTls` makes a new object for each request. */
+export class TlsProfiles {
+  private recent: TlsProfile[] = []
+  private made = 0
+
+  for(options: TlsOptions): TlsProfile {
+    const given = defined(options)
+    const profile =
+      this.recent.find((known) => known.matches(given)) ?? new TlsProfile(++this.made, options)
+    if (profile !== this.recent[0]) {
+      this.recent = [profile, ...this.recent.filter((other) => other !== profile)].slice(
+        0,
+        maxProfiles,
+      )
+    }
+    return profile
+  }
+}

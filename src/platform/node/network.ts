@@ -1,0 +1,33 @@
+// The wire of a real client.
+
+import type { Wire } from '../../interpreter/run'
+import { sendHttp1 } from './http1/wire'
+import { Http2Wire } from './http2/wire'
+import { Pool, type PoolOptions } from './http1/pool'
+import { routeOf } from './net/route'
+import { TlsProfiles } from './net/tls'
+
+export interface Network {
+  readonly wire: Wire
+  readonly close: () => void
+}
+
+export const network = (options: PoolOptions): Network => {
+  const pool = new Pool(options)
+  const http2 = new Http2Wire(pool)
+  const profiles = new TlsProfiles()
+  return {
+    wire: (outgoing, run) => {
+      const route = routeOf(outgoing, profiles)
+      const { httpVersion } = outgoing.request.settings
+      // Without TLS there is no ALPN, and so no way to ask.
+      return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)
+        ? http2.send(route, outgoing, run)
+        : sendHttp1(pool, route, outgoing, run)
+    },
+    close: () => {
+      pool.close()
+      http2.close()
+    },
+  }
+}

@@ -1,9 +1,0 @@
-import type { Combinator } from '../message/request'
-import { withHeader } from '../message/with-message'
-import { decodableEncodings as list } from './body/decompress'
-
-/** The content codings that this version of Node can decode. */
-export const decodableEncodings: ReadonlyArray<string> = Object.freeze(list.split(', '))
-
-/** Writes them into Accept-Encoding, as `send` does by itself. */
-export const acceptDecodable: Combinator = withHeader('Accept-Encoding', list)

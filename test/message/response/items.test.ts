@@ -1,0 +1,113 @@
+import * as E from 'fp-ts/Either'
+import * as t from 'io-ts'
+import { decodeEvents, decodeNdjson, HttpError, readEvents, Response } from '../../../src'
+import type { StreamingResponse } from '../../../src/message/response/response'
+
+type Reader = (response: StreamingResponse) => AsyncIterable<E.Either<HttpError, unknown>>
+
+const streaming = (body: AsyncIterable<Uint8Array>): StreamingResponse => ({
+  ...Response.make(200),
+  body,
+  trailers: () => [],
+})
+
+/** The items, with errors as text. They must be the same for pieces of every size. */
+const itemsOf = async (read: Reader, text: string, failure?: unknown): Promise<unknown[]> => {
+  const bytes = Buffer.from(text)
+  async function* pieces(size: number): AsyncGenerator<Uint8Array> {
+    for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size)
+    if (failure) throw failure
+  }
+  const runs: unknown[][] = []
+  for (let size = 1; size <= bytes.length; size++) {
+    const items: unknown[] = []
+    for await (const item of read(streaming(pieces(size))))
+      items.push(E.isLeft(item) ? HttpError.Show.show(item.left) : item.right)
+    runs.push(items)
+    expect(items).toEqual(runs[0])
+  }
+  return runs[0]
+}
+
+const tooLong = expect.stringMatching(/^LimitExceeded: .*maxItemLength/)
+
+describe('NDJSON', () => {
+  test('reads a BOM, CRLF, blank lines and an unended last line', async () => {
+    expect(await itemsOf(decodeNdjson(t.string), '\ufeff"🦋"\r\n\n \n"b"')).toEqual(['🦋', 'b'])
+  })
+
+  test('names a bad line and goes on', async () => {
+    expect(await itemsOf(decodeNdjson(t.number), '1\r\n\r\n"x"\n{\n2\n')).toEqual([
+      1,
+      'DecodeError: line 3: expected number, got "x"',
+      expect.stringMatching(/line 4: not JSON/),
+      2,
+    ])
+  })
+
+  test('ends with the error of a broken stream, and never gives the cut line', async () => {
+    const lost = HttpError.make('ConnectionLost', 'reset')
+    expect(await itemsOf(decodeNdjson(t.number), '1\n23', lost)).toEqual([
+      1,
+      'ConnectionLost: reset',
+    ])
+  })
+
+  test('gives the lines before one that is too long', async () => {
+    expect(await itemsOf(decodeNdjson(t.number, { maxItemLength: 3 }), '123\n1234\n5\n')).toEqual([
+      123,
+      tooLong,
+    ])
+  })
+
+  test('reads no further than asked, and closes the body when left', async () => {
+    const seen: string[] = []
+    async function* body(): AsyncGenerator<Uint8Array> {
+      try {
+        for (;;) yield Buffer.from(`${seen.push('read')}\n`)
+      } finally {
+        seen.push('closed')
+      }
+    }
+    for await (const item of decodeNdjson(t.number)(streaming(body()))) if (E.isRight(item)) break
+    expect(seen).toEqual(['read', 'closed'])
+  })
+})
+
+describe('server-sent events', () => {
+  const message = (data: unknown, more = {}) => ({ event: 'message', data, ...more })
+
+  test.each([
+    ['joins data and drops one space', 'data:  é\ndata\ndata:b:c\n\n', [message(' é\n\nb:c')]],
+    ['takes any line ending', '\ufeffdata:a\r\rdata:b\r\n\r\n', [message('a'), message('b')]],
+    [
+      'skips comments, other fields and events without data',
+      ':hi\nevent:x\n\nfoo:1\ndata:\n\n',
+      [message('')],
+    ],
+    [
+      'keeps id and retry but not the name',
+      'event:x\nid:1\nretry:5\ndata:a\n\nid:\0\nretry:1s\ndata:b\n\n',
+      [message('a', { event: 'x', id: '1', retry: 5 }), message('b', { id: '1', retry: 5 })],
+    ],
+    ['drops an unfinished event', 'data:a\n\ndata:b\n', [message('a')]],
+  ])('%s', async (_, text, events) => expect(await itemsOf(readEvents(), text)).toEqual(events))
+
+  test('limits an event of many short lines', async () => {
+    expect(await itemsOf(readEvents({ maxItemLength: 8 }), 'data:abc\n'.repeat(3))).toEqual([
+      tooLong,
+    ])
+  })
+
+  test('decodes data as JSON, names a bad event and goes on', async () => {
+    expect(await itemsOf(decodeEvents(t.number), 'data:true\n\ndata:2\n\n')).toEqual([
+      'DecodeError: event 1: expected number, got true',
+      message(2),
+    ])
+  })
+})
+
+test('an error page is a StatusError, and not a stream without events', async () => {
+  const refused: Reader = (response) => readEvents()({ ...response, status: 401, reason: '' })
+  expect(await itemsOf(refused, '{}')).toEqual([expect.stringContaining('401 Unauthorized')])
+})

@@ -1,0 +1,101 @@
+// What only a process of its own can show.
+
+import { once } from 'node:events'
+import { createSecureServer } from 'node:http2'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+import { CookieFile, CookieJar } from '../../../src'
+import { ca, loopback } from '../../support/certificates'
+import { runScript, startScript } from '../../support/child'
+import { tempDir } from '../../support/cleanup'
+import { sleep, succeeds } from '../../support/outcomes'
+import { type Handler, listen, serve, serveHttp2, serveTls } from '../../support/servers'
+
+const handler: Handler = ({ url }, response) => {
+  if (url === '/') response.end('ok')
+  else if (url === '/body') response.write('part')
+}
+
+// The servers and timers here would hold a script for longer than a test may take.
+describe.each([
+  ['HTTP/1.1', () => serve(handler), '1.1'],
+  ['TLS', () => serveTls(loopback, handler), '1.1'],
+  ['HTTP/2', () => serveHttp2(handler), '2-prior-knowledge'],
+  ['HTTP/2 over TLS', () => listen(createSecureServer(loopback, handler as never), 'https'), '2'],
+])('a script on %s', (_, start, version) => {
+  const tagsOf = async (url: string, paths: string[]) => {
+    const script = `const client = ua.Client.make({ keepAlive: 1e6 })()
+      for (const path of ${JSON.stringify(paths)}) {
+        const result = await pipe(ua.GET('${url}' + path), ua.withHttpVersion('${version}'), ua.withTls({ ca: ${JSON.stringify(ca)} }),
+          ua.withTimeout(1e6), ua.withSignal(path === '/' ? undefined : AbortSignal.timeout(300)), client.send)()
+        process.stdout.write((result.left ?? result)._tag + ' ')
+      }`
+    const { stdout, stderr } = await runScript(script)
+    return stdout + stderr
+  }
+
+  test('lives for its requests, and ends after the last', async () => {
+    const { url, server } = await start()
+    Object.assign(server, { keepAliveTimeout: 0 })
+    expect(await tagsOf(url, ['/', '/'])).toBe('Right Right ')
+  })
+
+  test('ends after an abort', async () => {
+    const { url } = await start()
+    expect(await tagsOf(url, ['/', '/head', '/body'])).toBe('Right Aborted Aborted ')
+    const silent = await listen(createServer({ allowHalfOpen: true }), url.split(':')[0])
+    expect(await tagsOf(silent.url, ['/handshake'])).toBe('Aborted ')
+  })
+})
+
+test('a plain request loads no heavy module', async () => {
+  const { url } = await serve(handler)
+  const script = `await ua.send(ua.GET('${url}'))(); console.log(Object.keys(require.cache).join('\\n'))`
+  const { stdout } = await runScript(script)
+  expect(stdout).toContain('interpreter.js')
+  expect(stdout).not.toMatch(/tldts|iconv-lite|mime-|node_modules.socks|io-ts|fp-ts.lib.index/)
+})
+
+test('a process that is killed while it saves cookies leaves a whole file', async () => {
+  const path = join(tempDir(), 'jar.json')
+  const script = `const jars = [1000, 2000].map((length) => ua.CookieJar.fromArray(Array.from({ length },
+      (_, at) => ua.Cookie.make('n' + at, 'v'.repeat(2000), { domain: 'localhost' }))))
+    for (let round = 0; round < 1000; round++) {
+      await ua.CookieFile.save(${JSON.stringify(path)})(jars[round % 2])()
+      console.log(round)
+    }`
+  for (const delay of [0, 7, 15, 23, 31, 40]) {
+    const child = startScript(script)
+    await once(child.stdout, 'data')
+    await sleep(delay)
+    child.kill('SIGKILL')
+    await once(child, 'close')
+    expect([1000, 2000]).toContain(CookieJar.toArray(await succeeds(CookieFile.load(path))).length)
+  }
+})
+
+test('Simple.getPrint prints any answer as UTF-8, and gives its status', async () => {
+  const { url } = await serve((_, response) =>
+    response.writeHead(404, { 'content-type': 'text/plain; charset=latin1' }).end(Buffer.of(0xe9)),
+  )
+  expect(
+    (await runScript(`console.log((await ua.Simple.getPrint('${url}')()).right)`)).stdout,
+  ).toBe('é404\n')
+})
+
+test('withDebug writes to stderr unless told otherwise', async () => {
+  const { url } = await serve(handler)
+  const { stderr } = await runScript(`await pipe(ua.GET('${url}'), ua.withDebug(), ua.send)()`)
+  expect(stderr).toMatch(/^> GET http.*\n> Host: [^]*\n>\n< HTTP\/1.1 200 OK\n/)
+  const { stdout } = await runScript(
+    `await pipe(ua.GET('${url}'), ua.withDebug('stdout'), ua.send)()`,
+  )
+  expect(stdout).toMatch(/^> GET http/)
+})
+
+test('fake timers do not hold an answer back', async () => {
+  const { url } = await serve(handler)
+  const script = `require('node:test').mock.timers.enable({ apis: ['setImmediate'] })
+    process.stdout.write((await ua.send(ua.GET('${url}'))())._tag)`
+  expect((await runScript(script)).stdout).toBe('Right')
+})
