@@ -3,8 +3,11 @@ import { defineConfig } from 'eslint/config'
 import { createNodeResolver, importX } from 'eslint-plugin-import-x'
 import globals from 'globals'
 import ts from 'typescript-eslint'
+import { noTypeCycle } from './test/support/no-type-cycle.mjs'
 
-/** What each pure folder may import. `runtime` may import them all. */
+const pure = ['shared', 'uri', 'cookie', 'message', 'http1', 'policy']
+
+/** What each folder may import. `api` and the entry point may import them all. */
 const layers = {
   shared: [],
   uri: ['shared'],
@@ -12,39 +15,47 @@ const layers = {
   message: ['shared', 'uri', 'cookie'],
   http1: ['shared', 'uri', 'cookie', 'message'],
   policy: ['shared', 'uri', 'cookie', 'message'],
+  interpreter: pure,
+  client: [...pure, 'interpreter'],
+  'platform/web': [...pure, 'interpreter', 'client'],
+  'platform/node': [...pure, 'interpreter', 'client', 'platform/web'],
 }
 
-const zones = [
-  ...Object.entries(layers).map(([name, below]) => ({
-    target: `src/${name}`,
-    from: 'src',
-    except: [name, ...below],
-  })),
-  { target: 'src/runtime', from: ['src/api', 'src/index.ts'] },
-]
+const zones = Object.entries(layers).map(([name, below]) => ({
+  target: `src/${name}`,
+  from: 'src',
+  except: [name, ...below],
+}))
 
-const slowToLoad = [
-  { name: 'fp-ts', message: 'Import fp-ts by module.' },
-  ...[
-    'io-ts',
-    'tldts',
-    'iconv-lite',
-    'mime-types',
-    'socks',
-    'node:tls',
-    'node:http2',
-    'node:zlib',
-    'node:crypto',
-  ].map((name) => ({
-    name,
-    allowTypeImports: true,
-    message: 'Load it on first use, with `lazy`.',
-  })),
-  ...['node:http', 'node:https'].map((name) => ({ name, message: 'HTTP/1 is our own.' })),
-]
+const onlyTypes = (names, message) =>
+  names.map((name) => ({ name, allowTypeImports: true, message }))
 
-const message =
-  'Only src/runtime may touch the network, files, clocks, randomness or the environment.'
+const restrictedImports = {
+  paths: [
+    { name: 'fp-ts', message: 'Import fp-ts by module.' },
+    ...onlyTypes(
+      ['io-ts', 'tldts', 'iconv-lite', 'mime-types', 'socks'],
+      'Load it on first use, in shared/packages.ts.',
+    ),
+  ],
+  patterns: [
+    { group: ['node:*'], allowTypeImports: true, message: 'Use process.getBuiltinModule.' },
+  ],
+}
+
+const forbidden = (message, ...names) => names.map((name) => ({ name, message }))
+
+const nodeGlobals = forbidden(
+  'Only src/platform/node may use Node.',
+  ...['Buffer', 'process', 'require', 'global', 'setImmediate'],
+)
+const webGlobals = forbidden(
+  'Take it from the Platform, or from shared/native.ts.',
+  ...['globalThis', 'performance', 'crypto', 'fetch', 'console', 'TextDecoder', 'TextEncoder'],
+)
+const message = 'A pure folder may not use clocks, timers or randomness.'
+
+const filesIn = (...folders) => folders.map((name) => `src/${name}/**/*.ts`)
 
 export default defineConfig(
   { ignores: ['dist', 'build'] },
@@ -54,16 +65,17 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { 'import-x': importX },
+    plugins: { 'import-x': importX, local: { rules: { 'no-type-cycle': noTypeCycle } } },
     settings: {
       'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
       'import-x/extensions': ['.ts'],
     },
     rules: {
       'import-x/no-cycle': 'error',
+      'local/no-type-cycle': 'error',
       'import-x/no-restricted-paths': ['error', { zones }],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
-      '@typescript-eslint/no-restricted-imports': ['error', { paths: slowToLoad }],
+      '@typescript-eslint/no-restricted-imports': ['error', restrictedImports],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       // `require` is how heavy modules are loaded on first use.
       '@typescript-eslint/no-require-imports': 'off',
@@ -75,23 +87,21 @@ export default defineConfig(
     },
   },
   {
-    files: Object.keys(layers).map((name) => `src/${name}/**/*.ts`),
+    files: ['src/**/*.ts'],
+    ignores: filesIn('platform/node'),
     rules: {
-      'import-x/no-nodejs-modules': ['error', { allow: ['node:buffer', 'node:path', 'node:util'] }],
+      'import-x/no-nodejs-modules': 'error',
+      'no-restricted-globals': ['error', ...nodeGlobals, ...webGlobals],
+    },
+  },
+  {
+    files: filesIn(...pure),
+    rules: {
       'no-restricted-globals': [
         'error',
-        ...[
-          'process',
-          'performance',
-          'crypto',
-          'fetch',
-          'console',
-          'globalThis',
-          'global',
-          'setTimeout',
-          'setInterval',
-          'setImmediate',
-        ].map((name) => ({ name, message })),
+        ...nodeGlobals,
+        ...webGlobals,
+        ...forbidden(message, 'setTimeout', 'setInterval'),
       ],
       'no-restricted-properties': [
         'error',
@@ -101,9 +111,17 @@ export default defineConfig(
       'no-restricted-syntax': [
         'error',
         { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message },
-        { selector: 'CallExpression[callee.name="require"] > Literal[value=/^node:/]', message },
       ],
     },
+  },
+  {
+    files: [...filesIn('platform/web'), 'src/**/*.web.ts'],
+    rules: { 'no-restricted-globals': ['error', ...nodeGlobals] },
+  },
+  {
+    // The web build has a variant of each.
+    files: ['src/shared/native.ts', 'src/shared/packages.ts'],
+    rules: { 'no-restricted-globals': 'off' },
   },
   {
     files: ['test/**/*.ts', 'docs/**/*.ts'],

@@ -12,7 +12,7 @@ const brokenRules = (file: string, input: string) => {
 
 test('ESLint keeps a pure folder from the layers above it, from cycles and from I/O', () => {
   const code = `
-    export { send } from '../runtime/client'
+    export { send } from '../api/default-client'
     export { readFile } from 'node:fs'
     export { pipe } from 'fp-ts'
     export const impure = [Date.now(), process.env]`
@@ -26,4 +26,15 @@ test('ESLint keeps a pure folder from the layers above it, from cycles and from 
       'no-restricted-globals',
     ]),
   )
+}, 120_000)
+
+test('ESLint keeps the interpreter from Node, and from a cycle of types alone', () => {
+  const code = `
+    export type { Run } from '../run'
+    export type { Wire } from '../wire'
+    export const bytes = Buffer.alloc(1)`
+  expect(brokenRules('src/interpreter/body/payload.ts', code)).toEqual([
+    'local/no-type-cycle',
+    'no-restricted-globals',
+  ])
 }, 120_000)

@@ -1,4 +1,7 @@
 import type { TaskEither } from 'fp-ts/TaskEither'
+import { attempt } from '../interpreter/attempt'
+import type { Clock } from '../interpreter/clock'
+import type { Files } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { statusError } from '../message/errors/failures'
 import {
@@ -8,9 +11,6 @@ import {
   withoutBody,
 } from '../message/response/response'
 import { concatBytes } from '../shared/bytes'
-import { attempt } from '../interpreter/attempt'
-import { elapsed } from '../interpreter/clock'
-import { replaceFile } from '../platform/node/files/replace'
 
 const maxErrorBytes = 1024 * 1024
 
@@ -35,13 +35,13 @@ const headOf = (response: StreamingResponse, spent: number): ResponseHead => {
 
 /** What `download` does inside `sendStream`. */
 export const saveTo =
-  (path: string) =>
+  (path: string, files: Files, clock: Clock) =>
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
     attempt(async () => {
-      const started = elapsed()
+      const started = clock.now()
       await expectSuccess(response)
-      await replaceFile(path, undefined, async (file) => {
-        for await (const piece of response.body) await file.writeFile(piece)
+      await files.replace(path, undefined, async (write) => {
+        for await (const piece of response.body) await write(piece)
       })
-      return headOf(response, elapsed() - started)
+      return headOf(response, clock.now() - started)
     }, response)

@@ -1,7 +1,7 @@
 import { type Either, left, right } from 'fp-ts/Either'
 import { type Option, toUndefined } from 'fp-ts/Option'
 import type { Decoder } from 'io-ts'
-import { decodeJson, ensureSuccess } from '../message/response/decode'
+import { orThrow } from '../interpreter/attempt'
 import type { HttpError } from '../message/errors/error-types'
 import {
   about,
@@ -11,11 +11,12 @@ import {
   toHttpError,
 } from '../message/errors/failures'
 import { configure, type Request } from '../message/request/request'
-import type { Response } from '../message/response/response'
 import { count, optionsProblem } from '../message/request/settings-check'
+import { decodeJson, ensureSuccess } from '../message/response/decode'
+import type { Response } from '../message/response/response'
 import { nextPage } from '../policy/next-page'
-import { orThrow } from '../interpreter/attempt'
-import { type Client, send } from './client'
+import type { Client } from './client'
+import type { Send } from './middleware'
 
 /** How to get from one page to the next. */
 export interface PageOptions<A> {
@@ -41,12 +42,8 @@ const following = <A>(
   }
 }
 
-/**
- * The pages of a JSON API, each fetched when it is asked for. Cookies carry over from page to page.
- * A `Left` ends the sequence.
- */
-export const paginate =
-  <A>(codec: Decoder<unknown, A>, options: PageOptions<A> = {}) =>
+export const pagesOf =
+  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send) =>
   (first: Request): AsyncIterable<Either<HttpError, A>> => ({
     async *[Symbol.asyncIterator]() {
       const { next, maxPages = 1000, client = { send } } = options

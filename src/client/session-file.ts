@@ -2,15 +2,15 @@
 
 import type { CookieFileOptions, CookieFormat } from '../cookie/formats/file'
 import { type CookieJar, emptyJar } from '../cookie/store'
+import type { Files } from '../interpreter/platform'
 import { codeOf } from '../shared/describe'
 import { readCookies, writeCookies } from './cookie-file'
-import { fs, onFile } from '../platform/node/files/fs'
-import { replaceFile } from '../platform/node/files/replace'
 
-export class CookieKeeper {
+export class SessionFile {
   private queue: Promise<unknown> = Promise.resolve()
 
   private constructor(
+    private readonly files: Files,
     private readonly path: string,
     private format: CookieFormat | 'foreign',
     /** The jar that the file holds. */
@@ -18,12 +18,12 @@ export class CookieKeeper {
   ) {}
 
   /** A missing file is an empty jar. One that cannot be read is an error, and so is never written. */
-  static async load(path: string, options: CookieFileOptions): Promise<CookieKeeper> {
+  static async load(files: Files, path: string, options: CookieFileOptions): Promise<SessionFile> {
     try {
-      const { format, jar } = await readCookies(path, options)
-      return new CookieKeeper(path, format, jar)
+      const { format, jar } = await readCookies(files, path, options)
+      return new SessionFile(files, path, format, jar)
     } catch (error) {
-      if (codeOf(error) === 'ENOENT') return new CookieKeeper(path, 'json', emptyJar)
+      if (codeOf(error) === 'ENOENT') return new SessionFile(files, path, 'json', emptyJar)
       throw error
     }
   }
@@ -34,7 +34,12 @@ export class CookieKeeper {
       const jar = current()
       if (when === 'if changed' && jar === this.saved) return
       if (this.format === 'foreign') await this.backUp()
-      await writeCookies(this.path, this.format === 'netscape' ? 'netscape' : 'json', jar)
+      await writeCookies(
+        this.files,
+        this.path,
+        this.format === 'netscape' ? 'netscape' : 'json',
+        jar,
+      )
       this.saved = jar
     })
     this.queue = done.catch(() => undefined)
@@ -43,8 +48,8 @@ export class CookieKeeper {
 
   /** Another program's file may hold more than cookies, as Playwright's does. */
   private async backUp(): Promise<void> {
-    const bytes = await onFile('read', this.path, () => fs().readFile(this.path))
-    await replaceFile(`${this.path}.bak`, 0o600, (file) => file.writeFile(bytes))
+    const bytes = await this.files.read(this.path, 'read')
+    await this.files.replace(`${this.path}.bak`, 0o600, (write) => write(bytes))
     this.format = 'json'
   }
 }

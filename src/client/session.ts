@@ -4,6 +4,10 @@ import type { TaskEither } from 'fp-ts/TaskEither'
 import type { CookieFileOptions } from '../cookie/formats/file'
 import { Monoid } from '../cookie/jar'
 import { type CookieJar, emptyJar, isEmpty } from '../cookie/store'
+import { attempt } from '../interpreter/attempt'
+import { isRequest } from '../interpreter/interpreter'
+import { SharedCell, sharing } from '../interpreter/jar-cell'
+import { filesFor } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError, invalidRequest, refuse, toHttpError } from '../message/errors/failures'
 import { attribute } from '../message/errors/http-error'
@@ -11,11 +15,8 @@ import type { Request } from '../message/request/request'
 import { flag, optionsProblem, type Rule, text } from '../message/request/settings-check'
 import { isObject, kindOf } from '../shared/describe'
 import { maskBadUrl } from '../shared/secrets'
-import { attempt } from '../interpreter/attempt'
-import { type Client, make } from './client'
-import { CookieKeeper } from './session-file'
-import { isRequest } from '../interpreter/interpreter'
-import { SharedCell, sharing } from '../interpreter/jar-cell'
+import { type Client, makeClient, type Runtime } from './client'
+import { SessionFile } from './session-file'
 
 /** A client that keeps its cookies from one request to the next. */
 export interface Session extends Client {
@@ -49,21 +50,25 @@ const rules: Readonly<Record<keyof SessionOptions, Rule>> = {
   defaultDomain: text,
 }
 
-const assemble = (options: SessionOptions, keeper: CookieKeeper | undefined): Session => {
+const assemble = (
+  runtime: Runtime,
+  options: SessionOptions,
+  file: SessionFile | undefined,
+): Session => {
   const { jar = emptyJar, autosave = false } = options
-  const client = options.client ?? make()()
-  const saved = keeper?.saved ?? emptyJar
+  const client = options.client ?? makeClient(runtime, {})
+  const saved = file?.saved ?? emptyJar
   const cell = new SharedCell(isEmpty(jar) ? saved : Monoid.concat(jar, saved))
   const cookies = (): CookieJar => cell.jar
   const saveChanges = (): Promise<void> | undefined =>
-    autosave ? keeper?.save(cookies, 'if changed') : undefined
+    autosave ? file?.save(cookies, 'if changed') : undefined
 
   const inSession =
     <E, A>(run: (request: Request) => TaskEither<E, A>) =>
     (request: Request) =>
     async (): Promise<Either<E | HttpError, A>> => {
       if (!isRequest(request)) return run(request)()
-      const result = await sharing(cell, request, (linked) => run(linked)())
+      const result = await sharing(cell, request, (joined) => run(joined)())
       try {
         if (autosave) await saveChanges()
         return result
@@ -93,20 +98,21 @@ const assemble = (options: SessionOptions, keeper: CookieKeeper | undefined): Se
         await saveChanges()
       }),
     save: attempt(() => {
-      if (!keeper) throw invalidRequest('the session has no file to save to')
-      return keeper.save(cookies, 'always')
+      if (!file) throw invalidRequest('the session has no file to save to')
+      return file.save(cookies, 'always')
     }),
   }
 }
 
-/** Opens a session. Requests in it may run at once: each change to the jar is made as it comes. */
-export const open = (options: SessionOptions = {}): TaskEither<HttpError, Session> =>
+export const openSession = (
+  runtime: Runtime,
+  options: SessionOptions,
+): TaskEither<HttpError, Session> =>
   attempt(async () => {
     const { file, autosave } = options
     refuse(optionsProblem('Session.open', rules, options))
     if (autosave && file === undefined) refuse('autosave needs a file')
-    return assemble(
-      options,
-      file === undefined ? undefined : await CookieKeeper.load(file, options),
-    )
+    if (file === undefined) return assemble(runtime, options, undefined)
+    const files = filesFor('the file of a session', runtime.platform)
+    return assemble(runtime, options, await SessionFile.load(files, file, options))
   })

@@ -1,24 +1,14 @@
-// Lends a body to the caller's function, and takes it back however that ends.
+// Hands a body to the caller's function, and closes it however that ends.
 
 import { type Either, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
+import { runCallback } from '../interpreter/attempt'
+import type { OpenResponse } from '../interpreter/open-response'
 import type { HttpError } from '../message/errors/error-types'
 import { about, invalidRequest, toHttpError } from '../message/errors/failures'
-import type { Headers } from '../message/headers/fields'
-import type { Response, StreamingResponse } from '../message/response/response'
-import { runCallback } from '../interpreter/attempt'
-import type { Pull } from '../interpreter/body/byte-reader'
+import type { StreamingResponse } from '../message/response/response'
 
-/** A response whose body has not been read. */
-export interface OpenResponse {
-  /** Its own body and trailers are empty. */
-  readonly head: Response
-  readonly next: Pull
-  readonly trailers: () => Headers
-  readonly close: () => void
-}
-
-export const lend = async <E, A>(
+export const useStream = async <E, A>(
   open: OpenResponse,
   use: (response: StreamingResponse) => TaskEither<E, A>,
 ): Promise<Either<HttpError | E, A>> => {

@@ -4,7 +4,8 @@ import type { HttpError } from '../message/errors/error-types'
 import { is } from '../message/errors/http-error'
 import type { Request } from '../message/request/request'
 import type { Response } from '../message/response/response'
-import { type Client, type ClientOptions, make } from './client'
+import { type Client, makeClient, type Runtime } from './client'
+import type { ClientOptions } from './options'
 
 /** A client for tests. */
 export interface Stub extends Client {
@@ -12,20 +13,10 @@ export interface Stub extends Client {
   readonly requests: IO<ReadonlyArray<Request>>
 }
 
-/**
- * The real interpreter over no network. The handler answers each hop, and gets its request as a
- * `Transport` does.
- *
- * @example
- * ```ts
- * const stub = Stub.client(() => Response.make(204))
- * await pipe(GET('https://example.test/a'), withQuery({ b: 1 }), stub.send)()
- * assert.equal(stub.requests()[0]?.url, 'https://example.test/a?b=1')
- * ```
- */
-export const client = (
+export const makeStub = (
+  runtime: Runtime,
   handler: (request: Request) => Response | HttpError | Promise<Response | HttpError>,
-  options: Pick<ClientOptions, 'middleware'> = {},
+  options: Pick<ClientOptions, 'middleware'>,
 ): Stub => {
   const seen: Request[] = []
   const transport = (request: Request) => async () => {
@@ -33,5 +24,5 @@ export const client = (
     const answer = await handler(request)
     return is(answer) ? left(answer) : right(answer)
   }
-  return { ...make({ ...options, transport })(), requests: () => [...seen] }
+  return { ...makeClient(runtime, { ...options, transport }), requests: () => [...seen] }
 }

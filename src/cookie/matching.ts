@@ -1,10 +1,6 @@
 // Which hosts and paths a cookie belongs to.
 
-import type * as Tldts from 'tldts'
-import { lazy } from '../shared/lazy'
-
-const tldts = lazy(() => require('tldts') as typeof Tldts)
-const suffixRules = { allowPrivateDomains: true, extractHostname: false, validateHostname: false }
+import { domainAboveSuffix } from '../shared/packages'
 
 export const isIpAddress = (host: string): boolean =>
   host.includes(':') || /^\d+\.\d+\.\d+\.\d+$/.test(host)
@@ -12,8 +8,8 @@ export const isIpAddress = (host: string): boolean =>
 const registrableDomain = (host: string): string | undefined => {
   if (isIpAddress(host) || !host.includes('.')) return undefined
   const dot = host.endsWith('.') ? '.' : ''
-  const site = tldts().getDomain(dot ? host.slice(0, -1) : host, suffixRules)
-  return site === null ? undefined : site + dot
+  const site = domainAboveSuffix(dot ? host.slice(0, -1) : host)
+  return site === undefined ? undefined : site + dot
 }
 
 /** The registrable domain of a host. An IP address or a public suffix is a site of its own. */

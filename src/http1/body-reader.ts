@@ -7,8 +7,8 @@ import type { Framing } from './framing'
 import { checkLineLength, type Rules, SectionReader } from './lines'
 
 export interface BodySink {
-  /** The bytes are on loan: copy what is to be kept. */
-  data(bytes: Buffer, start: number, end: number): void
+  /** The bytes are valid only during the call: copy what is to be kept. */
+  data(bytes: Uint8Array, start: number, end: number): void
   end(trailers: Headers): void
 }
 
@@ -44,7 +44,7 @@ export class BodyReader {
   }
 
   /** Consumes some of the bytes, and none beyond the body. Returns where it stopped. */
-  step(bytes: Buffer, at: number, end: number): number {
+  step(bytes: Uint8Array, at: number, end: number): number {
     if (this.trailers) {
       const next = this.trailers.step(bytes, at, end)
       if (this.trailers.done) this.finish(this.trailers.fields)

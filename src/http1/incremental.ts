@@ -3,9 +3,9 @@
 import { type Either, isLeft } from 'fp-ts/Either'
 import type { IO } from 'fp-ts/IO'
 import type { Headers } from '../message/headers/fields'
-import type { ResponseHead } from '../message/response/response'
 import { defaultSettings, type Limits, override, type Overrides } from '../message/request/settings'
-import { asBuffer, toBytes } from '../shared/bytes'
+import type { ResponseHead } from '../message/response/response'
+import { toBytes } from '../shared/bytes'
 import { type ParseError, parsing } from '../shared/parse-error'
 import { type Head, ResponseParser } from './response-parser'
 
@@ -50,7 +50,7 @@ export const wireHead = ({ status, reason, httpVersion, headers, junk }: Head): 
   junk,
 })
 
-const view = (bytes: Buffer, start: number, end: number): Uint8Array =>
+const view = (bytes: Uint8Array, start: number, end: number): Uint8Array =>
   new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)
 
 /**
@@ -85,7 +85,7 @@ export const parser =
     return {
       feed: (input) =>
         collect(() => {
-          const bytes = asBuffer(toBytes(input))
+          const bytes = toBytes(input)
           const at = machine.feed(bytes, 0, bytes.length)
           if (at < bytes.length)
             events.push({ _tag: 'Unread', bytes: view(bytes, at, bytes.length) })

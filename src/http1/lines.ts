@@ -3,6 +3,7 @@
 import { limitExceeded, optionExceeded, protocolError } from '../message/errors/failures'
 import { FieldReader } from '../message/headers/fields'
 import type { Limits } from '../message/request/settings'
+import { toByteString } from '../shared/native'
 
 /** What a reader accepts. */
 export interface Rules {
@@ -39,8 +40,8 @@ export class SectionReader extends FieldReader {
   }
 
   /** Consumes some of the bytes, and none beyond the section. Returns where it stopped. */
-  step(bytes: Buffer, at: number, end: number): number {
-    return at + this.stepText(bytes.toString('latin1', at, Math.min(end, at + windowBytes)))
+  step(bytes: Uint8Array, at: number, end: number): number {
+    return at + this.stepText(toByteString(bytes, at, Math.min(end, at + windowBytes)))
   }
 
   stepText(text: string): number {

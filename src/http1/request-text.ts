@@ -4,6 +4,8 @@ import { type Either, isRight } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Show as Showing } from 'fp-ts/Show'
 import { bytesAtHand, contentOf, headersFor } from '../message/body/content'
+import { countedBoundaries } from '../message/body/multipart'
+import { type Content, lengthInMemory } from '../message/body/segments'
 import {
   type Field,
   firstValue,
@@ -12,11 +14,10 @@ import {
   noFields,
 } from '../message/headers/fields'
 import { hopTo, leavesOpen, targetOf } from '../message/request/hop'
-import { countedBoundaries } from '../message/body/multipart'
 import { configure, noBody, type Request, request as make } from '../message/request/request'
-import { type Content, lengthInMemory } from '../message/body/segments'
-import { concatBytes, sameBytes } from '../shared/bytes'
+import { concatBytes } from '../shared/bytes'
 import { isToken, trim } from '../shared/grammar'
+import { sameBytes } from '../shared/native'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { escapeBytes } from '../shared/percent'
 import { maskBadUrl, maskUrl } from '../shared/secrets'

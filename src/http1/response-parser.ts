@@ -3,6 +3,7 @@
 import { connectionLost, limitExceeded, protocolError } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
 import { excerpt } from '../shared/describe'
+import { fromByteString, toByteString } from '../shared/native'
 import { youngRecord } from '../shared/young'
 import { BodyReader, type BodySink } from './body-reader'
 import { type Framing, persists, responseFraming } from './framing'
@@ -30,7 +31,8 @@ export interface ResponseSink extends BodySink {
   head(head: Head): void
 }
 
-const httpMark = 0x48545450
+const spellsHttp = (bytes: Uint8Array, at: number): boolean =>
+  bytes[at] === 0x48 && bytes[at + 1] === 0x54 && bytes[at + 2] === 0x54 && bytes[at + 3] === 0x50
 
 /** Tells a sink what it finds. Throws an `HttpError` for what it cannot read. */
 export class ResponseParser {
@@ -60,13 +62,13 @@ export class ResponseParser {
   }
 
   /** Consumes bytes up to the end of the response. Returns where it stopped. */
-  feed(bytes: Buffer, at: number, end: number): number {
+  feed(bytes: Uint8Array, at: number, end: number): number {
     while (at < end && !this.done) at = this.step(bytes, at, end)
     return at
   }
 
   /** Like `feed`, but stops after one head or one piece of the body, or sooner. */
-  step(bytes: Buffer, at: number, end: number): number {
+  step(bytes: Uint8Array, at: number, end: number): number {
     this.started = true
     if (this.body) return this.body.step(bytes, at, end)
     if (!this.section) return this.seekStatusLine(bytes, at, end)
@@ -84,12 +86,12 @@ export class ResponseParser {
     throw connectionLost(`the connection ended ${where}`, cause)
   }
 
-  private seekStatusLine(bytes: Buffer, at: number, end: number): number {
-    if (this.mark === '' && end - at >= markLength && bytes.readInt32BE(at) === httpMark) {
+  private seekStatusLine(bytes: Uint8Array, at: number, end: number): number {
+    if (this.mark === '' && end - at >= markLength && spellsHttp(bytes, at)) {
       this.openSection()
       return at
     }
-    const character = bytes.toString('latin1', at, at + 1)
+    const character = toByteString(bytes, at, at + 1)
     if (this.mark === '' && isPadding(character)) this.padding += character
     else this.mark += character
 
@@ -121,7 +123,7 @@ export class ResponseParser {
       )
     }
     this.takeHead(assumedOk, new SectionReader(this.rules))
-    const bytes = Buffer.from(this.padding + text, 'latin1')
+    const bytes = fromByteString(this.padding + text)
     if (!this.done) this.step(bytes, 0, bytes.length)
   }
 

@@ -1,9 +1,9 @@
 // What requests and responses share when they are formatted, parsed or shown as a whole.
 
-import { isUtf8 } from 'node:buffer'
 import { type Headers, type LineEnding, noFields, safeFieldLines } from '../message/headers/fields'
 import * as headersOf from '../message/headers/headers'
-import { asBuffer, concatBytes, ensureByteString, fromByteString, toBytes } from '../shared/bytes'
+import { concatBytes, ensureByteString, toBytes } from '../shared/bytes'
+import { fromByteString, isUtf8, textDecoder, toByteString } from '../shared/native'
 import { parseError } from '../shared/parse-error'
 import { maskBody } from '../shared/secrets'
 import { BodyReader } from './body-reader'
@@ -33,7 +33,7 @@ const shownBytes = 1024
 
 const showBody = (body: Uint8Array): string => {
   if (!isUtf8(body) || body.includes(0)) return `(${body.length} bytes)`
-  const start = new TextDecoder().decode(body.subarray(0, shownBytes), { stream: true })
+  const start = textDecoder().decode(body.subarray(0, shownBytes), { stream: true })
   const text = maskBody(start).replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
   return body.length > shownBytes ? `${text}… (${body.length} bytes in all)` : text
 }
@@ -49,7 +49,7 @@ const rules: Rules = {
 }
 
 const readBody = (
-  bytes: Buffer,
+  bytes: Uint8Array,
   at: number,
   framing: Framing['body'],
 ): Pick<Whole, 'body' | 'trailers'> => {
@@ -62,7 +62,7 @@ const readBody = (
   while (at < bytes.length && !reader.done) at = reader.step(bytes, at, bytes.length)
   if (!reader.done && framing !== 'close')
     throw parseError('the body is shorter than its headers say')
-  if (/[^\r\n]/.test(bytes.toString('latin1', at))) {
+  if (/[^\r\n]/.test(toByteString(bytes, at))) {
     throw parseError('the body is longer than its headers say')
   }
   return { body: concatBytes(pieces), trailers }
@@ -74,13 +74,13 @@ export const readWhole = <Start>(
   readStart: (line: string) => Start,
   frame: (start: Start, headers: Headers) => Framing['body'],
 ): Omit<Whole, 'startLine'> & { readonly start: Start } => {
-  const bytes = asBuffer(toBytes(input))
+  const bytes = toBytes(input)
   let startLine = ''
   const head = new SectionReader(rules, (line) => {
     readStart((startLine = line))
     return true
   })
-  let at = /^(?:\xef\xbb\xbf)?[\r\n]*/.exec(bytes.toString('latin1', 0, 64))?.[0].length ?? 0
+  let at = /^(?:\xef\xbb\xbf)?[\r\n]*/.exec(toByteString(bytes, 0, 64))?.[0].length ?? 0
   while (at < bytes.length && !head.done) at = head.step(bytes, at, bytes.length)
   head.stepText('\n\n')
   const start = readStart(startLine)

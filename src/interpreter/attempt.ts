@@ -1,4 +1,4 @@
-// The border of the runtime: inside it an `HttpError` is thrown, outside it is a `Left`.
+// The border of the interpreter: inside it an `HttpError` is thrown, outside it is a `Left`.
 
 import { type Either, isLeft, left, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'

@@ -1,17 +1,18 @@
-import timers from 'node:timers'
+export interface Clock {
+  /** Milliseconds on a clock that never goes back. */
+  readonly now: () => number
+  /** Resolves once the event loop has had a turn. */
+  readonly nextTurn: () => Promise<void>
+}
 
-// Taken now, or fake timers in a user's test could swallow a batch and with it all later ones.
-const { setImmediate } = timers
-
-/** Milliseconds on a clock that never goes back. */
-export const elapsed = (): number => process.uptime() * 1000
-
-// Node runs a longer timer at once.
+// setTimeout fires immediately when the delay is over 2^31 - 1 ms.
 const longestTimer = 2 ** 31 - 1
 
-/** Calls `fire` after `ms`, however long that is. Returns what calls it off. */
+type Timer = ReturnType<typeof setTimeout>
+
+/** Calls `fire` after `ms`, however long that is. Returns a function that cancels it. */
 export const after = (ms: number, fire: () => void): (() => void) => {
-  let timer: NodeJS.Timeout | undefined
+  let timer: Timer | undefined
   const arm = (left: number): void => {
     timer =
       left > longestTimer
@@ -22,53 +23,51 @@ export const after = (ms: number, fire: () => void): (() => void) => {
   return () => clearTimeout(timer)
 }
 
-export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve))
-
-/** Resolves once the event loop has looked at its sockets. One turn may end before it does. */
-export const afterPoll = (): Promise<void> => nextTurn().then(nextTurn)
-
-/** Like `setImmediate(work, item)`, with one immediate for all the items of a turn. */
-export const batched = <A>(work: (item: A) => void): ((item: A) => void) => {
-  const items: A[] = []
-  const flush = (): void => items.splice(0).forEach(work)
-  return (item) => {
-    if (items.push(item) === 1) setImmediate(flush)
-  }
+/** In a browser and under jsdom a timer is a number, and holds nothing. */
+const unref = (timer: number | { unref(): unknown }): void => {
+  if (typeof timer === 'object') timer.unref()
 }
 
-/** A deadline that is cheap to move: its timer is touched only if it would come too late. */
-export class Watchdog {
-  private deadline = Infinity
+/**
+ * A time limit that is cheap to move: its timer is touched only if it would come too late. It does
+ * not keep the process alive.
+ */
+export class Deadline {
+  private expiry = Infinity
   private due = Infinity
-  private timer: NodeJS.Timeout | undefined
+  private timer: Timer | undefined
 
-  constructor(private readonly bark: () => void) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly onExpire: () => void,
+  ) {}
 
-  /** `Infinity` puts it to rest. */
-  set(ms: number, now: number = elapsed()): void {
-    this.deadline = now + ms
-    if (this.deadline < this.due) this.arm(now)
+  /** `Infinity` suspends it. */
+  set(ms: number, now: number = this.clock.now()): void {
+    this.expiry = now + ms
+    if (this.expiry < this.due) this.arm(now)
   }
 
   stop(): void {
     clearTimeout(this.timer)
-    this.deadline = this.due = Infinity
+    this.expiry = this.due = Infinity
   }
 
   private arm(now: number): void {
-    const wait = Math.min(Math.ceil(this.deadline - now), longestTimer)
+    const wait = Math.min(Math.ceil(this.expiry - now), longestTimer)
     clearTimeout(this.timer)
     this.due = now + wait
     // After a blocked event loop, timers run before sockets are read. The answer may be waiting.
-    this.timer = setTimeout(() => setImmediate(this.check), wait).unref()
+    this.timer = setTimeout(() => void this.clock.nextTurn().then(() => this.check()), wait)
+    unref(this.timer)
   }
 
-  private readonly check = (): void => {
-    const now = elapsed()
+  private check(): void {
+    const now = this.clock.now()
     this.due = Infinity
-    if (this.deadline === Infinity) return
-    if (this.deadline > now) return this.arm(now)
-    this.deadline = Infinity
-    this.bark()
+    if (this.expiry === Infinity) return
+    if (this.expiry > now) return this.arm(now)
+    this.expiry = Infinity
+    this.onExpire()
   }
 }

@@ -12,18 +12,20 @@ import { noBytes, standalone } from '../shared/bytes'
 import { isObject, kindOf } from '../shared/describe'
 import { maskBadUrl } from '../shared/secrets'
 import { youngRecord } from '../shared/young'
-import { preparing } from './body/payload'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
 import { keepingCookies } from './features/cookies'
 import { answeringDigest } from './features/digest'
 import { observing, publishError } from './features/observe'
+import { preparing } from './features/prepare'
 import { followingRedirects } from './features/redirects'
 import { retrying } from './features/retries'
-import { type Incoming, Run, type Wire } from './run'
-import type { OpenResponse } from '../client/streaming'
+import type { OpenResponse } from './open-response'
+import type { Platform } from './platform'
+import { Run } from './run'
+import type { Incoming, Wire } from './wire'
 
 export interface Interpreter {
-  readonly fetch: (request: Request) => Promise<Either<HttpError, Response>>
+  readonly send: (request: Request) => Promise<Either<HttpError, Response>>
   /** The caller must close what it gets. */
   readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
 }
@@ -39,7 +41,12 @@ export const aboutRequest = (request: Request, error: HttpError): HttpError => {
   })
 }
 
-const failed = (thrown: unknown, request: Request, run: Run | undefined): HttpError => {
+const failed = (
+  thrown: unknown,
+  request: Request,
+  run: Run | undefined,
+  platform: Platform,
+): HttpError => {
   run?.close()
   const error = run
     ? attribute(toHttpError(thrown), {
@@ -49,14 +56,14 @@ const failed = (thrown: unknown, request: Request, run: Run | undefined): HttpEr
         cookies: run.cell.jar,
       })
     : aboutRequest(request, toHttpError(thrown))
-  publishError(error)
+  publishError(error, platform)
   return error
 }
 
 export const isRequest = (value: unknown): boolean => isObject(value) && isObject(value.settings)
 
-const start = (request: Request): Run => {
-  if (isRequest(request)) return new Run(request)
+const start = (request: Request, platform: Platform): Run => {
+  if (isRequest(request)) return new Run(request, platform)
   throw invalidRequest(`expected a Request, such as GET(url), got ${kindOf(request)}`)
 }
 
@@ -68,7 +75,7 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
     next: () =>
       pull().then(
         (piece) => piece && standalone(piece),
-        (error: unknown) => Promise.reject(failed(error, run.request, run)),
+        (error: unknown) => Promise.reject(failed(error, run.request, run, run.platform)),
       ),
     close: () => {
       incoming.body.discard()
@@ -77,32 +84,33 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-export const interpreter = (wire: Wire): Interpreter => {
-  const step = followingRedirects(answeringDigest(keepingCookies(preparing(observing(wire)))))
+export const interpreter = (wire: Wire, platform: Platform): Interpreter => {
+  const exchange = preparing(observing(wire, platform), platform)
+  const step = followingRedirects(answeringDigest(keepingCookies(exchange)))
   return {
-    fetch: async (request) => {
+    send: async (request) => {
       let run: Run | undefined
       try {
-        run = start(request)
+        run = start(request, platform)
         const response = await (request.settings.retry.limit > 0
           ? retrying(step, receiveWhole, run)
           : receiveWhole(await step(run.hop, run), run))
         run.close()
         return youngRecord(right(response))
       } catch (error) {
-        return left(failed(error, request, run))
+        return left(failed(error, request, run, platform))
       }
     },
     open: async (request) => {
       let run: Run | undefined
       let incoming: Incoming | undefined
       try {
-        run = start(request)
+        run = start(request, platform)
         incoming = await retrying(step, identity, run)
         return right(toOpenResponse(incoming, run))
       } catch (error) {
         incoming?.body.discard()
-        return left(failed(error, request, run))
+        return left(failed(error, request, run, platform))
       }
     },
   }

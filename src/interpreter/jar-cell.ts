@@ -48,30 +48,30 @@ const layered = (base: JarCell, top: JarCell): JarCell => ({
   hasHeld: (jar) => base.hasHeld(jar) || top.hasHeld(jar),
 })
 
-// Combinators copy the settings, so the link survives what a middleware does to the request.
-const linkKey = Symbol('session')
-type Linked = Settings & { readonly [linkKey]?: { cell: JarCell | undefined } }
+// Combinators copy the settings, so the reference survives what a middleware does to the request.
+const sessionKey = Symbol('session')
+type InSession = Settings & { readonly [sessionKey]?: { cell: JarCell | undefined } }
 
-/** Runs a request that is linked to a cell. The link ends with the run. */
+/** Runs a request with the cookies of a session's cell, for as long as the run lasts. */
 export const sharing = async <A>(
   cell: JarCell,
   request: Request,
   run: (request: Request) => Promise<A>,
 ): Promise<A> => {
-  const outer = (request.settings as Linked)[linkKey]?.cell
-  const link: Linked[typeof linkKey] = { cell: outer ? layered(cell, outer) : cell }
-  const changes: Partial<Linked> = { [linkKey]: link }
+  const outer = (request.settings as InSession)[sessionKey]?.cell
+  const reference: InSession[typeof sessionKey] = { cell: outer ? layered(cell, outer) : cell }
+  const changes: Partial<InSession> = { [sessionKey]: reference }
   try {
     return await run(configure(request, changes))
   } finally {
-    link.cell = undefined
+    reference.cell = undefined
   }
 }
 
 /** In a session, the request's own jar counts for this run alone. */
-export const cellFor = (settings: Linked): JarCell => {
+export const cellFor = (settings: InSession): JarCell => {
   const { cookies } = settings
-  const shared = settings[linkKey]?.cell
+  const shared = settings[sessionKey]?.cell
   if (!shared) return new OwnCell(cookies)
   return isEmpty(cookies) || shared.hasHeld(cookies)
     ? shared

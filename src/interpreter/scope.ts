@@ -8,21 +8,21 @@ import { after } from './clock'
 export const aborted = ({ reason }: AbortSignal): Aborted =>
   make('Aborted', `the signal fired: ${reasonOf(reason)}`, { cause: reason })
 
-interface Audience {
+interface Subscription {
   readonly scopes: Set<Scope>
   readonly listener: () => void
 }
 
 // However many requests share a signal, it has one listener, and Node has nothing to warn of.
-const audiences = new WeakMap<AbortSignal, Audience>()
+const subscriptions = new WeakMap<AbortSignal, Subscription>()
 
-const audienceOf = (signal: AbortSignal): Audience => {
-  const known = audiences.get(signal)
+const subscriptionTo = (signal: AbortSignal): Subscription => {
+  const known = subscriptions.get(signal)
   if (known) return known
   const scopes = new Set<Scope>()
   const listener = (): void => scopes.forEach((scope) => scope.cancel(aborted(signal)))
   signal.addEventListener('abort', listener)
-  audiences.set(signal, { scopes, listener })
+  subscriptions.set(signal, { scopes, listener })
   return { scopes, listener }
 }
 
@@ -30,7 +30,7 @@ export class Scope {
   failure: HttpError | undefined
   private handler: ((error: HttpError) => void) | undefined
   private signal: AbortSignal | undefined
-  private callOff: (() => void) | undefined
+  private clearTimer: (() => void) | undefined
 
   cancel(error: HttpError): void {
     if (this.failure) return
@@ -58,9 +58,9 @@ export class Scope {
 
   sleep(ms: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      const callOff = after(ms, resolve)
+      const clearTimer = after(ms, resolve)
       this.onCancel((error) => {
-        callOff()
+        clearTimer()
         reject(error)
       })
     })
@@ -68,25 +68,25 @@ export class Scope {
 
   cancelAfter(ms: number, error: () => HttpError): void {
     if (ms === 0) this.cancel(error())
-    else this.callOff = after(ms, () => this.cancel(error()))
+    else this.clearTimer = after(ms, () => this.cancel(error()))
   }
 
   cancelOn(signal: AbortSignal): void {
     if (signal.aborted) return this.cancel(aborted(signal))
     this.signal = signal
-    audienceOf(signal).scopes.add(this)
+    subscriptionTo(signal).scopes.add(this)
   }
 
   /** Lets go of the timer and the signal. */
   close(): void {
     const { signal } = this
-    this.callOff?.()
+    this.clearTimer?.()
     this.handler = this.signal = undefined
     if (!signal) return
-    const { scopes, listener } = audienceOf(signal)
+    const { scopes, listener } = subscriptionTo(signal)
     scopes.delete(this)
     if (scopes.size > 0) return
     signal.removeEventListener('abort', listener)
-    audiences.delete(signal)
+    subscriptions.delete(signal)
   }
 }

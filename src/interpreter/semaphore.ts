@@ -7,42 +7,42 @@ export interface Waiter {
   reject(error: HttpError): void
 }
 
-interface Place {
+interface QueueEntry {
   /** Gone once the waiter was cancelled. */
   waiter: Waiter | undefined
-  next: Place | undefined
+  next: QueueEntry | undefined
 }
 
-/** Lets a bounded number in at a time, in the order in which they came. Each must `leave`. */
-export class Gate {
-  inside = 0
-  private first: Place | undefined
-  private last: Place | undefined
+/** Lets a bounded number in at a time, in the order in which they came. Each must `release`. */
+export class Semaphore {
+  held = 0
+  private first: QueueEntry | undefined
+  private last: QueueEntry | undefined
   private admitting = false
 
   constructor(private limit: number) {}
 
-  get deserted(): boolean {
-    return this.inside === 0 && !this.first
+  get unused(): boolean {
+    return this.held === 0 && !this.first
   }
 
-  enter(waiter: Waiter, scope: Scope): void {
-    if (this.inside < this.limit && !this.first) {
-      this.inside++
+  acquire(waiter: Waiter, scope: Scope): void {
+    if (this.held < this.limit && !this.first) {
+      this.held++
       return waiter.admit()
     }
-    const place: Place = { waiter, next: undefined }
-    if (this.last) this.last.next = place
-    else this.first = place
-    this.last = place
+    const entry: QueueEntry = { waiter, next: undefined }
+    if (this.last) this.last.next = entry
+    else this.first = entry
+    this.last = entry
     scope.onCancel((error) => {
-      place.waiter?.reject(error)
-      place.waiter = undefined
+      entry.waiter?.reject(error)
+      entry.waiter = undefined
     })
   }
 
-  leave(): void {
-    this.inside--
+  release(): void {
+    this.held--
     this.resize(this.limit)
   }
 
@@ -51,14 +51,14 @@ export class Gate {
     // A waiter may leave as soon as it is let in. A long queue of those must not fill the stack.
     if (this.admitting) return
     this.admitting = true
-    while (this.first && this.inside < this.limit) {
-      const place = this.first
-      const { waiter } = place
-      this.first = place.next
+    while (this.first && this.held < this.limit) {
+      const entry = this.first
+      const { waiter } = entry
+      this.first = entry.next
       if (!this.first) this.last = undefined
-      // Left linked, one place in the old heap would keep all later ones from being collected.
-      place.next = place.waiter = undefined
-      if (waiter) this.inside++
+      // Left linked, one entry in the old heap would keep all later ones from being collected.
+      entry.next = entry.waiter = undefined
+      if (waiter) this.held++
       waiter?.admit()
     }
     this.admitting = false

@@ -2,8 +2,9 @@
 
 import { allValues, type Headers } from '../message/headers/fields'
 import type { Hop } from '../message/request/hop'
-import { toByteString, utf8ByteString } from '../shared/bytes'
+import { utf8ByteString } from '../shared/bytes'
 import { quote, readParameter, splitUnquoted, tokenList } from '../shared/grammar'
+import { toByteString } from '../shared/native'
 import { encodeComponent } from '../uri/encode'
 
 /** The parameters of one challenge, by name in lower case. */

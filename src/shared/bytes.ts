@@ -1,13 +1,12 @@
-import { types } from 'node:util'
+import { lazy } from './lazy'
+import { encodeUtf8, isUtf8, textDecoder, toByteString } from './native'
 
 export const noBytes: Uint8Array = new Uint8Array(0)
 
 /** Unlike `instanceof`, this also knows arrays from another realm, such as a test runner's. */
-export const isBytes: (value: unknown) => value is Uint8Array = types.isUint8Array
-
-/** A `Buffer` over the same memory. */
-export const asBuffer = (bytes: Uint8Array): Buffer =>
-  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+export const isBytes = (value: unknown): value is Uint8Array =>
+  ArrayBuffer.isView(value) &&
+  (value as Uint8Array)[Symbol.toStringTag] === ('Uint8Array' as string)
 
 /** A plain array whose `buffer` holds these bytes and no others. Copies only if it must. */
 export const standalone = (bytes: Uint8Array): Uint8Array =>
@@ -17,7 +16,7 @@ export const standalone = (bytes: Uint8Array): Uint8Array =>
 
 /** Text as UTF-8; bytes as they are. */
 export const toBytes = (data: string | Uint8Array): Uint8Array =>
-  typeof data === 'string' ? Buffer.from(data, 'utf8') : data
+  typeof data === 'string' ? encodeUtf8(data) : data
 
 export const concatBytes = (pieces: ReadonlyArray<Uint8Array>): Uint8Array => {
   const whole = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0))
@@ -29,14 +28,14 @@ export const concatBytes = (pieces: ReadonlyArray<Uint8Array>): Uint8Array => {
   return whole
 }
 
-export const sameBytes = (a: Uint8Array, b: Uint8Array): boolean => Buffer.compare(a, b) === 0
+const verbatim = lazy(() => textDecoder('utf-8', { ignoreBOM: true }))
+
+/** The text that the bytes spell in UTF-8, if they are valid. A byte-order mark is kept. */
+export const utf8Text = (bytes: Uint8Array): string | undefined =>
+  isUtf8(bytes) ? verbatim().decode(bytes) : undefined
 
 // A "byte string" has one character for each byte. Message heads and cookies are held that way,
 // because HTTP gives them no encoding and they must go back exactly as they came.
-
-export const toByteString = (bytes: Uint8Array): string => asBuffer(bytes).toString('latin1')
-
-export const fromByteString = (text: string): Uint8Array => Buffer.from(text, 'latin1')
 
 export const utf8ByteString = (text: string): string => toByteString(toBytes(text))
 
@@ -53,3 +52,7 @@ export const bomEncoding = (bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   return undefined
 }
+
+/** The unsigned number that the bytes spell, lowest byte first. */
+export const littleEndian = (bytes: Uint8Array): number =>
+  bytes.reduceRight((number, byte) => number * 256 + byte, 0)

@@ -1,4 +1,4 @@
-import { toByteString } from '../shared/bytes'
+import { toByteString } from '../shared/native'
 import { escapeBytes, escapeText } from '../shared/percent'
 import type { Param } from './params'
 

@@ -1,5 +1,4 @@
 import type { Option } from 'fp-ts/Option'
-import { types } from 'node:util'
 import { isBytes } from '../shared/bytes'
 import { excerpt, isIterable, isList, isObject, kindOf } from '../shared/describe'
 import { parseError } from '../shared/parse-error'
@@ -29,6 +28,9 @@ const isPair = (item: unknown): item is readonly [string, unknown] =>
 
 const isRecord = (input: unknown): input is object =>
   Object.prototype.toString.call(input) === '[object Object]'
+
+const isDate = (input: unknown): input is Date =>
+  Object.prototype.toString.call(input) === '[object Date]'
 
 /** The entries of a record or of pairs. Throws a `ParseError` for anything else. */
 export const entriesOf = (
@@ -69,7 +71,7 @@ export const renderScalar = (name: string, value: unknown): string | Uint8Array 
   if (typeof value === 'number' || typeof value === 'bigint') return String(value)
   if (typeof value === 'boolean') return value ? '1' : '0'
   if (value === null) return ''
-  if (!types.isDate(value)) throw refuse(`${kindOf(value)}, which has no form as text`)
+  if (!isDate(value)) throw refuse(`${kindOf(value)}, which has no form as text`)
   if (Number.isNaN(value.getTime())) throw refuse('an invalid Date')
   return value.toISOString()
 }

@@ -1,7 +1,7 @@
 import { type Either, isRight } from 'fp-ts/Either'
-import { isUtf8 } from 'node:buffer'
-import { asBuffer, fromByteString } from '../shared/bytes'
+import { utf8Text } from '../shared/bytes'
 import { cut } from '../shared/grammar'
+import { fromByteString } from '../shared/native'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
 import { unescapeToBytes } from '../shared/percent'
 import { encodeComponent, encodeParams } from './encode'
@@ -22,9 +22,9 @@ export const fromRecord = <P>(params: Params<P>): string => {
 }
 
 const decode = (text: string, position: number): string => {
-  const bytes = fromByteString(unescapeToBytes(text.replaceAll('+', ' ')))
-  if (!isUtf8(bytes)) throw parseError(`parameter ${position} is not UTF-8 once unescaped`)
-  return asBuffer(bytes).toString('utf8')
+  const decoded = utf8Text(fromByteString(unescapeToBytes(text.replaceAll('+', ' '))))
+  if (decoded === undefined) throw parseError(`parameter ${position} is not UTF-8 once unescaped`)
+  return decoded
 }
 
 /**

@@ -1,9 +1,9 @@
 // A jar as the text of a file, and any of the known files as a jar.
 
 import { type Either, isLeft, map } from 'fp-ts/Either'
-import { isUtf8 } from 'node:buffer'
-import { asBuffer, bomEncoding, toByteString, toBytes } from '../../shared/bytes'
+import { bomEncoding, toBytes, utf8Text } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
+import { textDecoder, toByteString } from '../../shared/native'
 import { type ParseError, parseError, parsing } from '../../shared/parse-error'
 import { canonicalHost } from '../../uri/host'
 import { fromArray, toArray } from '../jar'
@@ -48,7 +48,7 @@ const plainBytes = (bytes: Uint8Array): Uint8Array => {
   const encoding = bomEncoding(bytes) ?? guessUtf16(bytes)
   if (encoding === undefined) return bytes
   if (encoding === 'utf-8') return plainBytes(bytes.subarray(3))
-  return toBytes(new TextDecoder(encoding, { fatal: true }).decode(bytes))
+  return toBytes(textDecoder(encoding, { fatal: true }).decode(bytes))
 }
 
 const withDomain = (cookie: Cookie, { defaultDomain }: CookieFileOptions): Cookie => {
@@ -85,8 +85,9 @@ const read = (input: string | Uint8Array, options: CookieFileOptions): Contents 
   const text = typeof data === 'string' ? data : toByteString(data)
   if (!/^\s*(?:\{|\[(?![\da-f]*:))/.test(text)) return readLines(text, options)
 
-  if (typeof data !== 'string' && !isUtf8(data)) throw parseError('JSON must be UTF-8 or UTF-16')
-  const json = readJson(typeof data === 'string' ? data : asBuffer(data).toString('utf8'))
+  const unicode = typeof data === 'string' ? data : utf8Text(data)
+  if (unicode === undefined) throw parseError('JSON must be UTF-8 or UTF-16')
+  const json = readJson(unicode)
   const cookies =
     json.format === 'json' ? json.cookies : json.cookies.map((one) => withDomain(one, options))
   return { format: json.format, jar: fromArray(cookies) }

@@ -6,6 +6,7 @@ import { utf8ByteString } from '../../shared/bytes'
 import { isList, isObject, reasonOf } from '../../shared/describe'
 import { explain } from '../../shared/explain'
 import { lazy } from '../../shared/lazy'
+import { ioTs } from '../../shared/packages'
 import { parseError, parsing } from '../../shared/parse-error'
 import { resolveTarget } from '../../uri/target'
 import { type Cookie, make, sameSiteOf } from '../model'
@@ -24,7 +25,7 @@ export const formatJson = (cookies: ReadonlyArray<Cookie>): string => {
 }
 
 const codecs = lazy(() => {
-  const t = require('io-ts') as typeof IoTs
+  const t = ioTs()
   const orNull = <C extends IoTs.Mixed>(codec: C) => t.union([codec, t.null])
   const time = t.union([t.number, t.string, t.null])
   const own = t.intersection(

@@ -1,9 +1,9 @@
 // cookies.txt, as curl, wget and browser extensions write it:
 // domain, subdomains, path, secure, expiry, name and value, with tabs between.
 
-import { isUtf8 } from 'node:buffer'
-import { ensureByteString } from '../../shared/bytes'
+import { ensureByteString, utf8Text } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
+import { fromByteString } from '../../shared/native'
 import { parseError } from '../../shared/parse-error'
 import { type Cookie, make } from '../model'
 
@@ -48,8 +48,7 @@ const readDomain = (field: string): string => {
   // wget adds the port, which cookies do not heed.
   const domain = trim(field).replace(/^([^:]+|\[.*\]):\d+$/, '$1')
   if (domain !== '' && !isDomain(domain)) throw parseError('the first field is not a domain')
-  const bytes = Buffer.from(ensureByteString(domain), 'latin1')
-  return isUtf8(bytes) ? bytes.toString('utf8') : domain
+  return utf8Text(fromByteString(ensureByteString(domain))) ?? domain
 }
 
 // Text that was pasted from a page or a terminal has spaces where the tabs were.

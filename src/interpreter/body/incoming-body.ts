@@ -3,9 +3,10 @@
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { concatBytes, noBytes } from '../../shared/bytes'
+import { allocate } from '../../shared/native'
 
-/** What fills an inbox. */
-export interface Source {
+/** The exchange that the bytes come from. */
+export interface BodySource {
   pause(): void
   resume(): void
   /** The rest is not wanted. */
@@ -17,11 +18,7 @@ const blockBytes = 64 * 1024
 // With the limit lifted, a declared length may be more than any array can hold.
 const maxReserve = 2 ** 30
 
-// A large array is not cleared first. No block is handed out until it is full, or else copied.
-const allocate = (size: number): Uint8Array =>
-  size < 16 * 1024 ? new Uint8Array(size) : new Uint8Array(Buffer.allocUnsafeSlow(size).buffer)
-
-export class Inbox {
+export class IncomingBody {
   received = 0
   ended = false
   trailers: Headers = noFields
@@ -41,7 +38,7 @@ export class Inbox {
   /** `length` is what the head announced. */
   constructor(
     readonly length: number | undefined,
-    private readonly source: Source,
+    private readonly source: BodySource,
   ) {}
 
   /** Copies the bytes in. Small pieces share a block, so that each costs no more than its size. */
@@ -130,6 +127,7 @@ export class Inbox {
     this.source.resume()
   }
 
+  /** No block is handed out until it is full, or else copied. */
   private openBlock(needed: number): void {
     if (this.filled > 0) this.blocks.push(this.tail)
     this.tail = allocate(Math.max(needed, Math.min(this.held, blockBytes)))

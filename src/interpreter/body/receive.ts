@@ -2,26 +2,21 @@
 
 import type { HttpError } from '../../message/errors/error-types'
 import { decodeError, limitExceeded } from '../../message/errors/failures'
-import { noFields } from '../../message/headers/fields'
 import { is } from '../../message/errors/http-error'
-import type { Response } from '../../message/response/response'
+import { noFields } from '../../message/headers/fields'
 import { defaultBodyBytes } from '../../message/request/settings'
+import type { Response } from '../../message/response/response'
 import { concatBytes, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { youngRecord } from '../../shared/young'
-import { elapsed } from '../clock'
-import type { Incoming, Run } from '../run'
+import type { Run } from '../run'
+import type { Incoming } from '../wire'
 import { type Pull, pullFrom } from './byte-reader'
-import {
-  codingsOf,
-  compressedLimit,
-  decompress,
-  decompressSmall,
-} from '../../platform/node/compression/decompress'
+import { codingsOf, compressedLimit, decompress } from './decompress'
 
 /** The response as it stands, with the given body. */
 export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Response => {
-  const now = elapsed()
+  const now = run.platform.clock.now()
   const timings = { ...incoming.timings }
   timings.download = now - incoming.arrived
   timings.total = now - run.started
@@ -58,7 +53,7 @@ const reportProgress = ({ body }: Incoming, run: Run): void => {
 
 const decoded = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull => {
   const codings = codingsFor(incoming, run)
-  const next = decompress(pull, codings, limit, run)
+  const next = decompress(pull, codings, limit, run, run.platform)
   const explain = (error: unknown): HttpError => {
     if (is(error)) return error
     const reason = `the body cannot be decoded as ${codings.join(' and ')}: ${reasonOf(error)}`
@@ -80,6 +75,16 @@ const gather = async (pull: Pull): Promise<Uint8Array> => {
   return concatBytes(pieces)
 }
 
+const decodedAtOnce = (
+  raw: Uint8Array,
+  [coding, ...more]: ReadonlyArray<string>,
+  limit: number,
+  run: Run,
+): Uint8Array | undefined =>
+  coding && more.length === 0
+    ? run.platform.compression.decodeSmall?.(coding, raw, limit)
+    : undefined
+
 const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<Response> => {
   const { body } = incoming
   try {
@@ -91,7 +96,7 @@ const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<
     const bytes =
       codings.length === 0
         ? raw
-        : (decompressSmall(raw, codings, limit) ??
+        : (decodedAtOnce(raw, codings, limit, run) ??
           (await gather(decoded(pullFrom([raw].values()), incoming, run, limit))))
     run.throwIfCancelled()
     return responseOf(incoming, run, bytes)

@@ -2,10 +2,9 @@
 
 import { fileError, invalidRequest } from '../../message/errors/failures'
 import { isBytes } from '../../shared/bytes'
-import { nextTurn } from '../clock'
-import { readPieces } from '../../platform/node/files/read'
+import { filesFor, type WriteBytes } from '../platform'
 import type { Run } from '../run'
-import type { Payload, Stretch } from './payload'
+import type { BodySegment, Payload } from './payload'
 import { UserStream } from './user-stream'
 
 const pieceBytes = 256 * 1024
@@ -26,12 +25,13 @@ export class Upload {
   ) {}
 
   /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
-  async send(write: (piece: Uint8Array) => Promise<void>): Promise<boolean> {
-    const { stretches, length } = this.payload
+  async send(write: WriteBytes): Promise<boolean> {
+    const { segments, length } = this.payload
+    const { nextTurn } = this.run.platform.clock
     let sent = 0
     let count = 0
-    for (const stretch of stretches) {
-      for await (const whole of this.piecesOf(stretch)) {
+    for (const segment of segments) {
+      for await (const whole of this.piecesOf(segment)) {
         if (sent + whole.length > (length ?? Infinity)) throw this.misdeclared('more')
         if (whole.length === 0) await nextTurn()
         for (let at = 0; at < whole.length && !this.stopped; at += pieceBytes) {
@@ -70,16 +70,16 @@ export class Upload {
     )
   }
 
-  private piecesOf(stretch: Stretch): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
-    if (isBytes(stretch)) return [stretch]
-    if ('open' in stretch) return (this.source = new UserStream(stretch.open))
-    if (stretch.once) {
+  private piecesOf(segment: BodySegment): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
+    if (isBytes(segment)) return [segment]
+    if ('open' in segment) return (this.source = new UserStream(segment.open))
+    if (segment.once) {
       const paths = drained.get(this.run) ?? []
-      if (paths.includes(stretch.path)) {
-        throw fileError('send', stretch.path, new Error('a pipe or a device can be read once only'))
+      if (paths.includes(segment.path)) {
+        throw fileError('send', segment.path, new Error('a pipe or a device can be read once only'))
       }
-      drained.set(this.run, [...paths, stretch.path])
+      drained.set(this.run, [...paths, segment.path])
     }
-    return readPieces(stretch, pieceBytes)
+    return filesFor('a file', this.run.platform).readPieces(segment)
   }
 }

@@ -1,12 +1,15 @@
 // The stream that a caller gave for a body. It may be spent already, stall or throw.
 
-import type { Readable } from 'node:stream'
 import { callbackError } from '../../message/errors/failures'
 import type { StreamFactory } from '../../message/request/request'
 import { isBytes, toBytes } from '../../shared/bytes'
 import { isIterable, isObject, kindOf } from '../../shared/describe'
 
-type Source = ReturnType<StreamFactory>
+type BodyStream = ReturnType<StreamFactory>
+
+interface Destroyable {
+  destroy(): unknown
+}
 
 interface Cursor {
   next(): Promise<{ done?: boolean; value?: unknown }> | { done?: boolean; value?: unknown }
@@ -17,13 +20,13 @@ const has = (source: unknown, method: PropertyKey): boolean =>
   isObject(source) && typeof source[method] === 'function'
 
 /** Generators and Node and web streams give their content once only. */
-const isOneShot = (source: Source): boolean =>
+const isOneShot = (source: BodyStream): boolean =>
   ['next', 'pipe', 'getReader'].some((method) => has(source, method))
 
-const spent = new WeakSet<Source>()
+const spent = new WeakSet<BodyStream>()
 
 // The iterator of a stream that has stalled would not notice that its reader has left.
-const cursorOf = (source: Source): Cursor => {
+const cursorOf = (source: BodyStream): Cursor => {
   if (has(source, 'getReader')) {
     const reader = (source as ReadableStream<unknown>).getReader()
     return { next: () => reader.read(), return: () => reader.cancel() }
@@ -31,7 +34,10 @@ const cursorOf = (source: Source): Cursor => {
   if (has(source, Symbol.asyncIterator)) {
     const iterator = (source as AsyncIterable<unknown>)[Symbol.asyncIterator]()
     if (!has(source, 'destroy')) return iterator
-    return { next: () => iterator.next(), return: () => (source as Readable).destroy() }
+    return {
+      next: () => iterator.next(),
+      return: () => (source as unknown as Destroyable).destroy(),
+    }
   }
   const list: unknown = Object(source)
   if (isIterable(list)) return list[Symbol.iterator]()

@@ -1,5 +1,5 @@
 import { attachCookies, storeCookies } from '../../message/request/cookie-headers'
-import type { Step } from '../run'
+import type { Step } from '../wire'
 
 /** The cell is read again when the answer comes, since other runs of a session write to it too. */
 export const keepingCookies =

@@ -1,11 +1,26 @@
 import { append } from '../../message/headers/headers'
 import { type Hop, leavesOpen } from '../../message/request/hop'
 import { answerChallenge, chooseChallenge, type Hash, isStale } from '../../policy/digest'
-import { crypto, randomToken } from '../body/payload'
-import type { Incoming, Run, Step } from '../run'
+import type { Platform } from '../platform'
+import type { Run } from '../run'
+import type { Incoming, Step } from '../wire'
 
-const hash: Hash = (algorithm, bytes) =>
-  crypto().createHash(algorithm).update(bytes, 'latin1').digest('hex')
+/**
+ * Runs a computation that hashes as it goes, although the platform's hash is asynchronous. Each
+ * pass finds the first hash that is not known yet.
+ */
+const hashing = async (compute: (hash: Hash) => string, platform: Platform): Promise<string> => {
+  const known = new Map<string, string>()
+  for (;;) {
+    const missing: Array<Parameters<Hash>> = []
+    const result = compute((algorithm, bytes) => {
+      if (!known.has(bytes)) missing.push([algorithm, bytes])
+      return known.get(bytes) ?? ''
+    })
+    if (!missing[0]) return result
+    known.set(missing[0][1], await platform.hash(...missing[0]))
+  }
+}
 
 const authenticate = async (
   next: Step,
@@ -19,7 +34,11 @@ const authenticate = async (
     const challenge = chooseChallenge(incoming.headers, hop)
     if (!challenge || (answers > 0 && !isStale(challenge))) break
     incoming.body.discard()
-    const value = answerChallenge(challenge, hop, credentials, randomToken(), hash)
+    const cnonce = run.platform.randomToken()
+    const value = await hashing(
+      (hash) => answerChallenge(challenge, hop, credentials, cnonce, hash),
+      run.platform,
+    )
     const headers = append('Authorization', value)(hop.request.headers)
     incoming = await next({ ...hop, request: { ...hop.request, headers } }, run)
   }

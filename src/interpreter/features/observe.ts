@@ -1,12 +1,12 @@
-// Debug output and events on `node:diagnostics_channel`. Both mask secrets.
+// Debug output and diagnostic events. Both mask secrets.
 
-import { channel } from 'node:diagnostics_channel'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import type { DebugSink } from '../../message/request/settings'
 import { maskUrl } from '../../shared/secrets'
-import { fs, onFile } from '../../platform/node/files/fs'
-import type { Incoming, Outgoing, Run, Wire } from '../run'
+import { filesFor, type Platform } from '../platform'
+import type { Run } from '../run'
+import type { Incoming, Outgoing, Wire } from '../wire'
 
 /** Published on `fp-useragent:request` as each hop starts. */
 export interface RequestEvent {
@@ -28,21 +28,18 @@ export interface ErrorEvent {
   readonly error: HttpError
 }
 
-const requests = channel('fp-useragent:request')
-const responses = channel('fp-useragent:response')
-const errors = channel('fp-useragent:error')
-
-export const publishError = (error: HttpError): void => {
-  if (errors.hasSubscribers) errors.publish({ error } satisfies ErrorEvent)
+export const publishError = (error: HttpError, { channels }: Platform): void => {
+  if (channels?.error.hasSubscribers) channels.error.publish({ error } satisfies ErrorEvent)
 }
 
 const log = async (sink: DebugSink, lines: string, run: Run): Promise<void> => {
-  if (typeof sink === 'string' && sink !== 'stderr' && sink !== 'stdout') {
-    await onFile('write', sink, () => fs().appendFile(sink, lines, { mode: 0o600 }))
-  } else {
-    const out = typeof sink === 'string' ? process[sink as 'stderr' | 'stdout'] : sink
-    run.notify('the debug sink', () => (typeof out === 'function' ? out(lines) : out.write(lines)))
-  }
+  const { platform } = run
+  const write = (call: () => unknown): void => run.notify('the debug sink', call)
+  if (typeof sink === 'function') write(() => sink(lines))
+  else if (typeof sink === 'object') write(() => sink.write(lines))
+  else if (sink === 'stderr') write(() => platform.log('stderr', lines))
+  else if (sink === 'stdout') write(() => platform.log('stdout', lines))
+  else await filesFor('withDebug with a path', platform).append(sink, lines)
   run.throwIfCancelled()
 }
 
@@ -57,13 +54,14 @@ const observe = async (wire: Wire, outgoing: Outgoing, run: Run): Promise<Incomi
   const { debug } = settings
   const url = maskUrl(outgoing.target.href)
   const request: RequestEvent = { method, url, headers: maskFields(outgoing.headers) }
-  requests.publish(request)
+  const { channels } = run.platform
+  channels?.request.publish(request)
   if (debug !== undefined) await log(debug, headText('>', `${method} ${url}`, request.headers), run)
 
   const incoming = await wire(outgoing, run)
   const { httpVersion, status, reason } = incoming
   const headers = maskFields(incoming.headers)
-  responses.publish({ request, status, headers } satisfies ResponseEvent)
+  channels?.response.publish({ request, status, headers } satisfies ResponseEvent)
   if (debug === undefined) return incoming
   try {
     await log(debug, headText('<', `HTTP/${httpVersion} ${status} ${reason}`, headers), run)
@@ -75,10 +73,10 @@ const observe = async (wire: Wire, outgoing: Outgoing, run: Run): Promise<Incomi
 }
 
 export const observing =
-  (wire: Wire): Wire =>
+  (wire: Wire, { channels }: Platform): Wire =>
   (outgoing, run) =>
     outgoing.request.settings.debug !== undefined ||
-    requests.hasSubscribers ||
-    responses.hasSubscribers
+    channels?.request.hasSubscribers ||
+    channels?.response.hasSubscribers
       ? observe(wire, outgoing, run)
       : wire(outgoing, run)

@@ -1,6 +1,7 @@
 import { make } from '../../message/errors/http-error'
 import { isRedirect, redirectFrom } from '../../policy/redirect'
-import type { Incoming, Run, Step } from '../run'
+import type { Run } from '../run'
+import type { Incoming, Step } from '../wire'
 
 /** Moves the run on to where the answer points, and tells whether it points anywhere. */
 const follow = ({ status, headers, body }: Incoming, run: Run): boolean => {

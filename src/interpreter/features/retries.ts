@@ -1,6 +1,7 @@
 import { toHttpError } from '../../message/errors/failures'
 import { type Attempt, retryDelay } from '../../policy/retry'
-import type { Incoming, Run, Step } from '../run'
+import type { Run } from '../run'
+import type { Incoming, Step } from '../wire'
 
 const delayAfter = (outcome: Attempt['outcome'], retries: number, run: Run): number | undefined => {
   const { method, settings } = run.hop.request

@@ -1,11 +1,13 @@
 // From the body of a request to the segments that go out.
 
-import { fromByteString, isBytes } from '../../shared/bytes'
+import { isBytes } from '../../shared/bytes'
+import { fromByteString } from '../../shared/native'
 import { encodeFormComponent, encodeParams } from '../../uri/encode'
 import { invalidRequest } from '../errors/failures'
 import { fieldLines, firstValue, type Headers, withoutFields } from '../headers/fields'
-import { firstHop, leavesOpen } from '../request/hop'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
+import { firstHop, leavesOpen } from '../request/hop'
+import type { Request } from '../request/request'
 import {
   binaryType,
   type Boundaries,
@@ -16,7 +18,6 @@ import {
   typeOfFile,
 } from './multipart'
 import { isPart, of } from './part'
-import type { Request } from '../request/request'
 import { type Content, lengthInMemory, type Segment } from './segments'
 
 const noContent: Content = { segments: [], type: undefined }

@@ -1,10 +1,9 @@
 // Multipart bodies: RFC 2046 §5.1, and RFC 7578 for forms.
 
-import type * as MimeTypes from 'mime-types'
-import { basename } from 'node:path'
-import { fromByteString, isBytes, toBytes, utf8ByteString } from '../../shared/bytes'
+import { isBytes, toBytes, utf8ByteString } from '../../shared/bytes'
 import { isObject, kindOf } from '../../shared/describe'
-import { lazy } from '../../shared/lazy'
+import { baseName, fromByteString } from '../../shared/native'
+import { mediaTypeByExtension } from '../../shared/packages'
 import { escapeBytes } from '../../shared/percent'
 import { invalidRequest, refuse } from '../errors/failures'
 import { type Field, fieldLines, firstValue, type Headers, headersProblem } from '../headers/fields'
@@ -23,12 +22,10 @@ export interface Boundaries {
   readonly ignoreChosen?: boolean
 }
 
-const mimeTypes = lazy(() => require('mime-types') as typeof MimeTypes)
-
 export const binaryType = 'application/octet-stream'
 
 export const typeOfFile = (path: string): string =>
-  mimeTypes().lookup(`x${basename(path)}`) || binaryType
+  mediaTypeByExtension(baseName(path)) ?? binaryType
 
 // As browsers do it: a backslash would not be understood as an escape.
 const quoteName = (name: string): string =>
@@ -56,7 +53,7 @@ const defaultType = (part: Part, path: string | undefined): string | undefined =
 export const partSection = (part: Part, name?: string): Section => {
   const segment = segmentOf(part)
   const path = 'path' in segment ? segment.path : undefined
-  const filename = part.filename ?? (path === undefined ? undefined : basename(path))
+  const filename = part.filename ?? (path === undefined ? undefined : baseName(path))
   const kind = name === undefined ? 'attachment' : `form-data; name=${quoteName(name)}`
   const type = part.contentType ?? defaultType(part, path)
 

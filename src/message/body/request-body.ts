@@ -3,12 +3,12 @@
 import { isRight } from 'fp-ts/Either'
 import { concatBytes, isBytes, noBytes, toBytes } from '../../shared/bytes'
 import { parsing } from '../../shared/parse-error'
-import { charsetOf } from '../response/charset'
-import { bytesAtHand, contentOf } from './content'
-import { decode } from '../response/encodings'
 import { withoutFields } from '../headers/fields'
-import { countedBoundaries } from './multipart'
 import { type Body, type Combinator, noBody, type Request, total } from '../request/request'
+import { charsetOf } from '../response/charset'
+import { decode } from '../response/encodings'
+import { bytesAtHand, contentOf } from './content'
+import { countedBoundaries } from './multipart'
 
 /** The bytes of the body. Files and streams are read only when sent, and are left out. */
 export const bytes = (request: Request): Uint8Array => {

@@ -1,7 +1,8 @@
-import { asBuffer, isBytes } from '../../shared/bytes'
+import { isBytes } from '../../shared/bytes'
+import { includesByteString } from '../../shared/native'
 import type { StreamFactory } from '../request/request'
 
-/** A stretch of a body: bytes at hand, or where to get them when the request is sent. */
+/** A part of a body: bytes at hand, or where to get them when the request is sent. */
 export type Segment = Uint8Array | { readonly path: string } | { readonly open: StreamFactory }
 
 /** A body laid out for sending. */
@@ -14,7 +15,7 @@ export interface Content {
 }
 
 export const holds = (segments: ReadonlyArray<Segment>, text: string): boolean =>
-  segments.some((segment) => isBytes(segment) && asBuffer(segment).includes(text, 0, 'latin1'))
+  segments.some((segment) => isBytes(segment) && includesByteString(segment, text))
 
 /** The length of a body that is all in memory. */
 export const lengthInMemory = (segments: ReadonlyArray<Segment>): number | undefined =>

@@ -13,8 +13,8 @@ import {
   type Scalar,
   valuesOf,
 } from '../../uri/params'
-import { isPart, of, type Part } from './part'
 import type { Body, Combinator, Request, StreamFactory } from '../request/request'
+import { isPart, of, type Part } from './part'
 
 /** The fields of a multipart form: values as in a query, or parts. */
 export type MultipartFields<P = Readonly<Record<string, OneOrMany<Scalar | Part>>>> = Keyed<

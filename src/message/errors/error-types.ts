@@ -1,6 +1,6 @@
 import type { CookieJar } from '../../cookie/store'
-import type { Response } from '../response/response'
 import type { Limits, Timeouts } from '../request/settings'
+import type { Response } from '../response/response'
 
 /** What every `HttpError` has. It is a real `Error`, with `cause` when there is one. */
 export interface HttpErrorBase<Tag extends string> extends Error {

@@ -1,6 +1,8 @@
 // The failures that more than one place can meet, each worded once.
 
 import { reasonOf } from '../../shared/describe'
+import type { Limits, Timeouts } from '../request/settings'
+import { type Response, type ResponseHead, statusLine } from '../response/response'
 import type {
   CallbackError,
   ConnectionLost,
@@ -14,8 +16,6 @@ import type {
   Timeout,
 } from './error-types'
 import { attribute, is, make } from './http-error'
-import { type Response, type ResponseHead, statusLine } from '../response/response'
-import type { Limits, Timeouts } from '../request/settings'
 
 export const invalidRequest = (reason: string): InvalidRequest => make('InvalidRequest', reason)
 

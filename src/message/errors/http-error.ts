@@ -1,7 +1,6 @@
 // An error is made where a failure is seen, and attributed to its request on the way out.
 
 import type { Show as Showing } from 'fp-ts/Show'
-import { inspect, type InspectOptions } from 'node:util'
 import { type CookieJar, emptyJar } from '../../cookie/store'
 import { codeOf, isObject } from '../../shared/describe'
 import { maskUrl } from '../../shared/secrets'
@@ -60,7 +59,11 @@ class HttpFailure extends Error {
   }
 
   /** Node would print the `cause` too, and that may hold anything. */
-  [inspect.custom](_depth: number, options: InspectOptions): string {
+  [Symbol.for('nodejs.util.inspect.custom')](
+    _depth: number,
+    options: object,
+    inspect: (value: object, options: object) => string = (value) => JSON.stringify(value),
+  ): string {
     return `${this.name}: ${this.message} ${inspect(Object.fromEntries(Object.entries(this)), options)}`
   }
 

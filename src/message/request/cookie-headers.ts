@@ -5,9 +5,9 @@ import { type CookieJar, cookiesFor, isEmpty, storeCookie, wireCookies } from '.
 import { parsing } from '../../shared/parse-error'
 import { resolveTarget, type Target } from '../../uri/target'
 import { allValues, type Headers, isNamed, withoutFields } from '../headers/fields'
+import type { ResponseHead } from '../response/response'
 import { type Hop, targetOf } from './hop'
 import type { Combinator } from './request'
-import type { ResponseHead } from '../response/response'
 
 export const storeCookies = (
   jar: CookieJar,

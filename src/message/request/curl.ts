@@ -1,16 +1,16 @@
 // A request as a command for a POSIX shell.
 
-import { isUtf8 } from 'node:buffer'
-import { asBuffer, fromByteString, isBytes, toByteString } from '../../shared/bytes'
+import { isBytes, utf8Text } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { trim } from '../../shared/grammar'
+import { fromByteString, toByteString } from '../../shared/native'
 import { contentOf } from '../body/content'
-import { attachCookies } from './cookie-headers'
-import { firstValue, type Headers, withoutFields } from '../headers/fields'
-import { firstHop, type Hop } from './hop'
 import { countedBoundaries } from '../body/multipart'
-import type { Request } from './request'
 import { lengthInMemory, type Segment } from '../body/segments'
+import { firstValue, type Headers, withoutFields } from '../headers/fields'
+import { attachCookies } from './cookie-headers'
+import { firstHop, type Hop } from './hop'
+import type { Request } from './request'
 import type { Settings } from './settings'
 import { framedLength, wireHeaders } from './wire-headers'
 
@@ -24,7 +24,7 @@ const printf = (bytes: Uint8Array): string => {
 }
 
 const asText = (bytes: Uint8Array): string | undefined => {
-  const text = isUtf8(bytes) ? asBuffer(bytes).toString('utf8') : undefined
+  const text = utf8Text(bytes)
   return text === undefined || /[^\P{Cc}\n\t]/u.test(text) ? undefined : text
 }
 

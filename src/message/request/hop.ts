@@ -1,6 +1,6 @@
 // A request as it is about to be sent: checked, and with its URL resolved.
 
-import { fromByteString, utf8ByteString } from '../../shared/bytes'
+import { utf8ByteString } from '../../shared/bytes'
 import { excerpt, kindOf, reasonOf } from '../../shared/describe'
 import { isToken } from '../../shared/grammar'
 import { resolveTarget, type Target } from '../../uri/target'
@@ -22,8 +22,7 @@ export const methodProblem = (method: unknown): string | undefined =>
     : `the method ${excerpt(method)} is not a valid one`
 
 /** The credentials of RFC 7617, from `user:password` as a byte string. */
-export const basicCredentials = (userinfo: string): string =>
-  `Basic ${Buffer.from(fromByteString(userinfo)).toString('base64')}`
+export const basicCredentials = (userinfo: string): string => `Basic ${btoa(userinfo)}`
 
 const authProblem = (auth: Auth): string | undefined => {
   const parts: ReadonlyArray<unknown> =

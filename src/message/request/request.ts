@@ -1,6 +1,6 @@
 import { reasonOf } from '../../shared/describe'
-import { type Headers, noFields } from '../headers/fields'
 import type { Part } from '../body/part'
+import { type Headers, noFields } from '../headers/fields'
 import { defaultSettings, type Settings } from './settings'
 
 /** Makes the pieces of a streamed body, anew for each time that it is sent. */

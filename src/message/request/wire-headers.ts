@@ -4,6 +4,7 @@ import { excerpt } from '../../shared/describe'
 import { tokenList, trim } from '../../shared/grammar'
 import { version } from '../../shared/version'
 import { headersFor } from '../body/content'
+import type { Content } from '../body/segments'
 import { invalidRequest } from '../errors/failures'
 import {
   allValues,
@@ -15,7 +16,6 @@ import {
 } from '../headers/fields'
 import { type Hop, leavesOpen } from './hop'
 import type { Request } from './request'
-import type { Content } from '../body/segments'
 
 const userAgent: Field = ['User-Agent', `fp-useragent/${version}`]
 const accept: Field = ['Accept', '*/*']

@@ -7,6 +7,7 @@ import { entriesOf, flattenParams, type Params } from '../../uri/params'
 import { appendQuery } from '../../uri/target'
 import { type Headers, withoutFields } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
+import { resolve, type UserAgentPreset } from '../headers/user-agent'
 import {
   type Combinator,
   configure,
@@ -16,7 +17,6 @@ import {
   urlText,
 } from './request'
 import { type Auth, required } from './settings'
-import { resolve, type UserAgentPreset } from '../headers/user-agent'
 
 /**
  * Reads an argument at once, so that a combinator can be used twice even if it was given an

@@ -1,10 +1,10 @@
 // Which encoding a body is in.
 
-import { isUtf8 } from 'node:buffer'
-import { bomEncoding, toByteString } from '../../shared/bytes'
-import { encodingOf } from './encodings'
+import { bomEncoding } from '../../shared/bytes'
+import { isUtf8, toByteString } from '../../shared/native'
 import type { Headers } from '../headers/fields'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
+import { encodingOf } from './encodings'
 import { metaCharset } from './meta-charset'
 
 // The standard asks for 1 KiB, but browsers heed a later tag too, and pages rely on it.

@@ -2,14 +2,14 @@
 
 import { type Either, isLeft, type Left, left, type Right, right } from 'fp-ts/Either'
 import type { Decoder } from 'io-ts'
-import { isUtf8 } from 'node:buffer'
 import { isBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { explain } from '../../shared/explain'
-import { decode } from './encodings'
+import { isUtf8 } from '../../shared/native'
 import type { CallbackError, DecodeError, StatusError } from '../errors/error-types'
 import { about, callbackError, decodeError, statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
+import { decode } from './encodings'
 import { charset, isSuccess, type Response, type ResponseHead, withoutBody } from './response'
 
 const isBuffered = (response: ResponseHead): response is Response =>

@@ -1,16 +1,14 @@
 // Character encodings by their WHATWG labels, and decoders for them.
 
-import type * as Iconv from 'iconv-lite'
-import { asBuffer } from '../../shared/bytes'
 import { lazy } from '../../shared/lazy'
+import { textDecoder, toByteString } from '../../shared/native'
+import { betterDecoder } from '../../shared/packages'
 
 /** Turns bytes into text, a piece at a time. */
 export interface Decoder {
   readonly write: (bytes: Uint8Array) => string
   readonly end: () => string | undefined
 }
-
-const iconv = lazy(() => require('iconv-lite') as typeof Iconv)
 
 // The labels that `TextDecoder` turns down on some or all versions of Node.
 const otherLabels = new Map([
@@ -26,23 +24,13 @@ const otherLabels = new Map([
   ].map((label) => [label, 'replacement'] as const),
 ])
 
-// Where the tables behind `TextDecoder` differ from the web's, and iconv-lite's name for better ones.
-const iconvNames = new Map<string, Iconv.Encoding>([
-  ['big5', 'big5hkscs'],
-  ['euc-kr', 'cp949'],
-  ['ibm866', 'ibm866'],
-  ['iso-8859-16', 'iso885916'],
-  ['koi8-u', 'koi8ru'],
-  ['shift_jis', 'shiftjis'],
-])
-
 /** The encoding that a label names, such as `windows-1252` for `latin1`. */
 export const encodingOf = (label: string | undefined): string | undefined => {
   const name = label && /^[\t\n\f\r ]*([\w.:-]+)[\t\n\f\r ]*$/.exec(label)?.[1]?.toLowerCase()
   if (!name) return undefined
   if (name === 'utf-8') return name
   try {
-    return otherLabels.get(name) ?? new TextDecoder(name).encoding
+    return otherLabels.get(name) ?? textDecoder(name).encoding
   } catch {
     return undefined
   }
@@ -50,9 +38,9 @@ export const encodingOf = (label: string | undefined): string | undefined => {
 
 const userDefined: Decoder = {
   write: (bytes) =>
-    asBuffer(bytes)
-      .toString('latin1')
-      .replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(0xf700 + byte.charCodeAt(0))),
+    toByteString(bytes).replace(/[\x80-\xff]/g, (byte) =>
+      String.fromCharCode(0xf700 + byte.charCodeAt(0)),
+    ),
   end: () => '',
 }
 
@@ -71,21 +59,18 @@ const replacement = (): Decoder => {
 export const decoderFor = (encoding: string): Decoder => {
   if (encoding === 'x-user-defined') return userDefined
   if (encoding === 'replacement') return replacement()
-  const iconvName = iconvNames.get(encoding)
-  if (iconvName !== undefined) {
-    const decoder = iconv().getDecoder(iconvName)
-    return { write: (bytes) => decoder.write(asBuffer(bytes)), end: () => decoder.end() }
-  }
-  const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding)
+  const better = betterDecoder(encoding)
+  if (better) return better
+  const decoder = textDecoder(encoding === 'gbk' ? 'gb18030' : encoding)
   // Without `stream`, Node 20 takes a short cut that reads windows-1252 as Latin-1.
   return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() }
 }
 
-const utf8 = new TextDecoder()
+const utf8 = lazy(textDecoder)
 
 /** The text of whole bytes, without a byte-order mark. */
 export const decode = (bytes: Uint8Array, encoding: string): string => {
-  if (encoding === 'utf-8') return utf8.decode(bytes)
+  if (encoding === 'utf-8') return utf8().decode(bytes)
   const decoder = decoderFor(encoding)
   return decoder.write(bytes) + (decoder.end() ?? '')
 }

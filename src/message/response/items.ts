@@ -3,10 +3,11 @@
 import { type Either, isLeft, left, map, right } from 'fp-ts/Either'
 import type { Decoder } from 'io-ts'
 import { cut, trim } from '../../shared/grammar'
-import { readJson } from './decode'
+import { textDecoder } from '../../shared/native'
 import type { DecodeError, HttpError } from '../errors/error-types'
 import { about, callbackError, decodeError, optionExceeded, statusError } from '../errors/failures'
 import { is } from '../errors/http-error'
+import { readJson } from './decode'
 import { isSuccess, type StreamingResponse, withoutBody } from './response'
 
 /** One event of a `text/event-stream`. */
@@ -39,7 +40,7 @@ async function* lineBatches(
   options: ItemOptions,
   tail: 'keep' | 'drop',
 ): AsyncGenerator<ReadonlyArray<string>> {
-  const decoder = new TextDecoder()
+  const decoder = textDecoder()
   let pending = ''
   let afterCr = false
   for await (const bytes of body) {

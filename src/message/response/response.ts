@@ -4,13 +4,13 @@ import { type CookieJar, emptyJar } from '../../cookie/store'
 import { concatBytes, isBytes, noBytes, standalone, toBytes } from '../../shared/bytes'
 import { isList, isObject } from '../../shared/describe'
 import { trimEnd } from '../../shared/grammar'
-import { charsetOf } from './charset'
-import { decode } from './encodings'
 import { type Headers, noFields, withoutFields } from '../headers/fields'
 import { from, type HeadersInput } from '../headers/headers'
 import { isTextual, type MediaType, mediaTypeOf } from '../headers/media-type'
-import { reasonFor } from './reasons'
 import { GET, type Request } from '../request/request'
+import { charsetOf } from './charset'
+import { decode } from './encodings'
+import { reasonFor } from './reasons'
 
 /** A redirect that was followed. */
 export interface Redirect {

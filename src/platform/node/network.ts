@@ -1,19 +1,16 @@
 // The wire of a real client.
 
-import type { Wire } from '../../interpreter/run'
+import type { ClientOptions } from '../../client/options'
+import type { Network } from '../../interpreter/wire'
+import { override } from '../../message/request/settings'
+import { defaultPoolOptions, Pool } from './http1/pool'
 import { sendHttp1 } from './http1/wire'
 import { Http2Wire } from './http2/wire'
-import { Pool, type PoolOptions } from './http1/pool'
 import { routeOf } from './net/route'
 import { TlsProfiles } from './net/tls'
 
-export interface Network {
-  readonly wire: Wire
-  readonly close: () => void
-}
-
-export const network = (options: PoolOptions): Network => {
-  const pool = new Pool(options)
+export const socketNetwork = ({ maxConnections, keepAlive }: ClientOptions): Network => {
+  const pool = new Pool(override(defaultPoolOptions, { maxConnections, keepAlive }))
   const http2 = new Http2Wire(pool)
   const profiles = new TlsProfiles()
   return {

@@ -1,10 +1,9 @@
 // The members of a gzip stream, RFC 1952. Node's own reader takes junk after one for an error.
 
-import { asBuffer } from '../../../shared/bytes'
 import type { ByteReader } from '../../../interpreter/body/byte-reader'
+import { isGzip } from '../../../interpreter/body/deflate-format'
+import { littleEndian } from '../../../shared/bytes'
 import { engineOptions, through, zlib } from './zlib'
-
-export const isGzip = (start: Uint8Array): boolean => start[0] === 0x1f && start[1] === 0x8b
 
 const [hasCrc, hasExtra, hasName, hasComment] = [2, 4, 8, 16]
 
@@ -18,7 +17,7 @@ const skipText = async (input: ByteReader): Promise<void> => {
 const skipHeader = async (input: ByteReader): Promise<void> => {
   const [, , method, flags = 0] = await input.take(10)
   if (method !== 8) throw new Error('unknown compression method')
-  if (flags & hasExtra) await input.take(asBuffer(await input.take(2)).readUInt16LE())
+  if (flags & hasExtra) await input.take(littleEndian(await input.take(2)))
   if (flags & hasName) await skipText(input)
   if (flags & hasComment) await skipText(input)
   if (flags & hasCrc) await input.take(2)
@@ -34,8 +33,11 @@ export async function* gunzip(input: ByteReader): AsyncGenerator<Uint8Array> {
       size = (size + piece.length) % 2 ** 32
       yield piece
     }
-    const trailer = asBuffer(await input.take(8))
-    if (trailer.readUInt32LE(0) !== crc || trailer.readUInt32LE(4) !== size) {
+    const trailer = await input.take(8)
+    if (
+      littleEndian(trailer.subarray(0, 4)) !== crc ||
+      littleEndian(trailer.subarray(4)) !== size
+    ) {
       throw new Error('incorrect data check')
     }
   } while (isGzip(await input.peek(2)))

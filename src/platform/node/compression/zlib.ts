@@ -2,15 +2,15 @@
 
 import type { Transform } from 'node:stream'
 import type * as Zlib from 'node:zlib'
-import { lazy } from '../../../shared/lazy'
 import type { ByteReader } from '../../../interpreter/body/byte-reader'
+import { lazy } from '../../../shared/lazy'
 
 export type Engine = Transform & Zlib.Zlib
 
 /** Node has zstd from 22.15. */
 export const zlib = lazy(
   () =>
-    require('node:zlib') as typeof Zlib & {
+    process.getBuiltinModule('node:zlib') as typeof Zlib & {
       readonly createZstdDecompress?: (options: object) => Engine
     },
 )

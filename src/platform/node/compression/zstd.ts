@@ -1,12 +1,12 @@
 // The frames of a zstd stream, RFC 8878 §3.1. Node's own reader notices neither a frame that is cut
 // short nor a second one, so it is given one whole frame at a time.
 
-import { asBuffer } from '../../../shared/bytes'
 import { ByteReader, pullFrom } from '../../../interpreter/body/byte-reader'
+import { littleEndian } from '../../../shared/bytes'
 import { engineOptions, through, zlib } from './zlib'
 
 const kindOfFrame = (magic: Uint8Array): 'data' | 'skippable' | undefined => {
-  const number = magic.length === 4 ? asBuffer(magic).readUInt32LE() : 0
+  const number = magic.length === 4 ? littleEndian(magic) : 0
   if (number === 0xfd2fb528) return 'data'
   return number >>> 4 === 0x184d2a5 ? 'skippable' : undefined
 }
@@ -21,7 +21,7 @@ async function* frame(input: ByteReader): AsyncGenerator<Uint8Array> {
   yield await input.take(1 - singleSegment + dictionaryBytes + sizeBytes)
   for (let last = false; !last;) {
     const header = await input.take(3)
-    const bits = asBuffer(header).readUIntLE(0, 3)
+    const bits = littleEndian(header)
     const repeatsOneByte = ((bits >> 1) & 3) === 1
     last = (bits & 1) === 1
     yield header
@@ -31,7 +31,7 @@ async function* frame(input: ByteReader): AsyncGenerator<Uint8Array> {
 }
 
 const skipFrame = async (input: ByteReader): Promise<void> => {
-  for (let left = asBuffer(await input.take(8)).readUInt32LE(4); left > 0; left -= 65536) {
+  for (let left = littleEndian((await input.take(8)).subarray(4)); left > 0; left -= 65536) {
     await input.take(Math.min(left, 65536))
   }
 }

@@ -1,11 +1,11 @@
 // A socket as reads and writes that can be awaited, each under a timeout.
 
 import type { Duplex } from 'node:stream'
+import { after } from '../../../interpreter/clock'
+import type { Scope } from '../../../interpreter/scope'
 import type { HttpError } from '../../../message/errors/error-types'
 import { connectionLost, invalidRequest, timeout } from '../../../message/errors/failures'
 import type { Timeouts } from '../../../message/request/settings'
-import { after } from '../../../interpreter/clock'
-import type { Scope } from '../../../interpreter/scope'
 
 export class Channel {
   private failure: HttpError | undefined
@@ -66,9 +66,9 @@ export class Channel {
   private change(phase: 'firstByte' | 'idle'): Promise<void> {
     const ms = this.timeouts[phase]
     return new Promise((resolve) => {
-      const callOff = after(ms, () => this.close(timeout(phase, ms)))
+      const clearTimer = after(ms, () => this.close(timeout(phase, ms)))
       this.waiters.add(() => {
-        callOff()
+        clearTimer()
         resolve()
       })
     })

@@ -6,6 +6,7 @@ import type { Task } from 'fp-ts/Task'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { formatChunk, formatLastChunk, type WireRequest, wireRequest } from '../../../http1/format'
 import { type WireHead, wireHead } from '../../../http1/incremental'
+import { attempt, runCallback } from '../../../interpreter/attempt'
 import type { HttpError } from '../../../message/errors/error-types'
 import {
   invalidRequest,
@@ -18,9 +19,9 @@ import { from, type HeadersInput } from '../../../message/headers/headers'
 import { defaultSettings, override } from '../../../message/request/settings'
 import { count, optionsProblem } from '../../../message/request/settings-check'
 import { toBytes } from '../../../shared/bytes'
-import { attempt, runCallback } from '../../../interpreter/attempt'
 import type { Channel } from './channel'
-import { type ConnectionOptions, type ConnectionSettings, openChannel, settingRules } from './open'
+import { openChannel } from './open'
+import { type ConnectionOptions, type ConnectionSettings, settingRules } from './options'
 import { AnswerReader } from './reader'
 
 /** An open connection. Use it through the functions of `Connection`. */

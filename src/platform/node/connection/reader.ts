@@ -2,16 +2,17 @@
 
 import type { Rules } from '../../../http1/lines'
 import { type Head, ResponseParser } from '../../../http1/response-parser'
-import { invalidRequest } from '../../../message/errors/failures'
-import { type Headers, noFields } from '../../../message/headers/fields'
-import { is, make } from '../../../message/errors/http-error'
-import { make as makeResponse } from '../../../message/response/response'
-import { defaultSettings } from '../../../message/request/settings'
-import { asBuffer, noBytes } from '../../../shared/bytes'
-import { reasonOf } from '../../../shared/describe'
 import { ByteReader } from '../../../interpreter/body/byte-reader'
-import { codingsOf, decompress } from '../compression/decompress'
+import { codingsOf, decompress } from '../../../interpreter/body/decompress'
 import type { Scope } from '../../../interpreter/scope'
+import { invalidRequest } from '../../../message/errors/failures'
+import { is, make } from '../../../message/errors/http-error'
+import { type Headers, noFields } from '../../../message/headers/fields'
+import { defaultSettings } from '../../../message/request/settings'
+import { make as makeResponse } from '../../../message/response/response'
+import { noBytes } from '../../../shared/bytes'
+import { reasonOf } from '../../../shared/describe'
+import { nodePlatform } from '../platform'
 
 /** Gives the next bytes from the socket, or `undefined` at its orderly end. */
 export type Receive = (phase: 'firstByte' | 'idle') => Promise<Uint8Array | undefined>
@@ -77,7 +78,7 @@ export class AnswerReader {
     const raw = (): Promise<Uint8Array | undefined> => this.readRaw(Infinity)
     this.decoded =
       codings.length > 0
-        ? new ByteReader(decompress(raw, codings, Infinity, this.scope))
+        ? new ByteReader(decompress(raw, codings, Infinity, this.scope, nodePlatform))
         : undefined
     this.head = head
     this.final = true
@@ -97,7 +98,7 @@ export class AnswerReader {
       if (!bytes) return parser.close()
       this.buffered = bytes
     }
-    const bytes = asBuffer(this.buffered)
+    const bytes = this.buffered
     this.buffered = bytes.subarray(parser.step(bytes, 0, Math.min(bytes.length, most)))
   }
 }

@@ -1,9 +1,8 @@
-import type * as Fs from 'node:fs/promises'
 import { fileError } from '../../../message/errors/failures'
 import { is } from '../../../message/errors/http-error'
 import { lazy } from '../../../shared/lazy'
 
-export const fs = lazy(() => require('node:fs/promises') as typeof Fs)
+export const fs = lazy(() => process.getBuiltinModule('node:fs/promises'))
 
 /** Turns what the work throws into a `FileError`, unless it is an `HttpError` already. */
 export const onFile = async <A>(verb: string, path: string, work: () => Promise<A>): Promise<A> => {

@@ -1,15 +1,7 @@
 // Files that are uploaded.
 
-import type { Scope } from '../../../interpreter/scope'
+import type { SizedFile } from '../../../interpreter/platform'
 import { fs, onFile } from './fs'
-
-export interface SizedFile {
-  readonly path: string
-  /** `undefined` for a pipe or a device. */
-  readonly size: number | undefined
-  /** Whether reading uses it up. */
-  readonly once?: boolean
-}
 
 const isEmpty = async (path: string): Promise<boolean> => {
   for await (const piece of readPieces({ path, size: undefined }, 1)) return piece.length === 0
@@ -27,7 +19,10 @@ export const measureFile = (path: string): Promise<SizedFile> =>
   })
 
 /** The file up to its measured size. All the pieces share one buffer. */
-export async function* readPieces(file: SizedFile, pieceBytes: number): AsyncGenerator<Buffer> {
+export async function* readPieces(
+  file: SizedFile,
+  pieceBytes = 256 * 1024,
+): AsyncGenerator<Buffer> {
   const { path, size = Infinity } = file
   const buffer = Buffer.allocUnsafeSlow(Math.min(pieceBytes, size))
   const handle = await onFile('read', path, () => fs().open(path))
@@ -46,17 +41,4 @@ export async function* readPieces(file: SizedFile, pieceBytes: number): AsyncGen
   } finally {
     await handle.close()
   }
-}
-
-/** Whether the text may occur in the file. A pipe cannot be searched without being used up. */
-export const fileHolds = async (file: SizedFile, text: string, scope: Scope): Promise<boolean> => {
-  if (file.size === undefined) return true
-  let overlap = ''
-  for await (const piece of readPieces(file, 64 * 1024)) {
-    scope.throwIfCancelled()
-    const window = overlap + piece.toString('latin1')
-    if (window.includes(text)) return true
-    overlap = window.slice(-text.length)
-  }
-  return false
 }

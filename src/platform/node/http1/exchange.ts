@@ -1,26 +1,19 @@
-// One request and its answer on a link.
+// One request and its answer on a connection.
 
 import { chunkSizeLine, requestHead } from '../../../http1/format'
 import { keepAliveHint } from '../../../http1/framing'
 import { type Head, ResponseParser, type ResponseSink } from '../../../http1/response-parser'
-import type { HttpError } from '../../../message/errors/error-types'
-import { protocolError, timeout, toHttpError } from '../../../message/errors/failures'
-import { firstValue, hasToken, type Headers } from '../../../message/headers/fields'
+import { Exchange, type Outcome } from '../../../interpreter/exchange'
+import type { Run } from '../../../interpreter/run'
+import type { Outgoing } from '../../../interpreter/wire'
+import { protocolError, toHttpError } from '../../../message/errors/failures'
+import { firstValue, hasToken, type Headers, noFields } from '../../../message/headers/fields'
 import { codeOf } from '../../../shared/describe'
-import { Inbox, type Source } from '../../../interpreter/body/incoming-body'
-import { Upload } from '../../../interpreter/body/upload'
-import { batched } from '../../../interpreter/clock'
-import { Incoming, type Outgoing, type Run } from '../../../interpreter/run'
+import { batched } from '../clock'
 import { tlsError } from '../net/dial'
-import type { Link, Tenant } from './pooled-connection'
-import type { Berth } from './pool'
 import type { Route } from '../net/route'
-
-/** `stale` tells that a reused connection was closing before the request reached it. */
-export interface Outcome {
-  answered(incoming: Incoming, stale: boolean): void
-  failed(error: HttpError, stale: boolean): void
-}
+import type { OriginPool } from './pool'
+import type { ConnectionListener, PooledConnection } from './pooled-connection'
 
 const headOf = ({ request, target, headers }: Outgoing, { via }: Route): string => {
   const version = request.settings.httpVersion === '1.0' ? '1.0' : '1.1'
@@ -34,52 +27,47 @@ const headOf = ({ request, target, headers }: Outgoing, { via }: Route): string 
 // A client should leave a little before the server would.
 const hintMargin = 1000
 
-const finishSoon = batched((exchange: Http1Exchange) => exchange.finish())
+const finishSoon = batched((exchange: Http1Exchange) => exchange.settle())
 
-export class Http1Exchange implements Tenant, ResponseSink, Source {
+export class Http1Exchange extends Exchange implements ConnectionListener, ResponseSink {
   private readonly parser: ResponseParser
-  private phase: 'firstByte' | 'idle' = 'firstByte'
-  private upload: Upload | undefined
   private response: Head | undefined
-  private inbox: Inbox | undefined
-  private trailers: Headers | undefined
-  /** Whether anything has happened that rules out another exchange on this link. */
+  private trailers = noFields
+  /** Whether anything has happened that rules out another exchange on this connection. */
   private spoilt = false
-  private paused = false
-  private announced = false
-  private over = false
 
   constructor(
-    private readonly link: Link,
-    private readonly berth: Berth,
-    private readonly outgoing: Outgoing,
-    private readonly run: Run,
-    private readonly outcome: Outcome,
-    private readonly started: number,
+    private readonly connection: PooledConnection,
+    private readonly origin: OriginPool,
+    outgoing: Outgoing,
+    run: Run,
+    outcome: Outcome,
+    started: number,
   ) {
+    super(outgoing, run, outcome, started, connection.deadline)
     this.parser = new ResponseParser(outgoing.request.method, outgoing.request.settings, this)
   }
 
   start(): void {
-    const { link, run, outgoing } = this
-    link.tenant = this
-    run.onCancel((error) => this.fail(error))
-    if (link.closed) this.hangUp()
+    const { connection, run, outgoing } = this
+    connection.listener = this
+    this.begin()
+    if (connection.closed) this.hangUp()
     if (this.over) return
 
     run.sends++
-    link.socket.ref()
-    const head = headOf(outgoing, this.berth.route)
+    connection.socket.ref()
+    const head = headOf(outgoing, this.origin.route)
     const { inline } = outgoing.payload
     if (inline === undefined) return this.startUpload(head)
-    this.watch(this.started)
-    if (inline.length === 0) return void link.socket.write(head, 'latin1')
+    this.touch(this.started)
+    if (inline.length === 0) return void connection.socket.write(head, 'latin1')
     const bytes = Buffer.allocUnsafe(head.length + inline.length)
     bytes.set(inline, bytes.write(head, 'latin1'))
-    link.socket.write(bytes)
+    connection.socket.write(bytes)
   }
 
-  // What the link reports.
+  // What the connection reports.
 
   receive(bytes: Buffer, length: number): void {
     try {
@@ -87,26 +75,20 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     } catch (error) {
       return this.fail(toHttpError(error))
     }
-    if (this.parser.done || this.over) return
-    this.phase = this.response || this.upload || this.parser.inHead ? 'idle' : 'firstByte'
-    this.watch()
+    if (this.complete || this.over) return
+    this.advance(this.parser.inHead)
     this.announce()
   }
 
   hangUp(cause?: unknown): void {
-    const { response, link } = this
+    const { response, connection } = this
     this.spoilt = true
-    if (this.parser.done) return
+    if (this.complete) return
     if (response?.framing.body !== 'close') return this.close(cause)
     // A server that turns an upload down closes with data unread, and that always is a reset.
     if (this.upload && response.status >= 300) this.close(undefined)
-    else if (cause === undefined) link.findReset((reset) => this.close(reset))
+    else if (cause === undefined) connection.findReset((reset) => this.close(reset))
     else this.close(cause)
-  }
-
-  expire(): void {
-    if (this.parser.done) return
-    this.fail(timeout(this.phase, this.outgoing.request.settings.timeouts[this.phase]))
   }
 
   // What the parser finds.
@@ -116,50 +98,59 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
     if (status === 101 && firstValue(this.outgoing.headers, 'upgrade') === undefined) {
       throw protocolError('the server switched protocols unasked')
     }
-    if (status >= 300) this.upload?.stop()
     this.response = head
-    this.inbox = new Inbox(typeof framing.body === 'number' ? framing.body : undefined, this)
+    const length = typeof framing.body === 'number' ? framing.body : undefined
+    this.receiveHead(head, length, framing.codings)
   }
 
-  data(bytes: Buffer, start: number, end: number): void {
-    this.inbox?.push(bytes, start, end)
+  data(bytes: Uint8Array, start: number, end: number): void {
+    this.incoming?.body.push(bytes, start, end)
   }
 
   end(trailers: Headers): void {
+    this.complete = true
     this.trailers = trailers
     // Stray bytes may be part of the same arrival, in another TLS record. They get to show first.
     finishSoon(this)
   }
 
-  // What the reader of the body asks.
-
-  pause(): void {
-    this.paused = true
-    this.link.socket.pause()
-    this.watch()
+  settle(): void {
+    this.finish(this.trailers)
   }
 
-  resume(): void {
-    if (this.over) return
-    this.paused = false
-    this.watch()
-    this.link.socket.resume()
+  protected override announce(): void {
+    // A parting 408 may cross the request on its way.
+    const parting = this.response?.status === 408 && !this.response.reusable
+    super.announce(parting && this.connection.reused ? 'stale' : undefined)
   }
 
-  abandon(): void {
-    if (!this.parser.done) this.fail(protocolError('the body was left unread'))
+  protected setFlowing(flowing: boolean): void {
+    if (flowing) this.connection.socket.resume()
+    else this.connection.socket.pause()
+  }
+
+  protected release(succeeded: boolean): void {
+    const { response, outgoing, connection } = this
+    const reusable =
+      succeeded &&
+      response?.reusable &&
+      !this.spoilt &&
+      !this.upload &&
+      connection.socket.writableLength === 0 &&
+      outgoing.request.settings.httpVersion !== '1.0' &&
+      !hasToken(outgoing.headers, 'connection', 'close')
+    if (reusable && this.paused) connection.socket.resume()
+    this.origin.release(connection, reusable ? keepAliveHint(response.headers) - hintMargin : 0)
   }
 
   private startUpload(head: string): void {
-    const { link, outgoing } = this
-    const { socket } = link
+    const { connection, outgoing } = this
+    const { socket } = connection
     const chunked = outgoing.payload.length === undefined
-    const upload = (this.upload = new Upload(outgoing.payload, this.run))
     const write = (piece: Uint8Array): Promise<void> =>
       new Promise((resolve) => {
         const written = (): void => {
-          if (link.writeFailure || this.over) upload.stop()
-          else this.watch()
+          if (connection.writeFailure) this.upload?.stop()
           resolve()
         }
         if (!chunked) return void socket.write(piece, written)
@@ -169,79 +160,20 @@ export class Http1Exchange implements Tenant, ResponseSink, Source {
         socket.write('\r\n', written)
         socket.uncork()
       })
-    const finish = (whole: boolean): void => {
-      if (!whole || this.over) return
-      if (chunked) socket.write('0\r\n\r\n')
-      this.upload = undefined
-      if (!this.response) this.phase = 'firstByte'
-      this.watch()
-    }
-
-    this.phase = 'idle'
-    this.watch()
-    link.outlastWrites()
+    connection.outlastWrites()
     socket.write(head, 'latin1')
-    upload.send(write).then(finish, (error: unknown) => {
-      if (!upload.stopped) this.fail(toHttpError(error))
-    })
-  }
-
-  /** A reader that has fallen behind is no fault of the server's. */
-  private watch(now?: number): void {
-    const { timeouts } = this.outgoing.request.settings
-    if (!this.over) this.link.watchdog.set(this.paused ? Infinity : timeouts[this.phase], now)
+    this.sendBody(write, () => chunked && socket.write('0\r\n\r\n'))
   }
 
   private close(cause: unknown): void {
     try {
       if (codeOf(cause)?.startsWith('ERR_SSL_')) throw tlsError('the TLS connection failed', cause)
       this.parser.close(cause)
-    } catch (error) {
-      this.fail(toHttpError(error), !this.parser.started)
+    } catch (thrown) {
+      const error = toHttpError(thrown)
+      const stale =
+        error._tag === 'ConnectionLost' && !this.parser.started && this.connection.reused
+      this.fail(error, stale ? 'stale' : undefined)
     }
-  }
-
-  private announce(): void {
-    const { response, inbox } = this
-    if (this.announced || !response || !inbox) return
-    this.announced = true
-    const { status, framing, reusable } = response
-    const { timings } = this.outgoing
-    const incoming = new Incoming(response, inbox, timings, this.started, framing.codings)
-    // A parting 408 may cross the request on its way.
-    const parting = status === 408 && !reusable && this.link.idleSince !== undefined
-    this.outcome.answered(incoming, parting)
-  }
-
-  private fail(error: HttpError, unanswered = false): void {
-    if (this.over) return
-    const stale = unanswered && error._tag === 'ConnectionLost' && this.link.idleSince !== undefined
-    this.over = true
-    this.announce()
-    this.release(0)
-    if (this.inbox) this.inbox.fail(error)
-    else this.outcome.failed(error, stale)
-  }
-
-  finish(): void {
-    const { response, trailers, inbox, outgoing, link } = this
-    if (this.over || !response || !trailers || !inbox) return
-    const reusable =
-      response.reusable &&
-      !this.spoilt &&
-      !this.upload &&
-      link.socket.writableLength === 0 &&
-      outgoing.request.settings.httpVersion !== '1.0' &&
-      !hasToken(outgoing.headers, 'connection', 'close')
-    if (this.paused) link.socket.resume()
-    inbox.end(trailers)
-    this.announce()
-    this.release(reusable ? keepAliveHint(response.headers) - hintMargin : 0)
-  }
-
-  private release(keepFor: number): void {
-    this.over = true
-    this.upload?.stop()
-    this.berth.giveBack(this.link, keepFor)
   }
 }

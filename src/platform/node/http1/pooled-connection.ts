@@ -1,17 +1,18 @@
 // One HTTP/1 connection, through all the exchanges that it carries.
 
 import type { Socket } from 'node:net'
+import { Deadline } from '../../../interpreter/clock'
+import type { Scope } from '../../../interpreter/scope'
 import { noBytes } from '../../../shared/bytes'
 import { codeOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
-import { Watchdog } from '../../../interpreter/clock'
-import type { Scope } from '../../../interpreter/scope'
+import { clock } from '../clock'
 import { dial, type DialOptions } from '../net/dial'
 import type { Route } from '../net/route'
 
-/** The exchange that a link is carrying. */
-export interface Tenant {
-  /** The bytes are on loan. */
+/** The exchange that a connection is carrying. */
+export interface ConnectionListener {
+  /** The bytes are valid only during the call. */
   receive(bytes: Buffer, length: number): void
   /** No more will come. `cause` is absent for an orderly end. */
   hangUp(cause?: unknown): void
@@ -23,28 +24,28 @@ const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024))
 
 type Callback = (error?: Error | null) => void
 
-export class Link {
-  tenant: Tenant | undefined
-  /** When its last exchange ended, by `elapsed`; `undefined` before the first. */
+export class PooledConnection {
+  listener: ConnectionListener | undefined
+  /** When its last exchange ended, by the clock; `undefined` before the first. */
   idleSince: number | undefined
   onClose: (() => void) | undefined
-  readonly watchdog: Watchdog = new Watchdog(() =>
-    this.tenant ? this.tenant.expire() : this.destroy(),
+  readonly deadline: Deadline = new Deadline(clock, () =>
+    this.listener ? this.listener.expire() : this.destroy(),
   )
   closed = false
-  /** Why writing failed, on a link that `outlastsWrites`. */
+  /** Why writing failed, on a connection that `outlastsWrites`. */
   writeFailure: Error | undefined
-  private patient = false
+  private outlastsWrites = false
 
-  static async open(route: Route, options: DialOptions, scope: Scope): Promise<Link> {
+  static async open(route: Route, options: DialOptions, scope: Scope): Promise<PooledConnection> {
     const buffer = readBuffer()
-    let link: Link | undefined = undefined
+    let connection: PooledConnection | undefined = undefined
     const callback = (length: number): boolean => {
-      link?.receive(buffer, length)
+      connection?.receive(buffer, length)
       return true
     }
     const socket = await dial(route, { ...options, onread: { buffer, callback } }, scope)
-    return (link = new Link(socket, route.via !== undefined))
+    return (connection = new PooledConnection(socket, route.via !== undefined))
   }
 
   /** `streams` tells whether the socket's bytes come as `data` events. */
@@ -59,10 +60,14 @@ export class Link {
     if (streams) socket.on('data', (bytes: Buffer) => this.receive(bytes, bytes.length)).resume()
   }
 
+  get reused(): boolean {
+    return this.idleSince !== undefined
+  }
+
   /** Stops a failed write from closing the socket, where an early answer may still lie unread. */
   outlastWrites(): void {
-    if (this.patient) return
-    this.patient = true
+    if (this.outlastsWrites) return
+    this.outlastsWrites = true
     const { socket } = this
     const noting =
       (done: Callback): Callback =>
@@ -89,19 +94,19 @@ export class Link {
   destroy(): void {
     if (this.closed) return
     this.closed = true
-    this.watchdog.stop()
+    this.deadline.stop()
     this.socket.destroy()
     this.onClose?.()
   }
 
   private receive(bytes: Buffer, length: number): void {
     // What comes unasked, such as a parting 408, must not be taken for the next answer.
-    if (this.tenant) this.tenant.receive(bytes, length)
+    if (this.listener) this.listener.receive(bytes, length)
     else this.destroy()
   }
 
   private hangUp(cause?: unknown): void {
-    if (this.tenant) this.tenant.hangUp(cause)
+    if (this.listener) this.listener.hangUp(cause)
     else this.destroy()
   }
 }

@@ -1,22 +1,24 @@
-// HTTP/1 as a wire: waits its turn, takes a link from the pool and runs an exchange on it.
+// HTTP/1 as a wire: waits its turn, takes a connection from the pool and runs an exchange on it.
 
+import type { Outcome, RetryReason } from '../../../interpreter/exchange'
+import type { Run } from '../../../interpreter/run'
+import type { Waiter } from '../../../interpreter/semaphore'
+import type { Incoming, Outgoing } from '../../../interpreter/wire'
 import type { HttpError } from '../../../message/errors/error-types'
 import { isIdempotent } from '../../../policy/retry'
-import { elapsed } from '../../../interpreter/clock'
-import type { Incoming, Outgoing, Run } from '../../../interpreter/run'
-import type { Waiter } from '../../../interpreter/semaphore'
-import { Http1Exchange, type Outcome } from './exchange'
-import type { Link } from './pooled-connection'
-import type { Berth, Pool, Wanted } from './pool'
+import { clock } from '../clock'
 import type { Route } from '../net/route'
+import { Http1Exchange } from './exchange'
+import type { OriginPool, Pool, Wanted } from './pool'
+import type { PooledConnection } from './pooled-connection'
 
 // Callbacks, not promises: a thousand of these may wait at once, and their weight sets the pace of
 // the garbage collector.
-class Delivery implements Waiter, Outcome {
-  private readonly asked = elapsed()
+class PendingRequest implements Waiter, Outcome {
+  private readonly asked = clock.now()
 
   constructor(
-    private readonly berth: Berth,
+    private readonly origin: OriginPool,
     private readonly wanted: Wanted,
     private readonly outgoing: Outgoing,
     private readonly run: Run,
@@ -25,36 +27,39 @@ class Delivery implements Waiter, Outcome {
   ) {}
 
   admit(): void {
-    const { berth, wanted, outgoing, run } = this
-    const now = elapsed()
+    const { origin, wanted, outgoing, run } = this
+    const now = clock.now()
     outgoing.timings.queue += now - this.asked
-    const idle = berth.takeIdle(wanted, now)
+    const idle = origin.takeIdle(wanted, now)
     if (idle) this.start(idle, now)
-    else berth.take(wanted, outgoing, run).then((link) => this.start(link, elapsed()), this.reject)
+    else
+      origin
+        .take(wanted, outgoing, run)
+        .then((connection) => this.start(connection, clock.now()), this.reject)
   }
 
-  answered(incoming: Incoming, stale: boolean): void {
-    if (!this.mayRepeat(stale)) return this.resolve(incoming)
+  answered(incoming: Incoming, reason?: RetryReason): void {
+    if (!this.mayRepeat(reason)) return this.resolve(incoming)
     incoming.body.discard()
     this.repeat()
   }
 
-  failed(error: HttpError, stale: boolean): void {
-    if (this.mayRepeat(stale)) this.repeat()
+  failed(error: HttpError, reason?: RetryReason): void {
+    if (this.mayRepeat(reason)) this.repeat()
     else this.reject(error)
   }
 
-  private start(link: Link, now: number): void {
-    new Http1Exchange(link, this.berth, this.outgoing, this.run, this, now).start()
+  private start(connection: PooledConnection, now: number): void {
+    new Http1Exchange(connection, this.origin, this.outgoing, this.run, this, now).start()
   }
 
   // RFC 9112 §9.3.1. A fresh connection is never stale, so this happens once at most.
-  private mayRepeat(stale: boolean): boolean {
-    return stale && isIdempotent(this.outgoing.request.method)
+  private mayRepeat(reason: RetryReason | undefined): boolean {
+    return reason === 'stale' && isIdempotent(this.outgoing.request.method)
   }
 
   private repeat(): void {
-    const { pool, route } = this.berth
+    const { pool, route } = this.origin
     this.resolve(sendHttp1(pool, route, this.outgoing, this.run, 'fresh'))
   }
 }
@@ -67,6 +72,9 @@ export const sendHttp1 = (
   wanted: Wanted = isIdempotent(outgoing.request.method) ? 'any' : 'proven',
 ): Promise<Incoming> =>
   new Promise((resolve, reject) => {
-    const berth = pool.berthFor(route)
-    berth.gate.enter(new Delivery(berth, wanted, outgoing, run, resolve, reject), run)
+    const origin = pool.poolFor(route)
+    origin.semaphore.acquire(
+      new PendingRequest(origin, wanted, outgoing, run, resolve, reject),
+      run,
+    )
   })

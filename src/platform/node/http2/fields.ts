@@ -1,11 +1,11 @@
 // Headers to and from HTTP/2, RFC 9113 §8.2 and §8.3.
 
 import type { OutgoingHttpHeaders } from 'node:http2'
+import type { Outgoing } from '../../../interpreter/wire'
 import { limitExceeded } from '../../../message/errors/failures'
 import { type Field, firstValue, type Headers } from '../../../message/headers/fields'
 import type { Limits } from '../../../message/request/settings'
 import { trim } from '../../../shared/grammar'
-import type { Outgoing } from '../../../interpreter/run'
 
 const perConnection =
   /^(?:host|connection|keep-alive|proxy-connection|transfer-encoding|upgrade|http2-settings)$/

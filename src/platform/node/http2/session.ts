@@ -2,15 +2,16 @@
 
 import type * as Http2 from 'node:http2'
 import type { Socket } from 'node:net'
+import { Deadline } from '../../../interpreter/clock'
+import { Semaphore } from '../../../interpreter/semaphore'
 import { connectionLost, protocolError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'
 import { codeOf, reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
-import { Watchdog } from '../../../interpreter/clock'
+import { clock } from '../clock'
 import { tlsError } from '../net/dial'
-import { Gate } from '../../../interpreter/semaphore'
 
-export const http2 = lazy(() => require('node:http2') as typeof Http2)
+export const http2 = lazy(() => process.getBuiltinModule('node:http2'))
 
 const streamWindow = 2 ** 20
 const sessionWindow = 2 ** 24
@@ -40,7 +41,7 @@ export const sessionFailure = (cause: unknown, when: string): Error => {
 export class Http2Session {
   readonly session: Http2.ClientHttp2Session
   /** Holds back the streams that the server has no room for, where no timeout runs against them. */
-  readonly gate: Gate = new Gate(0)
+  readonly semaphore: Semaphore = new Semaphore(0)
   /** Resolves when the server has sent its settings. */
   readonly ready: Promise<void>
   /** Whether it takes no new streams. */
@@ -51,7 +52,7 @@ export class Http2Session {
   used = false
   /** Whether the server has answered on it. */
   proven = false
-  private readonly watchdog = new Watchdog(() => this.retire())
+  private readonly deadline = new Deadline(clock, () => this.retire())
 
   constructor(
     private readonly socket: Socket,
@@ -77,7 +78,7 @@ export class Http2Session {
       })
     })
     session.on('remoteSettings', ({ maxConcurrentStreams = 100 }: Http2.Settings) => {
-      if (!this.retired) this.gate.resize(Math.max(maxConcurrentStreams, 1))
+      if (!this.retired) this.semaphore.resize(Math.max(maxConcurrentStreams, 1))
     })
     session.on('goaway', (_: number, lastStream: number) => {
       this.lastStream = lastStream
@@ -85,24 +86,24 @@ export class Http2Session {
     })
   }
 
-  /** Call it once through the gate. */
+  /** Call it with the semaphore held. */
   occupy(): void {
     this.used = true
-    this.watchdog.set(Infinity)
+    this.deadline.set(Infinity)
     this.socket.ref()
   }
 
   leave(): void {
-    this.gate.leave()
+    this.semaphore.release()
     this.rest()
   }
 
   /** With no stream open, it neither holds the process nor lasts long. */
   rest(): void {
-    if (this.gate.inside > 0) return
+    if (this.semaphore.held > 0) return
     if (this.retired) return this.destroy()
     this.socket.unref()
-    this.watchdog.set(this.pool.keepAlive)
+    this.deadline.set(this.pool.keepAlive)
   }
 
   /** Open streams run to their end. Those that wait are let through, to find another session. */
@@ -110,15 +111,15 @@ export class Http2Session {
     if (this.retired) return
     this.retired = true
     this.onRetire()
-    this.gate.resize(Infinity)
+    this.semaphore.resize(Infinity)
     this.rest()
   }
 
   private destroy(): void {
-    this.watchdog.stop()
+    this.deadline.stop()
     this.session.destroy()
     // Node would wait for the server to close its side too.
     this.socket.unref()
-    setImmediate(() => this.socket.destroy())
+    void clock.nextTurn().then(() => this.socket.destroy())
   }
 }

@@ -1,23 +1,19 @@
 // HTTP/2 as a wire: one session for each route, and HTTP/1 for a server that turns it down.
 
+import type { RetryReason } from '../../../interpreter/exchange'
+import type { Run } from '../../../interpreter/run'
+import { Scope } from '../../../interpreter/scope'
+import { Incoming, newStopwatch, type Outgoing, type Stopwatch } from '../../../interpreter/wire'
 import { timeout, toHttpError } from '../../../message/errors/failures'
 import { isIdempotent } from '../../../policy/retry'
-import { elapsed } from '../../../interpreter/clock'
-import {
-  Incoming,
-  newStopwatch,
-  type Outgoing,
-  type Run,
-  type Stopwatch,
-} from '../../../interpreter/run'
-import { Scope } from '../../../interpreter/scope'
-import { dial } from '../net/dial'
-import { sendHttp1 } from '../http1/wire'
-import { type Excuse, Http2Exchange, refusal } from './exchange'
-import { Http2Session } from './session'
-import { Link } from '../http1/pooled-connection'
+import { clock } from '../clock'
 import type { Pool } from '../http1/pool'
+import { PooledConnection } from '../http1/pooled-connection'
+import { sendHttp1 } from '../http1/wire'
+import { dial } from '../net/dial'
 import type { Route } from '../net/route'
+import { Http2Exchange, refusal } from './exchange'
+import { Http2Session } from './session'
 
 /** A session being opened. It goes on for as long as any request waits for it. */
 interface Opening {
@@ -43,16 +39,16 @@ export class Http2Wire {
     let repeats = isIdempotent(method) ? 1 : 0
     let refusals = 0
     while (refusals <= maxRefusals) {
-      const choseHttp1 = this.pool.berths.has(route.key)
+      const choseHttp1 = this.pool.origins.has(route.key)
       if (choseHttp1) return sendHttp1(this.pool, route, outgoing, run)
       const shared = this.sessions.get(key) ?? (await this.join(key, route, outgoing, run))
       if (!shared) continue
       const result = await this.exchange(shared, outgoing, run)
       if (result instanceof Incoming) return result
-      const { error, excuse } = result
-      if (excuse === 'refused') refusals++
-      else if (excuse === 'stale' && repeats > 0) repeats--
-      else if (excuse !== 'crowded out') throw error
+      const { error, reason } = result
+      if (reason === 'refused') refusals++
+      else if (reason === 'stale' && repeats > 0) repeats--
+      else if (reason !== 'after-goaway') throw error
     }
     throw refusal()
   }
@@ -65,25 +61,25 @@ export class Http2Wire {
     shared: Http2Session,
     outgoing: Outgoing,
     run: Run,
-  ): Promise<Incoming | { error: Error; excuse: Excuse }> {
-    const asked = elapsed()
+  ): Promise<Incoming | { error: Error; reason: RetryReason | undefined }> {
+    const asked = clock.now()
     return new Promise((answered, reject) => {
-      const failed = (error: Error, excuse: Excuse): void => answered({ error, excuse })
+      const failed = (error: Error, reason?: RetryReason): void => answered({ error, reason })
       const admit = (): void => {
-        outgoing.timings.queue += elapsed() - asked
+        outgoing.timings.queue += clock.now() - asked
         try {
           run.throwIfCancelled()
           if (shared.session.destroyed || shared.session.closed) shared.retire()
           if (!shared.retired) {
             return new Http2Exchange(shared, outgoing, run, { answered, failed }).start()
           }
-          failed(refusal(), shared.used ? 'crowded out' : 'refused')
+          failed(refusal(), shared.used ? 'after-goaway' : 'refused')
         } catch (error) {
           reject(toHttpError(error))
         }
         shared.leave()
       }
-      shared.gate.enter({ admit, reject }, run)
+      shared.semaphore.acquire({ admit, reject }, run)
     })
   }
 
@@ -133,7 +129,7 @@ export class Http2Wire {
     try {
       const socket = await dial(route, { timeout: Infinity, timings, alpn }, scope)
       if (negotiates && !('alpnProtocol' in socket && socket.alpnProtocol === 'h2')) {
-        this.pool.berthFor(route).adopt(new Link(socket, true))
+        this.pool.poolFor(route).adopt(new PooledConnection(socket, true))
         return undefined
       }
       shared = new Http2Session(socket, target.origin, limits, this.pool, () => {

@@ -1,20 +1,23 @@
 // Opens a route: TCP or a Unix socket, then any tunnel, then any TLS, under one connect timeout.
 
 import { constVoid } from 'fp-ts/function'
-import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
+import type { OnReadOpts, Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
-import { types } from 'node:util'
+import { after } from '../../../interpreter/clock'
+import type { Scope } from '../../../interpreter/scope'
+import type { Stopwatch } from '../../../interpreter/wire'
 import type { HttpError } from '../../../message/errors/error-types'
 import { timeout } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { isObject, reasonOf } from '../../../shared/describe'
 import { authority } from '../../../uri/target'
-import { after, elapsed } from '../../../interpreter/clock'
-import type { Stopwatch } from '../../../interpreter/run'
-import type { Scope } from '../../../interpreter/scope'
+import { clock } from '../clock'
 import type { Route } from './route'
 import { tls, type TlsProfile } from './tls'
 import { openTunnel, proxyError } from './tunnel'
+
+const { connect, isIP } = process.getBuiltinModule('node:net')
+const { types } = process.getBuiltinModule('node:util')
 
 export interface DialOptions {
   readonly timeout: number
@@ -37,7 +40,7 @@ export const tlsError = (what: string, cause: unknown): HttpError => {
 
 class Dialling {
   private socket: Socket | undefined
-  private mark = elapsed()
+  private mark = clock.now()
   private stopped = false
 
   constructor(
@@ -145,7 +148,7 @@ class Dialling {
   }
 
   private lap(phase: 'dns' | 'connect' | 'tls'): void {
-    const now = elapsed()
+    const now = clock.now()
     this.options.timings[phase] += now - this.mark
     this.mark = now
   }
@@ -158,15 +161,15 @@ export const dial = (route: Route, options: DialOptions, scope: Scope): Promise<
     let settled = false
     const fail = (error: unknown): void => {
       if (settled) return
-      callOff()
+      clearTimer()
       dialling.stop()
       reject(error)
     }
-    const callOff = after(options.timeout, () => fail(timeout('connect', options.timeout)))
+    const clearTimer = after(options.timeout, () => fail(timeout('connect', options.timeout)))
     scope.onCancel(fail)
     dialling.open().then((socket) => {
       settled = true
-      callOff()
+      clearTimer()
       resolve(socket)
     }, fail)
   })

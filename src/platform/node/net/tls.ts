@@ -3,11 +3,12 @@
 import type * as Tls from 'node:tls'
 import { invalidRequest } from '../../../message/errors/failures'
 import type { TlsOptions } from '../../../message/request/settings'
-import { isBytes, sameBytes } from '../../../shared/bytes'
+import { isBytes } from '../../../shared/bytes'
 import { isList, reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
+import { sameBytes } from '../../../shared/native'
 
-export const tls = lazy(() => require('node:tls') as typeof Tls)
+export const tls = lazy(() => process.getBuiltinModule('node:tls'))
 
 const maxProfiles = 64
 const maxSessions = 100

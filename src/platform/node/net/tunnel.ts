@@ -1,22 +1,21 @@
 // Asks a proxy for a way through to the server: by CONNECT (RFC 9110 §9.3.6), or by SOCKS5.
 
 import { constVoid } from 'fp-ts/function'
-import type * as Dns from 'node:dns/promises'
-import { isIP, type Socket } from 'node:net'
-import type * as Socks from 'socks'
+import type { Socket } from 'node:net'
 import { requestHead } from '../../../http1/format'
 import { type Head, ResponseParser } from '../../../http1/response-parser'
 import type { ProxyError } from '../../../message/errors/error-types'
-import type { Field } from '../../../message/headers/fields'
 import { is, make } from '../../../message/errors/http-error'
+import type { Field } from '../../../message/headers/fields'
 import { defaultSettings } from '../../../message/request/settings'
 import { reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
+import { socks } from '../../../shared/packages'
 import { authority } from '../../../uri/target'
 import type { Route, Via } from './route'
 
-const socks = lazy(() => require('socks') as typeof Socks)
-const dns = lazy(() => require('node:dns/promises') as typeof Dns)
+const { isIP } = process.getBuiltinModule('node:net')
+const dns = lazy(() => process.getBuiltinModule('node:dns/promises'))
 
 export const proxyError = ({ proxy }: Via, what: string, details: object = {}): ProxyError =>
   make('ProxyError', `the proxy ${authority(proxy)} ${what}`, details)

@@ -1,0 +1,40 @@
+import type { Either } from 'fp-ts/Either'
+import type { TaskEither } from 'fp-ts/TaskEither'
+import type { Decoder } from 'io-ts'
+import { makeClient } from '../client/client'
+import { type PageOptions, pagesOf } from '../client/paginate'
+import type { HttpError } from '../message/errors/error-types'
+import type { Request } from '../message/request/request'
+import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
+import { lazy } from '../shared/lazy'
+import { runtime } from './runtime'
+
+const defaultClient = lazy(() => makeClient(runtime, {}))
+
+/** Sends a request and reads its whole answer. Any status is a `Right`. */
+export const send = (request: Request): TaskEither<HttpError, Response> =>
+  defaultClient().send(request)
+
+/**
+ * Sends a request and hands the answer to `use` as soon as its head has come. The connection is
+ * released however `use` ends. If the body fails while `use` reads it, that error is the result.
+ */
+export const sendStream =
+  <E, A>(use: (response: StreamingResponse) => TaskEither<E, A>) =>
+  (request: Request): TaskEither<HttpError | E, A> =>
+    defaultClient().sendStream(use)(request)
+
+/** Streams a 2xx answer to a file. On any failure, a file that was there stays as it was. */
+export const download =
+  (path: string) =>
+  (request: Request): TaskEither<HttpError, ResponseHead> =>
+    defaultClient().download(path)(request)
+
+/**
+ * The pages of a JSON API, each fetched when it is asked for. Cookies carry over from page to page.
+ * A `Left` ends the sequence.
+ */
+export const paginate = <A>(
+  codec: Decoder<unknown, A>,
+  options: PageOptions<A> = {},
+): ((first: Request) => AsyncIterable<Either<HttpError, A>>) => pagesOf(codec, options, send)

@@ -1,0 +1,33 @@
+import type { Transport } from '../interpreter/transport'
+import type { Overrides } from '../message/request/settings'
+import { callback, count, duration, type Rule } from '../message/request/settings-check'
+import { isList } from '../shared/describe'
+import type { Middleware } from './middleware'
+
+/** How a client's connections are kept. */
+export interface PoolOptions {
+  /** The most connections to one origin. More requests than that wait their turn. 256 unless set. */
+  readonly maxConnections: number
+  /** How long an unused connection is kept, in ms. 4 s unless set. */
+  readonly keepAlive: number
+}
+
+/** What sets a client apart from the default one. */
+export interface ClientOptions extends Overrides<PoolOptions> {
+  /** The first is the outermost. */
+  readonly middleware?: ReadonlyArray<Middleware> | undefined
+  readonly transport?: Transport | undefined
+}
+
+export const clientRules: Readonly<Record<keyof ClientOptions, Rule>> = {
+  maxConnections: {
+    expected: 'a whole number, 1 or more',
+    accepts: (n) => n !== 0 && count.accepts(n),
+  },
+  keepAlive: duration,
+  middleware: {
+    expected: 'a list of functions',
+    accepts: (list) => isList(list) && list.every(callback.accepts),
+  },
+  transport: callback,
+}

@@ -1,0 +1,83 @@
+// Content and transfer codings, RFC 9110 §8.4.1.
+
+import { limitExceeded } from '../../message/errors/failures'
+import { type Headers, joinedValue } from '../../message/headers/fields'
+import { cut, tokenList, trim } from '../../shared/grammar'
+import type { Clock } from '../clock'
+import type { Platform } from '../platform'
+import type { Scope } from '../scope'
+import { ByteReader, type Pull, pullFrom } from './byte-reader'
+
+const registered = /^(?:gzip|deflate|br|zstd|compress|dcb|dcz)$/
+
+const noCodings: ReadonlyArray<string> = []
+
+/**
+ * The codings to undo, outermost first. A word that names no coding, such as `UTF-8` or `none`,
+ * says nothing about the body, and browsers step over it.
+ */
+export const codingsOf = (
+  headers: Headers,
+  transferCodings: ReadonlyArray<string>,
+  most: number,
+): ReadonlyArray<string> => {
+  const content = joinedValue(headers, 'content-encoding')
+  if (content === undefined && transferCodings.length === 0) return noCodings
+  const codings = [...tokenList(content ?? ''), ...transferCodings]
+    .map((name) => trim(cut(name, ';')[0]).replace(/^x-/, ''))
+    .filter((name) => registered.test(name))
+  if (codings.length > most) throw limitExceeded('contentCodings', most)
+  return codings.reverse()
+}
+
+/** The most compressed bytes that a body of `limit` bytes has any need of. */
+export const compressedLimit = (limit: number): number => limit * 1.01 + 64 * 1024
+
+/** Throws a `LimitExceeded` that names `limit` once more than `ceiling` bytes have passed. */
+const bounded = (pull: Pull, limit: number, ceiling: number = limit): Pull => {
+  let count = 0
+  return async () => {
+    const piece = await pull()
+    count += piece?.length ?? 0
+    if (count > ceiling) throw limitExceeded('bodyBytes', limit)
+    return piece
+  }
+}
+
+async function* undo(
+  coding: string,
+  input: ByteReader,
+  { compression }: Platform,
+): AsyncGenerator<Uint8Array> {
+  // An empty body is empty in any coding.
+  if ((await input.peek(1)).length > 0) yield* compression.decode(coding, input)
+  await input.drain()
+}
+
+const bytesPerTurn = 64 * 1024
+
+/** Input may give no output for a long time, as empty members do. A cancellation must still be seen. */
+const cancellable = (pull: Pull, scope: Scope, clock: Clock): Pull => {
+  const input = new ByteReader(pull)
+  return async () => {
+    const piece = await input.next(bytesPerTurn)
+    await clock.nextTurn()
+    scope.throwIfCancelled()
+    return piece
+  }
+}
+
+/** Undoes the codings as the pieces are pulled. Corrupt data throws a plain `Error`. */
+export const decompress = (
+  pull: Pull,
+  codings: ReadonlyArray<string>,
+  limit: number,
+  scope: Scope,
+  platform: Platform,
+): Pull => {
+  const layer = (below: Pull, coding: string): Pull => {
+    const input = cancellable(bounded(below, limit, compressedLimit(limit)), scope, platform.clock)
+    return pullFrom(undo(coding, new ByteReader(input), platform))
+  }
+  return bounded(codings.reduce(layer, pull), limit)
+}

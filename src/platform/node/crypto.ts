@@ -1,0 +1,9 @@
+import type { Platform } from '../../interpreter/platform'
+import { lazy } from '../../shared/lazy'
+
+export const crypto = lazy(() => process.getBuiltinModule('node:crypto'))
+
+export const randomToken = (): string => crypto().randomBytes(16).toString('hex')
+
+export const hash: Platform['hash'] = (algorithm, bytes) =>
+  Promise.resolve(crypto().createHash(algorithm).update(bytes, 'latin1').digest('hex'))

@@ -1,0 +1,24 @@
+// Node's own modules come from `process.getBuiltinModule` throughout this folder. An import would
+// become a `require`, and a bundle in the form of an ES module has none.
+
+import type { Platform } from '../../interpreter/platform'
+import { clock } from './clock'
+import { compression } from './compression/decompress'
+import { hash, randomToken } from './crypto'
+import { files } from './files/files'
+
+const { channel } = process.getBuiltinModule('node:diagnostics_channel')
+
+export const nodePlatform: Platform = {
+  clock,
+  compression,
+  randomToken,
+  hash,
+  log: (stream, text) => process[stream].write(text),
+  channels: {
+    request: channel('fp-useragent:request'),
+    response: channel('fp-useragent:response'),
+    error: channel('fp-useragent:error'),
+  },
+  files,
+}
