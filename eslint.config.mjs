@@ -64,7 +64,7 @@ export default defineConfig(
   {
     files: ['src/**/*.ts'],
     extends: [ts.configs.strictTypeChecked],
-    languageOptions: { parserOptions: { projectService: true } },
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.web.json'] } },
     plugins: { 'import-x': importX, local: { rules: { 'no-type-cycle': noTypeCycle } } },
     settings: {
       'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
@@ -122,6 +122,10 @@ export default defineConfig(
     // The web build has a variant of each.
     files: ['src/shared/native.ts', 'src/shared/packages.ts'],
     rules: { 'no-restricted-globals': 'off' },
+  },
+  {
+    files: ['src/shared/packages.web.ts'],
+    rules: { '@typescript-eslint/no-restricted-imports': 'off' },
   },
   {
     files: ['test/**/*.ts', 'docs/**/*.ts'],

@@ -5,6 +5,7 @@
  */
 
 import * as client from './api/client'
+import * as connection from './api/connection'
 import * as cookieFile from './api/cookie-file'
 import * as cookieJar from './api/cookie-jar'
 import * as httpError from './api/http-error'
@@ -16,7 +17,6 @@ import type * as types from './api/types'
 import * as cookie from './cookie/cookie'
 import * as headers from './message/headers/headers'
 import * as userAgent from './message/headers/user-agent'
-import * as connection from './platform/node/connection/connection'
 import * as session from './api/session'
 import * as simple from './api/simple'
 import * as stub from './api/stub'
@@ -26,9 +26,7 @@ import * as uri from './uri/uri'
 export { decodeJson, ensureSuccess, matchStatus } from './message/response/decode'
 export { decodeEvents, decodeNdjson, readEvents } from './message/response/items'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
-export * from './message/body/with-body'
-export * from './message/request/with-message'
-export * from './message/request/with-settings'
+export * from './api/combinators'
 export { download, paginate, send, sendStream } from './api/default-client'
 
 /** Clients with their own pool, middleware or transport. @namespace */
@@ -117,6 +115,7 @@ export type {
 export type {
   Auth,
   DebugSink,
+  FetchOptions,
   HttpVersion,
   Limits,
   Overrides,

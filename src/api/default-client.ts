@@ -1,19 +1,27 @@
 import type { Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { Decoder } from 'io-ts'
-import { makeClient } from '../client/client'
+import { downloadWith } from '../client/download'
+import type { Runner } from '../client/middleware'
 import { type PageOptions, pagesOf } from '../client/paginate'
+import { streamWith } from '../client/streaming'
+import { interpreterFor, runOpen, runWhole } from '../interpreter/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
 import { lazy } from '../shared/lazy'
 import { runtime } from './runtime'
 
-const defaultClient = lazy(() => makeClient(runtime, {}))
+// Not made by `Client.make`, so that a bundle with `send` alone has no middleware or streaming in it.
+const interpreter = lazy(() => interpreterFor(runtime.connect({}).wire, runtime.platform))
+
+const open: Runner['open'] = (request) => runOpen(interpreter(), request)
 
 /** Sends a request and reads its whole answer. Any status is a `Right`. */
-export const send = (request: Request): TaskEither<HttpError, Response> =>
-  defaultClient().send(request)
+export const send =
+  (request: Request): TaskEither<HttpError, Response> =>
+  () =>
+    runWhole(interpreter(), request)
 
 /**
  * Sends a request and hands the answer to `use` as soon as its head has come. The connection is
@@ -22,13 +30,13 @@ export const send = (request: Request): TaskEither<HttpError, Response> =>
 export const sendStream =
   <E, A>(use: (response: StreamingResponse) => TaskEither<E, A>) =>
   (request: Request): TaskEither<HttpError | E, A> =>
-    defaultClient().sendStream(use)(request)
+    streamWith(open, use)(request)
 
 /** Streams a 2xx answer to a file. On any failure, a file that was there stays as it was. */
 export const download =
   (path: string) =>
   (request: Request): TaskEither<HttpError, ResponseHead> =>
-    defaultClient().download(path)(request)
+    downloadWith(open, runtime.platform, path)(request)
 
 /**
  * The pages of a JSON API, each fetched when it is asked for. Cookies carry over from page to page.
@@ -37,4 +45,5 @@ export const download =
 export const paginate = <A>(
   codec: Decoder<unknown, A>,
   options: PageOptions<A> = {},
-): ((first: Request) => AsyncIterable<Either<HttpError, A>>) => pagesOf(codec, options, send)
+): ((first: Request) => AsyncIterable<Either<HttpError, A>>) =>
+  pagesOf(codec, options, send, runtime.platform)

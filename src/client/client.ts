@@ -1,19 +1,18 @@
-import { isLeft, left } from 'fp-ts/Either'
+import { left } from 'fp-ts/Either'
 import type { Task } from 'fp-ts/Task'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import { aboutRequest, interpreter } from '../interpreter/interpreter'
-import { noFiles, type Platform } from '../interpreter/platform'
+import { aboutRequest, interpreterFor, runOpen, runWhole } from '../interpreter/interpreter'
+import type { Platform } from '../interpreter/platform'
 import { transportWire } from '../interpreter/transport'
 import type { Network } from '../interpreter/wire'
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
-import { optionsProblem } from '../message/request/settings-check'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
-import { saveTo } from './download'
-import { withMiddleware } from './middleware'
-import { type ClientOptions, clientRules } from './options'
-import { useStream } from './streaming'
+import { downloadWith } from './download'
+import { type Runner, withMiddleware } from './middleware'
+import { type ClientOptions, clientProblem } from './options'
+import { streamWith } from './streaming'
 
 /** The three ways to run a request, over one pool of connections. Each is as at the root. */
 export interface Client {
@@ -36,27 +35,24 @@ export const makeClient = ({ platform, connect }: Runtime, given: ClientOptions)
   const options = { ...given }
   const { middleware, transport } = options
   const network = connect(options)
-  const bare = interpreter(transport ? transportWire(transport) : network.wire, platform)
-  const { send, open } = middleware ? withMiddleware(middleware, bare) : bare
+  const interpreter = interpreterFor(transport ? transportWire(transport) : network.wire, platform)
+  const bare: Runner = {
+    send: (request) => runWhole(interpreter, request),
+    open: (request) => runOpen(interpreter, request),
+  }
+  const runner = middleware ? withMiddleware(middleware, bare) : bare
 
-  let problem = optionsProblem('Client.make', clientRules, options)
+  let problem = clientProblem(options)
   const refusal = (request: Request) =>
     problem === undefined
       ? undefined
       : Promise.resolve(left(aboutRequest(request, invalidRequest(problem))))
 
-  const sendStream: Client['sendStream'] = (use) => (request) => async () => {
-    const opened = await (refusal(request) ?? open(request))
-    return isLeft(opened) ? opened : useStream(opened.right, use)
-  }
-  const { files, clock } = platform
+  const open: Runner['open'] = (request) => refusal(request) ?? runner.open(request)
   return {
-    send: (request) => () => refusal(request) ?? send(request),
-    sendStream,
-    download: (path) =>
-      files
-        ? sendStream(saveTo(path, files, clock))
-        : (request) => () => Promise.resolve(left(aboutRequest(request, noFiles('download')))),
+    send: (request) => () => refusal(request) ?? runner.send(request),
+    sendStream: (use) => streamWith(open, use),
+    download: (path) => downloadWith(open, platform, path),
     close: () => {
       problem = 'the client is closed'
       return Promise.resolve(network.close())

@@ -1,9 +1,12 @@
+import { left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { attempt } from '../interpreter/attempt'
 import type { Clock } from '../interpreter/clock'
-import type { Files } from '../interpreter/platform'
+import { aboutRequest } from '../interpreter/interpreter'
+import { type Files, noFiles, type Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { statusError } from '../message/errors/failures'
+import type { Request } from '../message/request/request'
 import {
   isSuccess,
   type ResponseHead,
@@ -11,6 +14,8 @@ import {
   withoutBody,
 } from '../message/response/response'
 import { concatBytes } from '../shared/bytes'
+import type { Runner } from './middleware'
+import { streamWith } from './streaming'
 
 const maxErrorBytes = 1024 * 1024
 
@@ -33,8 +38,7 @@ const headOf = (response: StreamingResponse, spent: number): ResponseHead => {
   return { status, reason, httpVersion, headers, url, request, redirects, timings: whole, cookies }
 }
 
-/** What `download` does inside `sendStream`. */
-export const saveTo =
+const saveTo =
   (path: string, files: Files, clock: Clock) =>
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
     attempt(async () => {
@@ -45,3 +49,11 @@ export const saveTo =
       })
       return headOf(response, clock.now() - started)
     }, response)
+
+/** What `download` does. */
+export const downloadWith =
+  (open: Runner['open'], { files, clock }: Platform, path: string) =>
+  (request: Request): TaskEither<HttpError, ResponseHead> =>
+    files
+      ? streamWith(open, saveTo(path, files, clock))(request)
+      : () => Promise.resolve(left(aboutRequest(request, noFiles('download'))))

@@ -1,8 +1,8 @@
-import { isLeft, left, map, right } from 'fp-ts/Either'
+import { type Either, isLeft, left, map, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { runCallback } from '../interpreter/attempt'
-import { pullFrom } from '../interpreter/body/byte-reader'
-import { aboutRequest, type Interpreter, isRequest } from '../interpreter/interpreter'
+import { pullFrom } from '../interpreter/body/pull'
+import { aboutRequest, isRequest } from '../interpreter/interpreter'
 import type { OpenResponse } from '../interpreter/open-response'
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError } from '../message/errors/failures'
@@ -11,6 +11,13 @@ import type { Request } from '../message/request/request'
 import type { Settings } from '../message/request/settings'
 import { isResponse, type Response } from '../message/response/response'
 import { kindOf } from '../shared/describe'
+
+/** The two ways to run a request. */
+export interface Runner {
+  readonly send: (request: Request) => Promise<Either<HttpError, Response>>
+  /** The caller must close what it gets. */
+  readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
+}
 
 /** The type of `send`. */
 export type Send = (request: Request) => TaskEither<HttpError, Response>
@@ -47,7 +54,7 @@ const replay = (response: Response): OpenResponse => ({
 })
 
 const innermost =
-  (inner: Interpreter): Send =>
+  (inner: Runner): Send =>
   (request) =>
   async () => {
     const call = streamCallOf(request)
@@ -61,12 +68,9 @@ const innermost =
   }
 
 /** The first of the list is the outermost. */
-export const withMiddleware = (
-  list: ReadonlyArray<Middleware>,
-  inner: Interpreter,
-): Interpreter => {
+export const withMiddleware = (list: ReadonlyArray<Middleware>, inner: Runner): Runner => {
   let chain: Send | undefined
-  const send: Interpreter['send'] = async (request) => {
+  const send: Runner['send'] = async (request) => {
     if (!isRequest(request)) return inner.send(request)
     const result = await runCallback('a middleware', () => {
       chain ??= list.reduceRight((next, wrap) => wrap(next), innermost(inner))
@@ -78,7 +82,7 @@ export const withMiddleware = (
     return left(aboutRequest(request, callbackError('a middleware', reason)))
   }
 
-  const open: Interpreter['open'] = async (request) => {
+  const open: Runner['open'] = async (request) => {
     if (!isRequest(request)) return inner.open(request)
     const call: StreamCall = { streams: new Map(), active: true }
     const settings: Marked = { ...request.settings, [callKey]: call }

@@ -1,6 +1,12 @@
 import type { Transport } from '../interpreter/transport'
 import type { Overrides } from '../message/request/settings'
-import { callback, count, duration, type Rule } from '../message/request/settings-check'
+import {
+  callback,
+  count,
+  duration,
+  optionsProblem,
+  type Rule,
+} from '../message/request/settings-check'
 import { isList } from '../shared/describe'
 import type { Middleware } from './middleware'
 
@@ -17,9 +23,11 @@ export interface ClientOptions extends Overrides<PoolOptions> {
   /** The first is the outermost. */
   readonly middleware?: ReadonlyArray<Middleware> | undefined
   readonly transport?: Transport | undefined
+  /** Makes each exchange in place of sockets. In the web build it is the global one unless set. */
+  readonly fetch?: ((url: string, init: RequestInit) => Promise<globalThis.Response>) | undefined
 }
 
-export const clientRules: Readonly<Record<keyof ClientOptions, Rule>> = {
+const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
   maxConnections: {
     expected: 'a whole number, 1 or more',
     accepts: (n) => n !== 0 && count.accepts(n),
@@ -30,4 +38,11 @@ export const clientRules: Readonly<Record<keyof ClientOptions, Rule>> = {
     accepts: (list) => isList(list) && list.every(callback.accepts),
   },
   transport: callback,
+  fetch: callback,
 }
+
+/** Why a client with these options cannot send, if it cannot. */
+export const clientProblem = (options: ClientOptions): string | undefined =>
+  options.fetch && options.transport
+    ? 'Client.make takes a fetch or a transport, not both'
+    : optionsProblem('Client.make', rules, options)

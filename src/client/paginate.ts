@@ -2,6 +2,7 @@ import { type Either, left, right } from 'fp-ts/Either'
 import { type Option, toUndefined } from 'fp-ts/Option'
 import type { Decoder } from 'io-ts'
 import { orThrow } from '../interpreter/attempt'
+import type { Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import {
   about,
@@ -43,7 +44,7 @@ const following = <A>(
 }
 
 export const pagesOf =
-  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send) =>
+  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send, { locate }: Platform) =>
   (first: Request): AsyncIterable<Either<HttpError, A>> => ({
     async *[Symbol.asyncIterator]() {
       const { next, maxPages = 1000, client = { send } } = options
@@ -60,7 +61,7 @@ export const pagesOf =
           response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
           const page = orThrow(decodeJson(codec)(response))
           yield right(page)
-          request = following(sent, page, response, next)
+          request = following(locate?.(sent) ?? sent, page, response, next)
         }
       } catch (error) {
         yield left(response ? about(response, toHttpError(error)) : toHttpError(error))

@@ -1,9 +1,11 @@
-import { ByteReader, pullFrom } from '../interpreter/body/byte-reader'
+import { ByteReader } from '../interpreter/body/byte-reader'
+import { pullFrom } from '../interpreter/body/pull'
 import type { Files } from '../interpreter/platform'
 import { isTextual, mediaTypeOf } from '../message/headers/media-type'
 import { declaredCharset } from '../message/response/charset'
-import { type Decoder, decoderFor } from '../message/response/encodings'
+import { decoderFor } from '../message/response/encodings'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
+import type { Decoder } from '../shared/decoder'
 
 /** Text that declares another encoding is turned into UTF-8. Anything else passes as it is. */
 const transcoder = ({ headers }: ResponseHead, start: Uint8Array): Decoder | undefined => {

@@ -1,14 +1,15 @@
 // Hands a body to the caller's function, and closes it however that ends.
 
-import { type Either, left } from 'fp-ts/Either'
+import { type Either, isLeft, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { runCallback } from '../interpreter/attempt'
 import type { OpenResponse } from '../interpreter/open-response'
 import type { HttpError } from '../message/errors/error-types'
 import { about, invalidRequest, toHttpError } from '../message/errors/failures'
+import type { Request } from '../message/request/request'
 import type { StreamingResponse } from '../message/response/response'
 
-export const useStream = async <E, A>(
+const useStream = async <E, A>(
   open: OpenResponse,
   use: (response: StreamingResponse) => TaskEither<E, A>,
 ): Promise<Either<HttpError | E, A>> => {
@@ -40,3 +41,15 @@ export const useStream = async <E, A>(
   // Whatever `use` made of the failure, a body that broke off never ends in a `Right`.
   return failure ? left(failure) : result
 }
+
+/** What `sendStream` does. */
+export const streamWith =
+  <E, A>(
+    open: (request: Request) => Promise<Either<HttpError, OpenResponse>>,
+    use: (response: StreamingResponse) => TaskEither<E, A>,
+  ) =>
+  (request: Request): TaskEither<HttpError | E, A> =>
+  async () => {
+    const opened = await open(request)
+    return isLeft(opened) ? opened : useStream(opened.right, use)
+  }

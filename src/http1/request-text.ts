@@ -3,9 +3,9 @@
 import { type Either, isRight } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Show as Showing } from 'fp-ts/Show'
-import { bytesAtHand, contentOf, headersFor } from '../message/body/content'
+import { bytesAtHand, contentOf } from '../message/body/content'
 import { countedBoundaries } from '../message/body/multipart'
-import { type Content, lengthInMemory } from '../message/body/segments'
+import { headersFor, lengthInMemory, noContent } from '../message/body/segments'
 import {
   type Field,
   firstValue,
@@ -28,8 +28,6 @@ const attempt = <A>(compute: () => A): A | undefined => {
   const result = parsing(compute)
   return isRight(result) ? result.right : undefined
 }
-
-const noContent: Content = { segments: [], type: undefined }
 
 /** Even an invalid request has a text, so that it can be looked at. */
 const toWhole = (given: Request, reveal: boolean): Whole => {

@@ -5,11 +5,12 @@ import type { HttpError } from '../message/errors/error-types'
 import { protocolError, timeout, toHttpError } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
 import { type BodySource, IncomingBody } from './body/incoming-body'
-import { Upload } from './body/upload'
+import type { Upload } from './body/upload'
 import { Deadline } from './clock'
+import { extra } from './extras'
 import type { WriteBytes } from './platform'
 import type { Run } from './run'
-import { type AnswerHead, Incoming, type Outgoing } from './wire'
+import { type AnswerHead, type Delivery, Incoming, type Outgoing } from './wire'
 
 /** Why a request that got no usable answer may be sent again. */
 export type RetryReason =
@@ -100,9 +101,20 @@ export abstract class Exchange implements BodySource {
     this.touch()
   }
 
-  /** Sends the payload through `write`, a piece at a time, and calls `end` if all of it went. */
-  protected sendBody(write: WriteBytes, end: () => void): void {
-    const upload = (this.upload = new Upload(this.outgoing.payload, this.run))
+  /**
+   * Sends the payload through `write`, a piece at a time, and calls `end` if all of it went. Where
+   * `write` only gathers the pieces, they do not count as progress.
+   */
+  protected sendBody(write: WriteBytes, end: () => void, counts = true): void {
+    const { payload } = this.outgoing
+    const upload = (this.upload = extra('upload')(payload, this.run))
+    let sent = 0
+    const writePiece = async (piece: Uint8Array): Promise<void> => {
+      await write(piece)
+      this.touch()
+      if (counts && !upload.stopped)
+        this.run.reportProgress('upload', (sent += piece.length), payload.length)
+    }
     const finish = (whole: boolean): void => {
       if (!whole || this.over) return
       this.upload = undefined
@@ -111,7 +123,7 @@ export abstract class Exchange implements BodySource {
     }
     this.advance()
     upload
-      .send((piece) => write(piece).then(() => this.touch()))
+      .send(writePiece)
       .then(finish)
       .catch((error: unknown) => {
         if (!upload.stopped) this.fail(toHttpError(error))
@@ -122,15 +134,14 @@ export abstract class Exchange implements BodySource {
   protected receiveHead(
     head: AnswerHead,
     length: number | undefined,
-    transferCodings?: ReadonlyArray<string>,
-  ): IncomingBody {
+    delivery?: Delivery,
+  ): Incoming {
     const { timings } = this.outgoing
     const now = this.run.platform.clock.now()
     const body = new IncomingBody(length, this)
     if (head.status >= 300) this.upload?.stop()
     timings.firstByte = now - this.started
-    this.incoming = new Incoming(head, body, timings, now, transferCodings)
-    return body
+    return (this.incoming = new Incoming(head, body, timings, now, delivery))
   }
 
   /** Hands the answer to the interpreter, once it has a head. */

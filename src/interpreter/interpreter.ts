@@ -13,21 +13,21 @@ import { isObject, kindOf } from '../shared/describe'
 import { maskBadUrl } from '../shared/secrets'
 import { youngRecord } from '../shared/young'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
+import { extra } from './extras'
 import { keepingCookies } from './features/cookies'
 import { answeringDigest } from './features/digest'
 import { observing, publishError } from './features/observe'
 import { preparing } from './features/prepare'
 import { followingRedirects } from './features/redirects'
-import { retrying } from './features/retries'
 import type { OpenResponse } from './open-response'
 import type { Platform } from './platform'
 import { Run } from './run'
-import type { Incoming, Wire } from './wire'
+import type { Incoming, Step, Wire } from './wire'
 
+/** The features around a wire, on a platform. */
 export interface Interpreter {
-  readonly send: (request: Request) => Promise<Either<HttpError, Response>>
-  /** The caller must close what it gets. */
-  readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
+  readonly step: Step
+  readonly platform: Platform
 }
 
 /** Names the request in an error that comes from outside any run. */
@@ -84,34 +84,44 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-export const interpreter = (wire: Wire, platform: Platform): Interpreter => {
-  const exchange = preparing(observing(wire, platform), platform)
-  const step = followingRedirects(answeringDigest(keepingCookies(exchange)))
-  return {
-    send: async (request) => {
-      let run: Run | undefined
-      try {
-        run = start(request, platform)
-        const response = await (request.settings.retry.limit > 0
-          ? retrying(step, receiveWhole, run)
-          : receiveWhole(await step(run.hop, run), run))
-        run.close()
-        return youngRecord(right(response))
-      } catch (error) {
-        return left(failed(error, request, run, platform))
-      }
-    },
-    open: async (request) => {
-      let run: Run | undefined
-      let incoming: Incoming | undefined
-      try {
-        run = start(request, platform)
-        incoming = await retrying(step, identity, run)
-        return right(toOpenResponse(incoming, run))
-      } catch (error) {
-        incoming?.body.discard()
-        return left(failed(error, request, run, platform))
-      }
-    },
+export const interpreterFor = (wire: Wire, platform: Platform): Interpreter => ({
+  step: followingRedirects(answeringDigest(keepingCookies(preparing(observing(wire, platform))))),
+  platform,
+})
+
+/** Runs a request, and reads its whole answer. */
+export const runWhole = async (
+  { step, platform }: Interpreter,
+  request: Request,
+): Promise<Either<HttpError, Response>> => {
+  let run: Run | undefined
+  try {
+    run = start(request, platform)
+    const response = await (request.settings.retry.limit > 0
+      ? extra('retry')(step, receiveWhole, run)
+      : receiveWhole(await step(run.hop, run), run))
+    run.close()
+    return youngRecord(right(response))
+  } catch (error) {
+    return left(failed(error, request, run, platform))
+  }
+}
+
+/** Runs a request as far as the head of its answer. The caller must close what it gets. */
+export const runOpen = async (
+  { step, platform }: Interpreter,
+  request: Request,
+): Promise<Either<HttpError, OpenResponse>> => {
+  let run: Run | undefined
+  let incoming: Incoming | undefined
+  try {
+    run = start(request, platform)
+    incoming = await (request.settings.retry.limit > 0
+      ? extra('retry')(step, identity, run)
+      : step(run.hop, run))
+    return right(toOpenResponse(incoming, run))
+  } catch (error) {
+    incoming?.body.discard()
+    return left(failed(error, request, run, platform))
   }
 }

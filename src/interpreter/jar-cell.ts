@@ -50,7 +50,19 @@ const layered = (base: JarCell, top: JarCell): JarCell => ({
 
 // Combinators copy the settings, so the reference survives what a middleware does to the request.
 const sessionKey = Symbol('session')
-type InSession = Settings & { readonly [sessionKey]?: { cell: JarCell | undefined } }
+
+interface SessionReference {
+  /** Gone once the run has ended. */
+  cell: JarCell | undefined
+  /** Carried here so that a bundle without sessions does not hold it. */
+  readonly withOwn: typeof withOwn
+}
+
+type InSession = Settings & { readonly [sessionKey]?: SessionReference }
+
+/** In a session, the request's own jar counts for this run alone. */
+const withOwn = (shared: JarCell, own: CookieJar): JarCell =>
+  isEmpty(own) || shared.hasHeld(own) ? shared : layered(shared, new OwnCell(own))
 
 /** Runs a request with the cookies of a session's cell, for as long as the run lasts. */
 export const sharing = async <A>(
@@ -59,7 +71,7 @@ export const sharing = async <A>(
   run: (request: Request) => Promise<A>,
 ): Promise<A> => {
   const outer = (request.settings as InSession)[sessionKey]?.cell
-  const reference: InSession[typeof sessionKey] = { cell: outer ? layered(cell, outer) : cell }
+  const reference: SessionReference = { cell: outer ? layered(cell, outer) : cell, withOwn }
   const changes: Partial<InSession> = { [sessionKey]: reference }
   try {
     return await run(configure(request, changes))
@@ -68,12 +80,9 @@ export const sharing = async <A>(
   }
 }
 
-/** In a session, the request's own jar counts for this run alone. */
 export const cellFor = (settings: InSession): JarCell => {
-  const { cookies } = settings
-  const shared = settings[sessionKey]?.cell
-  if (!shared) return new OwnCell(cookies)
-  return isEmpty(cookies) || shared.hasHeld(cookies)
-    ? shared
-    : layered(shared, new OwnCell(cookies))
+  const session = settings[sessionKey]
+  return session?.cell
+    ? session.withOwn(session.cell, settings.cookies)
+    : new OwnCell(settings.cookies)
 }

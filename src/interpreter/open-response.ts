@@ -1,6 +1,6 @@
 import type { Headers } from '../message/headers/fields'
 import type { Response } from '../message/response/response'
-import type { Pull } from './body/byte-reader'
+import type { Pull } from './body/pull'
 
 /** A response whose body has not been read. */
 export interface OpenResponse {

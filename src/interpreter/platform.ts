@@ -2,14 +2,16 @@
 
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
-import type { ByteReader } from './body/byte-reader'
+import type { Request } from '../message/request/request'
+import type { Pull } from './body/pull'
 import type { Clock } from './clock'
+import type { Scope } from './scope'
 
 export interface Compression {
   /** The codings that can be decoded, as Accept-Encoding lists them. */
   readonly codings: string
   /** Undoes one coding. Corrupt data, or a coding that is not supported, throws a plain `Error`. */
-  readonly decode: (coding: string, input: ByteReader) => AsyncIterable<Uint8Array>
+  readonly decode: (coding: string, input: Pull, scope: Scope) => AsyncIterator<Uint8Array>
   /** A short cut for a small body in good form. For any other, `decode` has the last word. */
   readonly decodeSmall?: (
     coding: string,
@@ -67,6 +69,8 @@ export interface Platform {
   readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
   readonly channels?: Readonly<Record<'request' | 'response' | 'error', EventChannel>>
   readonly files?: Files
+  /** Where there is a page: makes a URL that is relative to it absolute. */
+  readonly locate?: (request: Request) => Request
 }
 
 export const noFiles = (feature: string): HttpError =>

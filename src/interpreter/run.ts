@@ -3,6 +3,7 @@
 import { callbackError, timeout } from '../message/errors/failures'
 import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
+import type { Progress } from '../message/request/settings'
 import type { Redirect } from '../message/response/response'
 import { isObject } from '../shared/describe'
 import { cellFor, type JarCell } from './jar-cell'
@@ -25,13 +26,18 @@ export class Run extends Scope {
   ) {
     super()
     this.started = platform.clock.now()
-    this.hop = firstHop(request)
+    this.hop = firstHop(platform.locate?.(request) ?? request)
     const { signal, timeouts } = request.settings
     this.cell = cellFor(request.settings)
     if (signal) this.cancelOn(signal)
     if (timeouts.total !== Infinity) {
       this.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
     }
+  }
+
+  reportProgress(direction: Progress['direction'], bytes: number, total: number | undefined): void {
+    const { progress } = this.request.settings
+    if (progress) this.notify('the progress listener', () => progress({ direction, bytes, total }))
   }
 
   /** Calls a function of the user's. If it throws or rejects, the run fails. */

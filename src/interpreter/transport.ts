@@ -11,6 +11,7 @@ import { isResponse, type Response } from '../message/response/response'
 import { concatBytes } from '../shared/bytes'
 import { kindOf } from '../shared/describe'
 import { runCallback } from './attempt'
+import { inMemory } from './body/payload'
 import { Exchange } from './exchange'
 import type { Wire } from './wire'
 
@@ -25,6 +26,9 @@ class TransportExchange extends Exchange {
     const pieces: Uint8Array[] = []
     this.begin()
     if (this.over) return
+    const { payload, request } = this.outgoing
+    const whole = request.settings.progress ? undefined : inMemory(payload.segments)
+    if (whole) return void this.ask(transport, new Uint8Array(whole))
     this.sendBody(
       (piece) => Promise.resolve(void pieces.push(new Uint8Array(piece))),
       () => void this.ask(transport, concatBytes(pieces)),
@@ -43,6 +47,7 @@ class TransportExchange extends Exchange {
     const { request, target, headers } = this.outgoing
     const body = bytes.length === 0 ? noBody : ({ _tag: 'Bytes', bytes, type: undefined } as const)
     const sent = configure({ ...request, url: target.href, headers, body }, { baseUrl: undefined })
+    this.advance()
     this.run.sends++
     const result = await runCallback('the transport', () => transport(sent))
     if (this.over) return
@@ -55,7 +60,7 @@ class TransportExchange extends Exchange {
       return this.fail(callbackError('the transport', reason))
     }
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
-    this.receiveHead(answer, length).push(answer.body, 0, length)
+    this.receiveHead(answer, length).body.push(answer.body, 0, length)
     this.finish(answer.trailers)
   }
 }

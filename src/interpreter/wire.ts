@@ -1,10 +1,12 @@
 // What passes between the interpreter and whatever carries a request.
 
+import type { Content } from '../message/body/segments'
 import type { Headers } from '../message/headers/fields'
 import type { Hop } from '../message/request/hop'
+import { wireHeaders } from '../message/request/wire-headers'
 import type { ResponseHead, Timings } from '../message/response/response'
 import type { IncomingBody } from './body/incoming-body'
-import type { Payload } from './body/payload'
+import { type BodySegment, type Payload, payloadOf } from './body/payload'
 import type { Run } from './run'
 
 export type Stopwatch = { -readonly [K in keyof Timings]: number }
@@ -28,7 +30,32 @@ export interface Outgoing extends Hop {
   readonly timings: Stopwatch
 }
 
+/** Completes the headers. `segments` are those of the content, with their files measured. */
+export const outgoingOf = (
+  hop: Hop,
+  content: Content,
+  segments: ReadonlyArray<BodySegment>,
+  run: Run,
+): Outgoing => {
+  const { request, target } = hop
+  const payload = payloadOf(request, segments)
+  const headers = wireHeaders(hop, content, payload.length, run.platform.compression.codings)
+  return { request, target, headers, payload, timings: newStopwatch() }
+}
+
 export type AnswerHead = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion' | 'headers'>
+
+/** What a wire knows of an answer beyond its head. */
+export interface Delivery {
+  /** The transfer codings that are still on the body. */
+  readonly codings: ReadonlyArray<string>
+  /** Whether the content codings are undone already, as fetch does. */
+  readonly decoded?: boolean
+  /** The URL that answered, if the wire itself followed redirects. */
+  readonly url?: string | undefined
+}
+
+const plainDelivery: Delivery = { codings: [] }
 
 /** An answer whose head has come. It is a class for the reason in `shared/young.ts`. */
 export class Incoming implements AnswerHead {
@@ -43,7 +70,7 @@ export class Incoming implements AnswerHead {
     readonly timings: Stopwatch,
     /** When the head came, by the platform's clock. */
     readonly arrived: number,
-    readonly transferCodings: ReadonlyArray<string> = [],
+    readonly delivery: Delivery = plainDelivery,
   ) {
     this.status = head.status
     this.reason = head.reason

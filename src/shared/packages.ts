@@ -5,14 +5,35 @@ import type * as IoTs from 'io-ts'
 import type * as MimeTypes from 'mime-types'
 import type * as Socks from 'socks'
 import type * as Tldts from 'tldts'
+import type { Decoder } from './decoder'
 import { lazy } from './lazy'
 
-const tldts = lazy(() => require('tldts') as typeof Tldts)
-const mimeTypes = lazy(() => require('mime-types') as typeof MimeTypes)
-const iconv = lazy(() => require('iconv-lite') as typeof Iconv)
+/**
+ * These packages require Node's own modules. A bundle in the form of an ES module has no `require`,
+ * but esbuild's stand-in takes a global one, so one is lent for as long as the package loads.
+ */
+const onFirstUse = <A>(load: () => A): (() => A) =>
+  lazy(() => {
+    if (Reflect.has(globalThis, 'require')) return load()
+    Reflect.set(globalThis, 'require', (name: string) => process.getBuiltinModule(name))
+    try {
+      return load()
+    } finally {
+      Reflect.deleteProperty(globalThis, 'require')
+    }
+  })
 
-export const ioTs = lazy(() => require('io-ts') as typeof IoTs)
-export const socks = lazy(() => require('socks') as typeof Socks)
+const tldts = onFirstUse(() => require('tldts') as typeof Tldts)
+const mimeTypes = onFirstUse(() => require('mime-types') as typeof MimeTypes)
+const iconv = onFirstUse(() => {
+  const loaded = require('iconv-lite') as typeof Iconv
+  // The first question loads the rest of it.
+  loaded.encodingExists('utf8')
+  return loaded
+})
+
+export const ioTs = onFirstUse(() => require('io-ts') as typeof IoTs)
+export const socks = onFirstUse(() => require('socks') as typeof Socks)
 
 const suffixRules = { allowPrivateDomains: true, extractHostname: false, validateHostname: false }
 
@@ -34,9 +55,7 @@ const iconvNames = new Map<string, Iconv.Encoding>([
 ])
 
 /** A decoder for an encoding that `TextDecoder` would get wrong. */
-export const betterDecoder = (
-  encoding: string,
-): { write(bytes: Uint8Array): string; end(): string | undefined } | undefined => {
+export const betterDecoder = (encoding: string): Decoder | undefined => {
   const name = iconvNames.get(encoding)
   if (name === undefined) return undefined
   const decoder = iconv().getDecoder(name)

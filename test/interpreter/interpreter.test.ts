@@ -16,7 +16,7 @@ import { CookieJar, GET, Headers, POST, Response } from '../../src'
 import { tempDir } from '../support/cleanup'
 import { failsWith, jsonOf, readAll, succeeds, textOf } from '../support/outcomes'
 import { echo, type Handler } from '../support/servers'
-import { socketWires, stubWire } from '../support/wires'
+import { fetchWire, socketWires, stubWire } from '../support/wires'
 
 /** `/302/next` redirects to `/next`, or to the URL in its query. All else is echoed. */
 const redirecting: Handler = (request, response) => {
@@ -33,7 +33,28 @@ const redirecting: Handler = (request, response) => {
 
 const never: Handler = () => undefined
 
+// Fetch adds headers of its own.
 describe.each([...socketWires, stubWire])('on $name', ({ serve, client }) => {
+  test('headers go out byte for byte, and defaults can be left out', async () => {
+    const { url } = await serve(echo)
+    const request = pipe(
+      GET(url),
+      ua.withHeader('X-Name', 'caf\xe9'),
+      ua.withoutHeader('User-Agent'),
+      ua.withoutDecompression,
+    )
+    const { headers } = await jsonOf(client().send(request))
+    expect([headers['x-name'], headers['user-agent'], headers['accept-encoding']]).toEqual([
+      'caf\xe9',
+      undefined,
+      undefined,
+    ])
+  })
+})
+
+describe.each([...socketWires, fetchWire, stubWire])('on $name', ({ name, serve, client }) => {
+  const overFetch = name === 'fetch'
+
   test('a pipeline sends its query and decodes the answer', async () => {
     const { url } = await serve(echo)
     const seen = await succeeds(
@@ -50,7 +71,7 @@ describe.each([...socketWires, stubWire])('on $name', ({ serve, client }) => {
     expect(seen.headers).toMatchObject({
       'user-agent': expect.stringMatching(/^fp-useragent\/\d/),
       accept: '*/*',
-      'accept-encoding': ua.Request.decodableEncodings.join(', '),
+      'accept-encoding': overFetch ? 'gzip, deflate, br' : ua.Request.decodableEncodings.join(', '),
     })
   })
 
@@ -74,20 +95,12 @@ describe.each([...socketWires, stubWire])('on $name', ({ serve, client }) => {
     expect(response.body.buffer.byteLength).toBe(4)
   })
 
-  test('headers go out byte for byte, and defaults can be left out', async () => {
+  test('headers go out byte for byte', async () => {
     const { url } = await serve(echo)
-    const request = pipe(
-      GET(url),
-      ua.withHeader('X-Name', 'caf\xe9'),
-      ua.withoutHeader('User-Agent'),
-      ua.withoutDecompression,
+    const { headers } = await jsonOf(
+      pipe(GET(url), ua.withHeader('X-Name', 'caf\xe9'), client().send),
     )
-    const { headers } = await jsonOf(client().send(request))
-    expect([headers['x-name'], headers['user-agent'], headers['accept-encoding']]).toEqual([
-      'caf\xe9',
-      undefined,
-      undefined,
-    ])
+    expect(headers['x-name']).toBe('caf\xe9')
   })
 
   test.each([
@@ -224,9 +237,9 @@ describe.each([...socketWires, stubWire])('on $name', ({ serve, client }) => {
     const { send, sendStream } = client()
     expect(await textOf(send(GET(url)))).toBe(text)
     expect(String(await succeeds(sendStream(readAll)(GET(url))))).toBe(text)
-    expect((await succeeds(send(ua.withoutDecompression(GET(url))))).body).toHaveLength(
-      compress(text).length,
-    )
+    const raw = send(ua.withoutDecompression(GET(url)))
+    if (overFetch) await failsWith('InvalidRequest', raw)
+    else expect((await succeeds(raw)).body).toHaveLength(compress(text).length)
   })
 
   test('the body limit counts decompressed bytes, and says how to raise it', async () => {
@@ -446,8 +459,9 @@ describe.each([...socketWires, stubWire])('on $name', ({ serve, client }) => {
 
   test('download replaces a file on success, and leaves it on any failure', async () => {
     const { url } = await serve(({ url: path }, response) => {
-      if (path === '/corrupt')
-        response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync('x').subarray(0, 12))
+      // Node's fetch takes gzip that is cut short for whole.
+      const corrupt = overFetch ? 'no gzip' : gzipSync('x').subarray(0, 12)
+      if (path === '/corrupt') response.writeHead(200, { 'content-encoding': 'gzip' }).end(corrupt)
       else response.writeHead(path === '/' ? 200 : 404).end('new')
     })
     const dir = tempDir()

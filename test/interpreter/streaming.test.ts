@@ -1,4 +1,4 @@
-// What holds on every wire that has a socket under it.
+// What holds on every wire that has a network under it.
 
 import * as E from 'fp-ts/Either'
 import { pipe } from 'fp-ts/function'
@@ -20,7 +20,7 @@ import {
   until,
 } from '../support/outcomes'
 import { bodyOf, flood } from '../support/servers'
-import { socketWires } from '../support/wires'
+import { fetchWire, socketWires } from '../support/wires'
 
 const mebibyte = 2 ** 20
 const block = randomBytes(64 * 1024)
@@ -40,6 +40,7 @@ const endless = () => {
   return { state, open }
 }
 
+// Fetch shows neither trailers nor its connections.
 describe.each(socketWires)('on $name', ({ serve, client }) => {
   test('trailers come with the end of the body', async () => {
     const { url } = await serve((_, response) => {
@@ -51,19 +52,6 @@ describe.each(socketWires)('on $name', ({ serve, client }) => {
     expect((await succeeds(send(GET(url)))).trailers).toEqual([['x-sum', '1']])
     const trailers = sendStream((response) => pipe(readAll(response), TE.map(response.trailers)))
     expect(await succeeds(trailers(GET(url)))).toEqual([['x-sum', '1']])
-  })
-
-  test('large bodies arrive whole over one connection, and never change afterwards', async () => {
-    const bodies = [randomBytes(3 * mebibyte), randomBytes(1000), randomBytes(mebibyte)]
-    const { url, sockets } = await serve(
-      (request, response) => void bodyOf(request).then((body) => response.end(body)),
-    )
-    const { send } = client()
-    const answers: ua.Response[] = []
-    for (const body of bodies)
-      answers.push(await succeeds(pipe(PUT(url), ua.withBytes(body), send)))
-    expect(answers.map(({ body }, at) => bodies[at].equals(body))).toEqual([true, true, true])
-    expect(sockets).toHaveLength(1)
   })
 
   test('timings add up, and a reused connection has none for connecting', async () => {
@@ -78,6 +66,21 @@ describe.each(socketWires)('on $name', ({ serve, client }) => {
     ])
     expect(Object.values(phases).reduce((a, b) => a + b)).toBeLessThanOrEqual(total)
     expect(second.timings).toMatchObject({ dns: 0, connect: 0, tls: 0 })
+  })
+})
+
+describe.each([...socketWires, fetchWire])('on $name', ({ name, serve, client }) => {
+  test('large bodies arrive whole over one connection, and never change afterwards', async () => {
+    const bodies = [randomBytes(3 * mebibyte), randomBytes(1000), randomBytes(mebibyte)]
+    const { url, sockets } = await serve(
+      (request, response) => void bodyOf(request).then((body) => response.end(body)),
+    )
+    const { send } = client()
+    const answers: ua.Response[] = []
+    for (const body of bodies)
+      answers.push(await succeeds(pipe(PUT(url), ua.withBytes(body), send)))
+    expect(answers.map(({ body }, at) => bodies[at].equals(body))).toEqual([true, true, true])
+    if (name !== 'fetch') expect(sockets).toHaveLength(1)
   })
 
   test.each([

@@ -45,6 +45,8 @@ export const socketWires = [
   },
 ]
 
+export const fetchWire = { name: 'fetch', serve, client: () => newClient({ fetch }) }
+
 const stubbed = new Map<string, Handler>()
 
 const answerBy = (request: Request) =>

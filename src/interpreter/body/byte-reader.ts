@@ -1,14 +1,5 @@
 import { concatBytes } from '../../shared/bytes'
-
-/** Gives the next piece of some bytes, or `undefined` at their end. */
-export type Pull = () => Promise<Uint8Array | undefined>
-
-export const pullFrom = (pieces: AsyncIterator<Uint8Array> | Iterator<Uint8Array>): Pull => {
-  return async () => {
-    const result = await pieces.next()
-    return result.done ? undefined : result.value
-  }
-}
+import type { Pull } from './pull'
 
 /** Reads bytes in the amounts that a format calls for, however they were cut on arrival. */
 export class ByteReader {

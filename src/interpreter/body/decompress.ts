@@ -3,10 +3,9 @@
 import { limitExceeded } from '../../message/errors/failures'
 import { type Headers, joinedValue } from '../../message/headers/fields'
 import { cut, tokenList, trim } from '../../shared/grammar'
-import type { Clock } from '../clock'
 import type { Platform } from '../platform'
 import type { Scope } from '../scope'
-import { ByteReader, type Pull, pullFrom } from './byte-reader'
+import { type Pull, pullFrom } from './pull'
 
 const registered = /^(?:gzip|deflate|br|zstd|compress|dcb|dcz)$/
 
@@ -44,40 +43,15 @@ const bounded = (pull: Pull, limit: number, ceiling: number = limit): Pull => {
   }
 }
 
-async function* undo(
-  coding: string,
-  input: ByteReader,
-  { compression }: Platform,
-): AsyncGenerator<Uint8Array> {
-  // An empty body is empty in any coding.
-  if ((await input.peek(1)).length > 0) yield* compression.decode(coding, input)
-  await input.drain()
-}
-
-const bytesPerTurn = 64 * 1024
-
-/** Input may give no output for a long time, as empty members do. A cancellation must still be seen. */
-const cancellable = (pull: Pull, scope: Scope, clock: Clock): Pull => {
-  const input = new ByteReader(pull)
-  return async () => {
-    const piece = await input.next(bytesPerTurn)
-    await clock.nextTurn()
-    scope.throwIfCancelled()
-    return piece
-  }
-}
-
 /** Undoes the codings as the pieces are pulled. Corrupt data throws a plain `Error`. */
 export const decompress = (
   pull: Pull,
   codings: ReadonlyArray<string>,
   limit: number,
   scope: Scope,
-  platform: Platform,
+  { compression }: Platform,
 ): Pull => {
-  const layer = (below: Pull, coding: string): Pull => {
-    const input = cancellable(bounded(below, limit, compressedLimit(limit)), scope, platform.clock)
-    return pullFrom(undo(coding, new ByteReader(input), platform))
-  }
+  const layer = (below: Pull, coding: string): Pull =>
+    pullFrom(compression.decode(coding, bounded(below, limit, compressedLimit(limit)), scope))
   return bounded(codings.reduce(layer, pull), limit)
 }

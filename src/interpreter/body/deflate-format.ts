@@ -1,19 +1,16 @@
 // Servers mix up gzip, zlib and bare deflate, so the first bytes decide.
 
-import type { ByteReader } from './byte-reader'
-
 export const isGzip = (start: Uint8Array): boolean => start[0] === 0x1f && start[1] === 0x8b
 
 const isZlib = ([method = 0, flags = 0]: Uint8Array): boolean =>
   (method & 0x8f) === 8 && (method * 256 + flags) % 31 === 0
 
 /** The format as `DecompressionStream` names it. Throws for a coding outside this family. */
-export const deflateFormat = async (
+export const deflateFormat = (
   coding: string,
-  input: ByteReader,
-): Promise<'gzip' | 'deflate' | 'deflate-raw'> => {
+  start: Uint8Array,
+): 'gzip' | 'deflate' | 'deflate-raw' => {
   if (coding !== 'gzip' && coding !== 'deflate') throw new Error('that coding is not supported')
-  const start = await input.peek(2)
   if (isGzip(start)) return 'gzip'
   if (isZlib(start)) return 'deflate'
   if (coding === 'deflate') return 'deflate-raw'

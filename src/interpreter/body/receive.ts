@@ -11,8 +11,8 @@ import { reasonOf } from '../../shared/describe'
 import { youngRecord } from '../../shared/young'
 import type { Run } from '../run'
 import type { Incoming } from '../wire'
-import { type Pull, pullFrom } from './byte-reader'
 import { codingsOf, compressedLimit, decompress } from './decompress'
+import { type Pull, pullFrom } from './pull'
 
 /** The response as it stands, with the given body. */
 export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Response => {
@@ -25,7 +25,7 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
     reason: incoming.reason,
     httpVersion: incoming.httpVersion,
     headers: incoming.headers,
-    url: run.hop.target.href,
+    url: incoming.delivery.url ?? run.hop.target.href,
     request: run.request,
     redirects: run.redirects,
     timings,
@@ -37,21 +37,22 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
 
 const codingsFor = (incoming: Incoming, run: Run): ReadonlyArray<string> => {
   const { decompress, limits } = run.request.settings
-  const headers = decompress ? incoming.headers : noFields
-  return codingsOf(headers, incoming.transferCodings, limits.contentCodings)
+  const { codings, decoded } = incoming.delivery
+  const headers = decompress && !decoded ? incoming.headers : noFields
+  return codingsOf(headers, codings, limits.contentCodings)
 }
 
 const reportProgress = ({ body }: Incoming, run: Run): void => {
-  const { progress } = run.request.settings
-  if (!progress) return
-  body.onProgress = () =>
-    run.notify('the progress listener', () =>
-      progress({ direction: 'download', bytes: body.received, total: body.length }),
-    )
+  if (!run.request.settings.progress) return
+  body.onProgress = () => {
+    // A browser may show the length of a compressed body, and hide that it was compressed.
+    const total = body.received > (body.length ?? 0) ? undefined : body.length
+    run.reportProgress('download', body.received, total)
+  }
   body.onProgress()
 }
 
-const decoded = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull => {
+const decoding = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull => {
   const codings = codingsFor(incoming, run)
   const next = decompress(pull, codings, limit, run, run.platform)
   const explain = (error: unknown): HttpError => {
@@ -97,7 +98,7 @@ const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<
       codings.length === 0
         ? raw
         : (decodedAtOnce(raw, codings, limit, run) ??
-          (await gather(decoded(pullFrom([raw].values()), incoming, run, limit))))
+          (await gather(decoding(pullFrom([raw].values()), incoming, run, limit))))
     run.throwIfCancelled()
     return responseOf(incoming, run, bytes)
   } finally {
@@ -122,5 +123,5 @@ export const receivePieces = (incoming: Incoming, run: Run): Pull => {
   const coded = codingsFor(incoming, run).length > 0
   if (!coded && (body.length ?? 0) > limit) throw limitExceeded('bodyBytes', limit)
   reportProgress(incoming, run)
-  return decoded(() => body.next(), incoming, run, limit)
+  return decoding(() => body.next(), incoming, run, limit)
 }

@@ -10,7 +10,7 @@ import { UserStream } from './user-stream'
 const pieceBytes = 256 * 1024
 
 // A fast peer lets every write finish at once, and timers and early answers would never be seen.
-const piecesPerTurn = 8
+const msPerTurn = 2
 
 /** The pipes and devices that each run has read. A second reading would find them empty. */
 const drained = new WeakMap<Run, ReadonlyArray<string>>()
@@ -27,18 +27,19 @@ export class Upload {
   /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
   async send(write: WriteBytes): Promise<boolean> {
     const { segments, length } = this.payload
-    const { nextTurn } = this.run.platform.clock
+    const { clock } = this.run.platform
     let sent = 0
-    let count = 0
+    let turnStarted = clock.now()
     for (const segment of segments) {
       for await (const whole of this.piecesOf(segment)) {
         if (sent + whole.length > (length ?? Infinity)) throw this.misdeclared('more')
-        if (whole.length === 0) await nextTurn()
+        if (whole.length === 0) await clock.nextTurn()
         for (let at = 0; at < whole.length && !this.stopped; at += pieceBytes) {
           const piece = whole.subarray(at, at + pieceBytes)
           await write(piece)
-          this.report((sent += piece.length))
-          if (++count % piecesPerTurn === 0) await nextTurn()
+          sent += piece.length
+          if (clock.now() - turnStarted > msPerTurn)
+            turnStarted = await clock.nextTurn().then(clock.now)
         }
         if (this.stopped) return sent === length
       }
@@ -52,15 +53,6 @@ export class Upload {
   stop(): void {
     this.stopped = true
     void this.source?.close()
-  }
-
-  private report(bytes: number): void {
-    const { run, payload } = this
-    const { progress } = run.request.settings
-    if (!progress || this.stopped) return
-    run.notify('the progress listener', () =>
-      progress({ direction: 'upload', bytes, total: payload.length }),
-    )
   }
 
   private misdeclared(actual: string): Error {
@@ -83,3 +75,5 @@ export class Upload {
     return filesFor('a file', this.run.platform).readPieces(segment)
   }
 }
+
+export const upload = (payload: Payload, run: Run): Upload => new Upload(payload, run)

@@ -1,9 +1,9 @@
 import { append } from '../../message/headers/headers'
-import { type Hop, leavesOpen } from '../../message/request/hop'
+import { leavesOpen } from '../../message/request/hop'
 import { answerChallenge, chooseChallenge, type Hash, isStale } from '../../policy/digest'
+import { extra, type Extras } from '../extras'
 import type { Platform } from '../platform'
-import type { Run } from '../run'
-import type { Incoming, Step } from '../wire'
+import type { Step } from '../wire'
 
 /**
  * Runs a computation that hashes as it goes, although the platform's hash is asynchronous. Each
@@ -22,13 +22,10 @@ const hashing = async (compute: (hash: Hash) => string, platform: Platform): Pro
   }
 }
 
-const authenticate = async (
-  next: Step,
-  hop: Hop,
-  run: Run,
-  credentials: { readonly user: string; readonly password: string },
-): Promise<Incoming> => {
+export const digest: Extras['digest'] = async (next, hop, run) => {
+  const { auth } = hop.request.settings
   let incoming = await next(hop, run)
+  if (auth?._tag !== 'Digest' || !leavesOpen(hop.request, 'authorization')) return incoming
   // One answer, and one more if the nonce went stale on the way.
   for (let answers = 0; incoming.status === 401 && answers < 2; answers++) {
     const challenge = chooseChallenge(incoming.headers, hop)
@@ -36,7 +33,7 @@ const authenticate = async (
     incoming.body.discard()
     const cnonce = run.platform.randomToken()
     const value = await hashing(
-      (hash) => answerChallenge(challenge, hop, credentials, cnonce, hash),
+      (hash) => answerChallenge(challenge, hop, auth, cnonce, hash),
       run.platform,
     )
     const headers = append('Authorization', value)(hop.request.headers)
@@ -47,9 +44,5 @@ const authenticate = async (
 
 export const answeringDigest =
   (next: Step): Step =>
-  (hop, run) => {
-    const { auth } = hop.request.settings
-    return auth?._tag === 'Digest' && leavesOpen(hop.request, 'authorization')
-      ? authenticate(next, hop, run, auth)
-      : next(hop, run)
-  }
+  (hop, run) =>
+    hop.request.settings.auth?._tag === 'Digest' ? extra('digest')(next, hop, run) : next(hop, run)

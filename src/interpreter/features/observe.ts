@@ -4,9 +4,10 @@ import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import type { DebugSink } from '../../message/request/settings'
 import { maskUrl } from '../../shared/secrets'
+import { extra, type Extras } from '../extras'
 import { filesFor, type Platform } from '../platform'
 import type { Run } from '../run'
-import type { Incoming, Outgoing, Wire } from '../wire'
+import type { Wire } from '../wire'
 
 /** Published on `fp-useragent:request` as each hop starts. */
 export interface RequestEvent {
@@ -49,7 +50,7 @@ const headText = (mark: string, startLine: string, headers: Headers): string =>
     .map((line) => `${`${mark} ${line.replace(/\p{Cc}/gu, ' ')}`.trimEnd()}\n`)
     .join('')
 
-const observe = async (wire: Wire, outgoing: Outgoing, run: Run): Promise<Incoming> => {
+export const observe: Extras['observe'] = async (wire, outgoing, run) => {
   const { method, settings } = outgoing.request
   const { debug } = settings
   const url = maskUrl(outgoing.target.href)
@@ -78,5 +79,5 @@ export const observing =
     outgoing.request.settings.debug !== undefined ||
     channels?.request.hasSubscribers ||
     channels?.response.hasSubscribers
-      ? observe(wire, outgoing, run)
+      ? extra('observe')(wire, outgoing, run)
       : wire(outgoing, run)

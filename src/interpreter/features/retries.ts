@@ -1,7 +1,7 @@
 import { toHttpError } from '../../message/errors/failures'
 import { type Attempt, retryDelay } from '../../policy/retry'
+import type { Extras } from '../extras'
 import type { Run } from '../run'
-import type { Incoming, Step } from '../wire'
 
 const delayAfter = (outcome: Attempt['outcome'], retries: number, run: Run): number | undefined => {
   const { method, settings } = run.hop.request
@@ -14,11 +14,7 @@ const delayAfter = (outcome: Attempt['outcome'], retries: number, run: Run): num
  * Tries until `accept` has taken an answer, so a body that breaks off there is fetched again. A
  * retry starts at the hop that failed: a POST that was redirected is not repeated.
  */
-export const retrying = async <A>(
-  next: Step,
-  accept: (incoming: Incoming, run: Run) => A | Promise<A>,
-  run: Run,
-): Promise<A> => {
+export const retry: Extras['retry'] = async (next, accept, run) => {
   for (let retries = 0; ; retries++) {
     let delay: number | undefined
     try {

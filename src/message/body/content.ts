@@ -4,9 +4,9 @@ import { isBytes } from '../../shared/bytes'
 import { fromByteString } from '../../shared/native'
 import { encodeFormComponent, encodeParams } from '../../uri/encode'
 import { invalidRequest } from '../errors/failures'
-import { fieldLines, firstValue, type Headers, withoutFields } from '../headers/fields'
+import { fieldLines, firstValue, withoutFields } from '../headers/fields'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
-import { firstHop, leavesOpen } from '../request/hop'
+import { firstHop } from '../request/hop'
 import type { Request } from '../request/request'
 import {
   binaryType,
@@ -18,14 +18,7 @@ import {
   typeOfFile,
 } from './multipart'
 import { isPart, of } from './part'
-import { type Content, lengthInMemory, type Segment } from './segments'
-
-const noContent: Content = { segments: [], type: undefined }
-
-const simple = (request: Request, segment: Segment, type: string | undefined): Content => ({
-  segments: [segment],
-  type: leavesOpen(request, 'content-type') ? type : undefined,
-})
+import { type Content, headersFor, lengthInMemory, noContent, singleContent } from './segments'
 
 /** The request's own multipart type, with its parameters, or else the usual one. */
 const multipartType = (request: Request, usual: string): MediaType => {
@@ -36,12 +29,6 @@ const multipartType = (request: Request, usual: string): MediaType => {
   }
   throw invalidRequest('the body is multipart, but the header Content-Type names another type')
 }
-
-/** The request's headers, with the Content-Type that its content calls for. */
-export const headersFor = (request: Request, { type }: Content): Headers =>
-  type === undefined
-    ? request.headers
-    : [...withoutFields(request.headers, 'content-type'), ['Content-Type', type]]
 
 /** A whole request as a part of a batch. Its URL is absolute, as HTTP::Request writes it. */
 const requestSection = (inner: Request, boundaries: Boundaries): Section => {
@@ -74,18 +61,18 @@ export const contentOf = (request: Request, boundaries: Boundaries): Content => 
     case 'Empty':
       return noContent
     case 'Bytes':
-      return simple(request, body.bytes, body.type)
+      return singleContent(request, body.bytes, body.type)
     case 'File':
-      return simple(request, { path: body.path }, typeOfFile(body.path))
+      return singleContent(request, { path: body.path }, typeOfFile(body.path))
     case 'Stream':
-      return simple(request, { open: body.open }, binaryType)
+      return singleContent(request, { open: body.open }, binaryType)
     case 'Form': {
       if (mediaTypeOf(request.headers)?.essence === 'multipart/form-data') {
         const sections = body.fields.map(([name, value]) => partSection(of(value), name))
         return multipart('multipart/form-data', sections)
       }
       const bytes = fromByteString(encodeParams(body.fields, encodeFormComponent))
-      return simple(request, bytes, 'application/x-www-form-urlencoded')
+      return singleContent(request, bytes, 'application/x-www-form-urlencoded')
     }
     case 'Multipart':
       return multipart(

@@ -53,7 +53,10 @@ const tlsVersion = oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')
 
 type Rules<A> = Readonly<Record<keyof A, Rule>>
 
-const groups: { readonly [K in 'timeouts' | 'limits' | 'retry' | 'tls']: Rules<Settings[K]> } = {
+/** The settings that are records of options. */
+export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
+
+const groups: { readonly [K in Group]: Rules<NonNullable<Settings[K]>> } = {
   timeouts: { connect: duration, firstByte: duration, idle: duration, total: duration },
   limits: {
     headBytes: count,
@@ -84,6 +87,16 @@ const groups: { readonly [K in 'timeouts' | 'limits' | 'retry' | 'tls']: Rules<S
     minVersion: tlsVersion,
     maxVersion: tlsVersion,
     ciphers: text,
+  },
+  fetchOptions: {
+    credentials: oneOf('omit', 'same-origin', 'include'),
+    mode: oneOf('cors', 'no-cors', 'same-origin'),
+    referrer: text,
+    referrerPolicy: text,
+    integrity: text,
+    keepalive: flag,
+    priority: oneOf('high', 'low', 'auto'),
+    duplex: oneOf('half'),
   },
 }
 
@@ -124,7 +137,7 @@ export const optionsProblem = (
   return undefined
 }
 
-const groupProblem = (settings: Settings, group: keyof typeof groups): string | undefined =>
+const groupProblem = (settings: Settings, group: Group): string | undefined =>
   settings[group] === defaultSettings[group]
     ? undefined
     : optionsProblem(group, groups[group], settings[group])
@@ -138,6 +151,7 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
       groupProblem(settings, 'tls') ??
+      groupProblem(settings, 'fetchOptions') ??
       valueProblem(
         'maxRedirects',
         count,

@@ -46,6 +46,20 @@ export interface TlsOptions {
   readonly ciphers?: string | undefined
 }
 
+/** What only a browser's `fetch` knows. Each option means what it does there. */
+export interface FetchOptions {
+  /** `'include'` sends the browser's cookies to another origin too. */
+  readonly credentials?: 'omit' | 'same-origin' | 'include' | undefined
+  readonly mode?: 'cors' | 'no-cors' | 'same-origin' | undefined
+  readonly referrer?: string | undefined
+  readonly referrerPolicy?: string | undefined
+  readonly integrity?: string | undefined
+  readonly keepalive?: boolean | undefined
+  readonly priority?: 'high' | 'low' | 'auto' | undefined
+  /** Makes a browser stream the body of `withStream`, which takes Chromium and HTTP/2. */
+  readonly duplex?: 'half' | undefined
+}
+
 /** When and how often to try again. */
 export interface RetryPolicy {
   /** The most retries in one run. 0 unless set. */
@@ -108,6 +122,7 @@ export interface Settings {
   readonly lax: boolean
   readonly debug: DebugSink | undefined
   readonly progress: ((progress: Progress) => unknown) | undefined
+  readonly fetchOptions?: FetchOptions | undefined
   /** What a combinator could not accept. Sending gives it as an `InvalidRequest`. */
   readonly problem: string | undefined
 }
@@ -144,6 +159,7 @@ export const defaultSettings: Settings = {
   lax: false,
   debug: undefined,
   progress: undefined,
+  fetchOptions: undefined,
   problem: undefined,
 }
 

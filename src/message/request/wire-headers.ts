@@ -3,8 +3,7 @@
 import { excerpt } from '../../shared/describe'
 import { tokenList, trim } from '../../shared/grammar'
 import { version } from '../../shared/version'
-import { headersFor } from '../body/content'
-import type { Content } from '../body/segments'
+import { type Content, headersFor } from '../body/segments'
 import { invalidRequest } from '../errors/failures'
 import {
   allValues,

@@ -6,6 +6,7 @@ import { type Combinator, configure, total, urlText } from './request'
 import {
   type DebugSink,
   defaultSettings,
+  type FetchOptions,
   type HttpVersion,
   type Limits,
   override,
@@ -17,20 +18,21 @@ import {
   type Timeouts,
   type TlsOptions,
 } from './settings'
+import type { Group } from './settings-check'
 
 const setting =
   (changes: Partial<Settings>): Combinator =>
   (request) =>
     configure(request, changes)
 
-const overriding = <K extends 'timeouts' | 'limits' | 'retry' | 'tls'>(
+const overriding = <K extends Group>(
   name: string,
   group: K,
-  changes: Overrides<Settings[K]>,
+  changes: Overrides<NonNullable<Settings[K]>>,
 ): Combinator =>
   total(name, (request) => {
     if (!isObject(changes)) throw new TypeError(`expected an object, got ${kindOf(changes)}`)
-    return configure(request, { [group]: override(request.settings[group], changes) })
+    return configure(request, { [group]: override(request.settings[group] ?? {}, changes) })
   })
 
 /** Sends the jar's cookies. The jar as the answer leaves it is `response.cookies`. */
@@ -86,6 +88,10 @@ export const withSocketPath = (path: string): Combinator => setting({ socketPath
 /** Sets the HTTP version, which is `'1.1'` unless set. */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>
   setting({ httpVersion: version })
+
+/** Sets the given options of a browser's `fetch` and leaves the others. Sockets pass over them. */
+export const withFetchOptions = (options: FetchOptions): Combinator =>
+  overriding('withFetchOptions', 'fetchOptions', options)
 
 /** Asks for no compression, and leaves a body that is compressed anyway as it came. */
 export const withoutDecompression: Combinator = setting({ decompress: false })

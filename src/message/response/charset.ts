@@ -25,12 +25,22 @@ const charsetInMarkup = (type: MediaType | undefined, body: Uint8Array): string 
   return encoding?.startsWith('utf-16') ? 'utf-8' : encoding
 }
 
+const labelledCharset = (type: MediaType | undefined, body: Uint8Array): string | undefined =>
+  bomEncoding(body) ?? encodingOf(type?.parameters.get('charset'))
+
 /** The encoding that a byte-order mark, the header or the markup declares, in that order. */
 export const declaredCharset = (headers: Headers, body: Uint8Array): string | undefined => {
   const type = mediaTypeOf(headers)
-  return (
-    bomEncoding(body) ?? encodingOf(type?.parameters.get('charset')) ?? charsetInMarkup(type, body)
-  )
+  return labelledCharset(type, body) ?? charsetInMarkup(type, body)
+}
+
+/**
+ * JSON is UTF-8 (RFC 8259 §8.1), and servers add a default label of Latin-1 without looking. Markup
+ * inside one of its strings says nothing of it.
+ */
+export const jsonCharset = (headers: Headers, body: Uint8Array): string => {
+  const label = labelledCharset(mediaTypeOf(headers), body) ?? 'windows-1252'
+  return label === 'windows-1252' && isUtf8(body) ? 'utf-8' : label
 }
 
 export const charsetOf = (headers: Headers, body: Uint8Array): string =>

@@ -5,12 +5,12 @@ import type { Decoder } from 'io-ts'
 import { isBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { explain } from '../../shared/explain'
-import { isUtf8 } from '../../shared/native'
 import type { CallbackError, DecodeError, StatusError } from '../errors/error-types'
 import { about, callbackError, decodeError, statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
+import { jsonCharset } from './charset'
 import { decode } from './encodings'
-import { charset, isSuccess, type Response, type ResponseHead, withoutBody } from './response'
+import { isSuccess, type Response, type ResponseHead, withoutBody } from './response'
 
 const isBuffered = (response: ResponseHead): response is Response =>
   'body' in response && isBytes(response.body)
@@ -43,11 +43,7 @@ export const readJson = <A>(codec: Decoder<unknown, A>, json: () => string): Eit
   }
 }
 
-// JSON is UTF-8 (RFC 8259 §8.1), and servers add a default label of Latin-1 without looking.
-const jsonText = (response: Response): string => {
-  const label = charset(response)
-  return decode(response.body, label === 'windows-1252' && isUtf8(response.body) ? 'utf-8' : label)
-}
+const jsonText = ({ headers, body }: Response): string => decode(body, jsonCharset(headers, body))
 
 const describeBody = (response: Response): string => {
   if (response.body.length === 0) return `the body of the ${response.status} answer is empty`

@@ -1,14 +1,9 @@
 // Character encodings by their WHATWG labels, and decoders for them.
 
+import type { Decoder } from '../../shared/decoder'
 import { lazy } from '../../shared/lazy'
 import { textDecoder, toByteString } from '../../shared/native'
 import { betterDecoder } from '../../shared/packages'
-
-/** Turns bytes into text, a piece at a time. */
-export interface Decoder {
-  readonly write: (bytes: Uint8Array) => string
-  readonly end: () => string | undefined
-}
 
 // The labels that `TextDecoder` turns down on some or all versions of Node.
 const otherLabels = new Map([

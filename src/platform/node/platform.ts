@@ -3,15 +3,18 @@
 
 import type { Platform } from '../../interpreter/platform'
 import { clock } from './clock'
-import { compression } from './compression/decompress'
 import { hash, randomToken } from './crypto'
-import { files } from './files/files'
+import { decompressors, fileSystem } from './deferred'
 
 const { channel } = process.getBuiltinModule('node:diagnostics_channel')
 
 export const nodePlatform: Platform = {
   clock,
-  compression,
+  compression: {
+    codings: `gzip, deflate, br${process.versions.zstd ? ', zstd' : ''}`,
+    decode: (coding, input, scope) => decompressors().decode(coding, input, scope),
+    decodeSmall: (coding, bytes, limit) => decompressors().decodeSmall(coding, bytes, limit),
+  },
   randomToken,
   hash,
   log: (stream, text) => process[stream].write(text),
@@ -20,5 +23,7 @@ export const nodePlatform: Platform = {
     response: channel('fp-useragent:response'),
     error: channel('fp-useragent:error'),
   },
-  files,
+  get files() {
+    return fileSystem().files
+  },
 }

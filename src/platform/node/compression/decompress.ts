@@ -1,29 +1,61 @@
 // The codings that Node can undo.
 
-import type { ByteReader } from '../../../interpreter/body/byte-reader'
+import { ByteReader } from '../../../interpreter/body/byte-reader'
 import { deflateFormat, isGzip } from '../../../interpreter/body/deflate-format'
-import type { Compression } from '../../../interpreter/platform'
+import type { Pull } from '../../../interpreter/body/pull'
+import type { Scope } from '../../../interpreter/scope'
 import { littleEndian, standalone } from '../../../shared/bytes'
+import { clock } from '../clock'
 import { gunzip } from './gzip'
 import { engineOptions, through, zlib } from './zlib'
 import { unzstd } from './zstd'
 
-async function* inflate(coding: string, input: ByteReader): AsyncGenerator<Uint8Array> {
-  const format = await deflateFormat(coding, input)
-  if (format === 'gzip') yield* gunzip(input)
-  else if (format === 'deflate') yield* through(zlib().createInflate(engineOptions), input)
-  else yield* through(zlib().createInflateRaw(engineOptions), input)
+const decoderOf = (
+  coding: string,
+  start: Uint8Array,
+  input: ByteReader,
+): AsyncIterable<Uint8Array> => {
+  if (coding === 'br') return through(zlib().createBrotliDecompress(engineOptions), input)
+  if (coding === 'zstd') return unzstd(input)
+  const format = deflateFormat(coding, start)
+  if (format === 'gzip') return gunzip(input)
+  const create = format === 'deflate' ? zlib().createInflate : zlib().createInflateRaw
+  return through(create(engineOptions), input)
 }
 
-const decode = (coding: string, input: ByteReader): AsyncIterable<Uint8Array> => {
-  if (coding === 'br') return through(zlib().createBrotliDecompress(engineOptions), input)
-  return coding === 'zstd' ? unzstd(input) : inflate(coding, input)
+const bytesPerTurn = 64 * 1024
+
+/** Input may give no output for a long time, as empty members do. A cancellation must still be seen. */
+const cancellable = (pull: Pull, scope: Scope): Pull => {
+  const input = new ByteReader(pull)
+  return async () => {
+    const piece = await input.next(bytesPerTurn)
+    await clock.nextTurn()
+    scope.throwIfCancelled()
+    return piece
+  }
+}
+
+export async function* decode(
+  coding: string,
+  pull: Pull,
+  scope: Scope,
+): AsyncGenerator<Uint8Array> {
+  const input = new ByteReader(cancellable(pull, scope))
+  const start = await input.peek(2)
+  // An empty body is empty in any coding.
+  if (start.length > 0) yield* decoderOf(coding, start, input)
+  await input.drain()
 }
 
 // Below this, a trip to the thread pool costs more than the work does.
 const smallBytes = 1024 * 1024
 
-const decodeSmall = (coding: string, bytes: Uint8Array, limit: number): Uint8Array | undefined => {
+export const decodeSmall = (
+  coding: string,
+  bytes: Uint8Array,
+  limit: number,
+): Uint8Array | undefined => {
   if (bytes.length > smallBytes) return undefined
   const maxOutputLength = Math.min(limit, smallBytes)
   try {
@@ -38,10 +70,4 @@ const decodeSmall = (coding: string, bytes: Uint8Array, limit: number): Uint8Arr
   } catch {
     return undefined
   }
-}
-
-export const compression: Compression = {
-  codings: `gzip, deflate, br${process.versions.zstd ? ', zstd' : ''}`,
-  decode,
-  decodeSmall,
 }

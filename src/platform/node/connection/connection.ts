@@ -21,13 +21,13 @@ import { count, optionsProblem } from '../../../message/request/settings-check'
 import { toBytes } from '../../../shared/bytes'
 import type { Channel } from './channel'
 import { openChannel } from './open'
-import { type ConnectionOptions, type ConnectionSettings, settingRules } from './options'
+import {
+  type Connection,
+  type ConnectionOptions,
+  type ConnectionSettings,
+  settingRules,
+} from './options'
 import { AnswerReader } from './reader'
-
-/** An open connection. Use it through the functions of `Connection`. */
-export interface Connection {
-  readonly _tag: 'Connection'
-}
 
 class State implements Connection {
   readonly _tag = 'Connection'

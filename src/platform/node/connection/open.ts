@@ -1,6 +1,5 @@
 // The socket of a raw connection.
 
-import type { Duplex } from 'node:stream'
 import { Scope } from '../../../interpreter/scope'
 import { newStopwatch } from '../../../interpreter/wire'
 import { refuse, timeout } from '../../../message/errors/failures'
@@ -30,7 +29,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
   scope.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
   if (socket)
     return {
-      channel: new Channel(socket as unknown as Duplex, timeouts, scope),
+      channel: new Channel(socket, timeouts, scope),
       host: options.host,
     }
   try {

@@ -10,6 +10,11 @@ import {
 } from '../../../message/request/settings-check'
 import { isObject } from '../../../shared/describe'
 
+/** An open connection. Use it through the functions of `Connection`. */
+export interface Connection {
+  readonly _tag: 'Connection'
+}
+
 /** What can be changed while a connection is open. */
 export interface ConnectionSettings extends WireOptions {
   /** The most bytes in a line of a head. 8,192 unless set; 0 is no limit. */
@@ -18,12 +23,9 @@ export interface ConnectionSettings extends WireOptions {
   readonly maxHeaderLines?: number | undefined
 }
 
-/** A `Duplex` of `node:stream`, such as a socket. Its full type would need `@types/node`. */
-interface DuplexStream {
-  read(): unknown
-  write(bytes: Uint8Array): unknown
-  destroy(): unknown
-}
+// eslint-disable-next-line @typescript-eslint/ban-ts-comment -- the comment is for users' compilers
+/** @ts-ignore A program for the web has no `@types/node`, and no use for this type. */
+type Duplex = import('node:stream').Duplex
 
 /** Where to connect. `host` is also the Host header, and may hold a port. */
 export interface ConnectionOptions extends ConnectionSettings {
@@ -32,7 +34,7 @@ export interface ConnectionOptions extends ConnectionSettings {
   /** `{}` is TLS with the defaults. */
   readonly tls?: TlsOptions | undefined
   /** A connected socket to use in place of a new one. It is closed with the connection. */
-  readonly socket?: DuplexStream | undefined
+  readonly socket?: Duplex | undefined
   /** After a `Timeout` the connection is closed. `total` spans its whole life. */
   readonly timeouts?: Overrides<Timeouts> | undefined
   readonly signal?: AbortSignal | undefined

@@ -100,7 +100,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     }
     this.response = head
     const length = typeof framing.body === 'number' ? framing.body : undefined
-    this.receiveHead(head, length, framing.codings)
+    this.receiveHead(head, length, framing)
   }
 
   data(bytes: Uint8Array, start: number, end: number): void {

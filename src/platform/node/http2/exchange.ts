@@ -31,6 +31,8 @@ export class Http2Exchange extends Exchange {
   private readonly reused: boolean
   private trailers = noFields
   private interims = 0
+  /** Deno may report data before the head that it follows. */
+  private early: Buffer[] | undefined
 
   /** Throws if Node will not send the headers. */
   constructor(
@@ -67,11 +69,8 @@ export class Http2Exchange extends Exchange {
       'trailers',
       this.guarded((_, raw) => (this.trailers = fromHttp2(raw, limits))),
     )
-    stream.on('data', (bytes: Buffer) => {
-      this.touch()
-      if (!this.over) this.incoming?.body.push(bytes, 0, bytes.length)
-    })
-    stream.on('end', () => this.complete && this.finish(this.trailers))
+    stream.on('data', (bytes: Buffer) => this.takeData(bytes))
+    stream.on('end', () => this.takeEnd())
     stream.on('error', (error) => this.breakOff(error))
     stream.on('close', () => this.breakOff(undefined))
     stream.on('aborted', () => this.upload?.stop())
@@ -140,8 +139,27 @@ export class Http2Exchange extends Exchange {
     const head = { status, reason: '', httpVersion: '2', headers } as const
     this.shared.proven = true
     this.receiveHead(head, declared ? Number(declared) : undefined)
+    this.early?.forEach((bytes) => this.takeData(bytes))
     this.advance()
     this.announce()
+    if (this.stream.readableEnded) this.takeEnd()
+  }
+
+  private takeData(bytes: Buffer): void {
+    if (this.over) return
+    this.touch()
+    if (this.incoming) this.incoming.body.push(bytes, 0, bytes.length)
+    else (this.early ??= []).push(bytes)
+  }
+
+  private takeEnd(): void {
+    if (!this.complete || !this.incoming) return
+    const { received, length = received } = this.incoming.body
+    if (received === length) this.finish(this.trailers)
+    else
+      this.fail(
+        protocolError(`the body has ${received} bytes, and its Content-Length says ${length}`),
+      )
   }
 
   private startUpload(): void {

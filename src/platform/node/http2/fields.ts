@@ -2,8 +2,8 @@
 
 import type { OutgoingHttpHeaders } from 'node:http2'
 import type { Outgoing } from '../../../interpreter/wire'
-import { limitExceeded } from '../../../message/errors/failures'
 import { type Field, firstValue, type Headers } from '../../../message/headers/fields'
+import { checkHead } from '../../../message/headers/head-limits'
 import type { Limits } from '../../../message/request/settings'
 import { trim } from '../../../shared/grammar'
 
@@ -28,16 +28,12 @@ export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHea
   return fields
 }
 
-/** Fields from Node's flat list of names and values. They count against the limits as in HTTP/1. */
+/** Fields from Node's flat list of names and values. */
 export const fromHttp2 = (raw: ReadonlyArray<string>, limits: Limits): Headers => {
   const fields: Field[] = []
-  let bytes = 0
   for (let at = 0; at < raw.length; at += 2) {
     const [name = '', value = ''] = [raw[at], raw[at + 1]]
-    bytes += name.length + value.length + ': \r\n'.length
     if (!name.startsWith(':')) fields.push([name, value])
   }
-  if (bytes > limits.headBytes) throw limitExceeded('headBytes', limits.headBytes)
-  if (fields.length > limits.headerLines) throw limitExceeded('headerLines', limits.headerLines)
-  return fields
+  return checkHead(fields, limits)
 }

@@ -3,6 +3,7 @@
 import { firstValue } from '../../../message/headers/fields'
 import { basicCredentials, type Hop } from '../../../message/request/hop'
 import { type Proxy, proxyFor } from '../../../policy/proxy'
+import { environment } from './environment'
 import type { TlsProfile, TlsProfiles } from './tls'
 
 export interface Route {
@@ -44,7 +45,7 @@ export const routeOf = (hop: Hop, profiles: TlsProfiles): Route => {
   const { target } = hop
   const { settings } = hop.request
   const { socketPath } = settings
-  const proxy = proxyFor(target, settings, process.env)
+  const proxy = proxyFor(target, settings, environment())
   const via = proxy && viaProxy(proxy, hop, profiles)
   const tls = target.secure ? profiles.for(settings.tls) : undefined
 

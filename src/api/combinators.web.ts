@@ -1,0 +1,33 @@
+// In the web build, a combinator brings along the part of the interpreter that it asks for. The
+// marks tell a bundler to drop both if the program does not import the combinator.
+
+import { layOut } from '../interpreter/body/lay-out'
+import { upload } from '../interpreter/body/upload'
+import { type Extras, install } from '../interpreter/extras'
+import { digest } from '../interpreter/features/digest'
+import { observe } from '../interpreter/features/observe'
+import { retry } from '../interpreter/features/retries'
+import * as body from '../message/body/with-body'
+import * as message from '../message/request/with-message'
+import * as settings from '../message/request/with-settings'
+import { fetchBody } from '../platform/web/fetch-body'
+
+export * from '../message/body/with-body'
+export * from '../message/request/with-message'
+export * from '../message/request/with-settings'
+
+const bringing = <C>(extras: Partial<Extras>, combinator: C): C => {
+  install(extras)
+  return combinator
+}
+
+export const withForm = /* @__PURE__ */ bringing({ layOut }, body.withForm)
+export const withMultipart = /* @__PURE__ */ bringing({ layOut }, body.withMultipart)
+export const withParts = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withParts)
+export const withFile = /* @__PURE__ */ bringing({ layOut }, body.withFile)
+export const withStream = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withStream)
+export const withProgress = /* @__PURE__ */ bringing({ upload, fetchBody }, settings.withProgress)
+export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, message.withoutHeader)
+export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, message.withDigestAuth)
+export const withRetry = /* @__PURE__ */ bringing({ retry }, settings.withRetry)
+export const withDebug = /* @__PURE__ */ bringing({ observe }, settings.withDebug)

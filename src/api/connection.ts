@@ -1,0 +1,15 @@
+export {
+  buffered,
+  close,
+  configure,
+  open,
+  readBody,
+  readHead,
+  setBuffered,
+  settings,
+  trailers,
+  use,
+  writeChunk,
+  writeLastChunk,
+  writeRequest,
+} from '../platform/node/connection/connection'

@@ -1,0 +1,52 @@
+// A request body for fetch, from pieces that come one by one.
+
+import { constVoid } from 'fp-ts/function'
+import type { Extras, SendBody } from '../../interpreter/extras'
+import { concatBytes } from '../../shared/bytes'
+import { cannotHonour } from './fetch-request'
+
+type Pipe = TransformStream<Uint8Array, Uint8Array>
+
+/** Workers send a stream under its length only if it is of this class. */
+const pipeFor = (length: number | undefined): Pipe => {
+  const { FixedLengthStream } = globalThis as { FixedLengthStream?: new (length: number) => Pipe }
+  return FixedLengthStream && length !== undefined
+    ? new FixedLengthStream(length)
+    : new TransformStream()
+}
+
+const stream = (
+  send: SendBody,
+  length: number | undefined,
+  signal: AbortSignal,
+): ReadableStream => {
+  const { readable, writable } = pipeFor(length)
+  const writer = writable.getWriter()
+  const ended = new Promise<void>((resolve) => signal.addEventListener('abort', () => resolve()))
+  ended.then(() => writer.abort(new Error('the upload was cut off'))).catch(constVoid)
+  // If fetch stops reading, the upload waits for fetch's own result, which tells why.
+  send(
+    (piece) => writer.write(new Uint8Array(piece)).catch(() => ended),
+    () => void writer.close().catch(constVoid),
+  )
+  return readable
+}
+
+// A stream may be endless.
+const maxGatheredBytes = 256 * 1024 * 1024
+
+/** A browser fails a streamed request to an HTTP/1 server, and cannot tell beforehand what a server speaks. */
+const gather = (send: SendBody): Promise<Uint8Array> =>
+  new Promise((resolve) => {
+    const pieces: Uint8Array[] = []
+    let size = 0
+    const keep = (piece: Uint8Array): Promise<void> => {
+      if ((size += piece.length) > maxGatheredBytes)
+        throw cannotHonour('a streamed body of over 256 MiB')
+      return Promise.resolve(void pieces.push(new Uint8Array(piece)))
+    }
+    send(keep, () => resolve(concatBytes(pieces)), false)
+  })
+
+export const fetchBody: Extras['fetchBody'] = (send, { streamed, length }, signal) =>
+  streamed ? Promise.resolve(stream(send, length, signal)) : gather(send)

@@ -1,0 +1,117 @@
+// One request and its answer over fetch.
+
+import { constVoid } from 'fp-ts/function'
+import type { ClientOptions } from '../../client/options'
+import { inMemory } from '../../interpreter/body/payload'
+import { responseOf } from '../../interpreter/body/receive'
+import { cursorOf } from '../../interpreter/body/user-stream'
+import { Exchange } from '../../interpreter/exchange'
+import { extra } from '../../interpreter/extras'
+import { callbackError, toHttpError } from '../../message/errors/failures'
+import { noFields } from '../../message/headers/fields'
+import { isBytes, noBytes } from '../../shared/bytes'
+import { isObject, kindOf } from '../../shared/describe'
+import { bodyFailure, requestFailure } from './fetch-failure'
+import { fetchKind } from './fetch-kind'
+import { fetchInit } from './fetch-request'
+import { fetchedHead, type FetchResponse } from './fetch-response'
+
+export type Fetch = NonNullable<ClientOptions['fetch']>
+
+const isFetchResponse = (value: unknown): value is FetchResponse =>
+  isObject(value) && typeof value.status === 'number' && typeof value.arrayBuffer === 'function'
+
+export class FetchExchange extends Exchange {
+  private readonly init = fetchInit(this.outgoing)
+  private readonly controller = new AbortController()
+  private cursor: ReturnType<typeof cursorOf> | undefined
+  private wake: (() => void) | undefined
+
+  start(fetch: Fetch): void {
+    this.begin()
+    if (!this.over) this.call(fetch).catch((error: unknown) => this.fail(toHttpError(error)))
+  }
+
+  protected setFlowing(flowing: boolean): void {
+    if (flowing) this.wake?.()
+  }
+
+  protected release(succeeded: boolean): void {
+    if (succeeded && !this.upload) return
+    this.controller.abort()
+    this.wake?.()
+    // A fetch of the user's may not heed the signal.
+    Promise.resolve(this.cursor?.return?.()).catch(constVoid)
+  }
+
+  /** A body in memory is handed over whole, unless it is to go in chunks or to report progress. */
+  private requestBody(): Uint8Array | Promise<ReadableStream | Uint8Array> {
+    const { length, segments } = this.outgoing.payload
+    const { fetchOptions, progress } = this.outgoing.request.settings
+    // Deno drops the Content-Length of a stream.
+    const streamed =
+      fetchKind() === 'browser'
+        ? !!fetchOptions?.duplex
+        : fetchKind() !== 'deno' || length === undefined
+    const inPieces = streamed && (length === undefined || (progress && length > 0))
+    return (
+      (!inPieces && inMemory(segments)) ||
+      extra('fetchBody')(this.sendBody.bind(this), { streamed, length }, this.controller.signal)
+    )
+  }
+
+  private async call(fetch: Fetch): Promise<void> {
+    const { outgoing, run } = this
+    const { signal } = this.controller
+    const body = await this.requestBody()
+    if (signal.aborted) return
+    const content = isBytes(body)
+      ? { body: body.length > 0 ? body : null }
+      : { body, duplex: 'half' }
+    const init = { ...this.init, ...content, signal } as RequestInit
+    let answer: Promise<unknown>
+    this.advance()
+    run.sends++
+    try {
+      answer = fetch(outgoing.target.href, init)
+    } catch (error) {
+      throw callbackError('the fetch function', error)
+    }
+    const response = await Promise.resolve(answer).catch((error: unknown) => {
+      const failure = requestFailure(error)
+      if (!failure.requestSent && !this.over) run.sends--
+      throw failure
+    })
+    if (!isFetchResponse(response)) {
+      throw callbackError('the fetch function', `it gave ${kindOf(response)}, not a Response`)
+    }
+    // Of a body that is handed over whole, an answer is the first sign that it has gone.
+    const sent = isBytes(body) && !this.over ? body.length : 0
+    if (sent > 0) run.reportProgress('upload', sent, sent)
+    await this.receive(response)
+  }
+
+  private async receive(response: FetchResponse): Promise<void> {
+    const stream = response.body as AsyncIterable<Uint8Array> | null | undefined
+    // A polyfill may have no streams.
+    const cursor = cursorOf(stream ?? [new Uint8Array(await response.arrayBuffer())])
+    this.cursor = cursor
+    if (this.over) return this.release(false)
+
+    const { head, length, delivery } = fetchedHead(response, this.outgoing.request)
+    const incoming = this.receiveHead(head, length, delivery)
+    this.advance()
+    this.announce()
+    try {
+      for (let step = await cursor.next(); !step.done; step = await cursor.next()) {
+        const piece = step.value as Uint8Array
+        this.touch()
+        incoming.body.push(piece, 0, piece.length)
+        if (this.paused) await new Promise<void>((resolve) => (this.wake = resolve))
+      }
+    } catch (error) {
+      throw bodyFailure(error, responseOf(incoming, this.run, noBytes))
+    }
+    this.finish(noFields)
+  }
+}

@@ -1,0 +1,100 @@
+// A hop as the options of fetch. What fetch would drop or overrule in silence is refused.
+
+import type { Outgoing } from '../../interpreter/wire'
+import type { HttpError } from '../../message/errors/error-types'
+import { invalidRequest } from '../../message/errors/failures'
+import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'
+import { leavesOpen } from '../../message/request/hop'
+import type { Request } from '../../message/request/request'
+import { defaultSettings } from '../../message/request/settings'
+import { utf8Text } from '../../shared/bytes'
+import { fromByteString } from '../../shared/native'
+import { fetchCodings, type FetchKind, fetchKind, isForbidden } from './fetch-kind'
+
+/** Fetch sets these itself, or has no use for them. */
+const ownHeader =
+  /^(?:host|connection|keep-alive|transfer-encoding|upgrade|expect|proxy-authorization)$/i
+
+/** Fetch sends these if they are absent. */
+const addedHeader = /^(?:host|accept|accept-encoding|accept-language|user-agent)$/
+
+const unsupportedSetting = ({ method, settings }: Request, browser: boolean): string | false => {
+  const { tls, proxy, socketPath, httpVersion, lax, maxRedirects, decompress } = settings
+  const tlsOption = Object.entries(tls).find(([, value]) => value !== undefined)?.[0]
+  const ownRedirects = maxRedirects !== 0 && maxRedirects !== defaultSettings.maxRedirects
+  return (
+    (tlsOption !== undefined && `withTls({ ${tlsOption} })`) ||
+    (typeof proxy === 'string' && 'withProxy') ||
+    (socketPath !== undefined && 'withSocketPath') ||
+    (httpVersion !== '1.1' && httpVersion !== '2' && `withHttpVersion('${httpVersion}')`) ||
+    (lax && 'withLaxParsing') ||
+    (browser &&
+      ownRedirects &&
+      (maxRedirects === false ? 'withoutRedirects' : 'withMaxRedirects')) ||
+    (browser && !decompress && method !== 'HEAD' && 'withoutDecompression')
+  )
+}
+
+const unsupportedHeader = ({ headers, settings }: Request, browser: boolean): string | false => {
+  // Content-Length has been checked against the body, so the browser's own is the same.
+  const given = withoutFields(headers, 'content-length').find(
+    ([name, value]) => ownHeader.test(name) || (browser && isForbidden(name, value)),
+  )
+  const omitted = settings.omittedHeaders.find(
+    (name) => addedHeader.test(name) || (browser && name !== 'cookie' && isForbidden(name, 'a')),
+  )
+  return given ? `the header ${given[0]}` : omitted !== undefined && `withoutHeader('${omitted}')`
+}
+
+const unsupportedMethod = ({ request: { method }, payload }: Outgoing): string | false =>
+  (/^(?:CONNECT|TRACE|TRACK)$/i.test(method) && `the method ${method}`) ||
+  (/^(?:GET|HEAD)$/.test(method) && payload.length !== 0 && `a ${method} with a body`)
+
+export const cannotHonour = (what: string): HttpError =>
+  invalidRequest(
+    `${what} cannot be honoured ${fetchKind() === 'browser' ? 'in a browser' : 'over fetch'}`,
+  )
+
+const headersToSend = ({ request, headers }: Outgoing, kind: FetchKind): Headers => {
+  if (kind === 'browser') {
+    // Firefox would send our User-Agent, and ask each other origin's leave for it first.
+    const own = leavesOpen(request, 'user-agent') ? withoutFields(headers, 'user-agent') : headers
+    return withoutFields(own, 'host', 'transfer-encoding', 'content-length', 'accept-encoding')
+  }
+  const rest = withoutFields(headers, 'host', 'transfer-encoding')
+  if (!leavesOpen(request, 'accept-encoding')) return rest
+  const whole = request.settings.decompress && firstValue(headers, 'range') === undefined
+  return [
+    ...withoutFields(rest, 'accept-encoding'),
+    ['Accept-Encoding', whole ? fetchCodings : 'identity'],
+  ]
+}
+
+/** Workers take and give header values as UTF-8 text, where the others have one character for each byte. */
+const asFetchValue = (value: string, kind: FetchKind): string =>
+  kind === 'workerd' ? (utf8Text(fromByteString(value)) ?? value) : value
+
+/** All the options but the body and the signal. Throws an `InvalidRequest` for what cannot be had. */
+export const fetchInit = (outgoing: Outgoing): RequestInit => {
+  const { request } = outgoing
+  const { maxRedirects, omittedHeaders, decompress, fetchOptions } = request.settings
+  const kind = fetchKind()
+  const browser = kind === 'browser'
+  const unsupported =
+    unsupportedSetting(request, browser) ||
+    unsupportedHeader(request, browser) ||
+    unsupportedMethod(outgoing)
+  if (unsupported) throw cannotHonour(unsupported)
+  return {
+    ...(fetchOptions as RequestInit),
+    ...(browser && omittedHeaders.includes('cookie') && { credentials: 'omit' }),
+    ...(kind === 'workerd' && !decompress && { encodeResponseBody: 'manual' }),
+    method: request.method,
+    headers: headersToSend(outgoing, kind).map(([name, value]) => [
+      name,
+      asFetchValue(value, kind),
+    ]),
+    // A browser shows nothing of a redirect that it does not follow.
+    redirect: browser && maxRedirects !== 0 ? 'follow' : 'manual',
+  }
+}

@@ -1,0 +1,25 @@
+// The wire of a client that sends through fetch.
+
+import { constVoid } from 'fp-ts/function'
+import type { ClientOptions } from '../../client/options'
+import type { Network } from '../../interpreter/wire'
+import { type Fetch, FetchExchange } from './fetch-exchange'
+import { cannotHonour } from './fetch-request'
+
+// The global is looked up at each call, so that a mock that comes later is heeded.
+const globalFetch: Fetch = (url, init) => fetch(url, init)
+
+const socketOptions = ['maxConnections', 'keepAlive'] as const
+
+export const fetchNetwork = (options: ClientOptions): Network => {
+  const unsupported = socketOptions.find((name) => options[name] !== undefined)
+  return {
+    wire: (outgoing, run) =>
+      new Promise((answered, failed) => {
+        if (unsupported) throw cannotHonour(`the client's option ${unsupported}`)
+        new FetchExchange(outgoing, run, { answered, failed }).start(options.fetch ?? globalFetch)
+      }),
+    // The connections are the platform's.
+    close: constVoid,
+  }
+}

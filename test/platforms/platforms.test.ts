@@ -1,0 +1,126 @@
+// The packed package on each platform. It needs Linux on x64, Chromium and the npm registry.
+
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { createSecureServer } from 'node:http2'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import * as source from '../../src'
+import { ca, loopback } from '../support/certificates'
+import { run, runTool } from '../support/command'
+import { closedPort, listen, serve } from '../support/servers'
+import {
+  bundle,
+  bundledInNode,
+  evaluateInChromium,
+  inBun,
+  inChromium,
+  inDeno,
+  inJsdom,
+  inNode,
+  inWorkerd,
+} from './runners'
+import { site } from './server'
+
+jest.setTimeout(300_000)
+
+const dir = mkdtempSync(join(tmpdir(), 'fp-useragent-'))
+
+beforeAll(async () => {
+  const packed = await run(['npm', 'pack', '--pack-destination', dir])
+  writeFileSync(join(dir, 'package.json'), '{}')
+  await run(['npm', 'install', '--no-audit', `./${packed.trim().split('\n').at(-1)}`], dir)
+  cpSync(join(__dirname, 'suite.mjs'), join(dir, 'suite.mjs'))
+})
+
+afterAll(() => rmSync(dir, { recursive: true }))
+
+const exported = Object.entries(source)
+  .flatMap(([name, value]) =>
+    typeof value === 'function' ? [name] : Object.keys(value).map((key) => `${name}.${key}`),
+  )
+  .sort()
+
+const forNode = (format: 'cjs' | 'esm', conditions?: string[]) =>
+  bundledInNode({ platform: 'node', format, ...(conditions && { conditions }) })
+
+test.each([
+  ['Chromium', 'web', 'browser', inChromium],
+  ['workerd', 'web', 'fetch', inWorkerd],
+  ['Node', 'node', 'sockets', inNode],
+  ['Node', 'node', 'fetch', inNode],
+  ['Deno', 'node', 'sockets', inDeno],
+  ['Deno', 'node', 'fetch', inDeno],
+  ['Bun', 'node', 'sockets', inBun],
+  ['Bun', 'node', 'fetch', inBun],
+  ["jest's jsdom", 'node', 'sockets', inJsdom],
+  ['a CommonJS bundle', 'node', 'sockets', forNode('cjs')],
+  ['an ES module bundle', 'node', 'sockets', forNode('esm')],
+  ['an ES module bundle of the CommonJS files', 'node', 'sockets', forNode('esm', [])],
+])('the suite passes in %s, with the %s build on the %s wire', async (_, build, wire, runner) => {
+  const handler = site(bundle(dir, `export * from './suite.mjs'`, {}))
+  const secure = createSecureServer({ ...loopback, allowHTTP1: true }, handler as never)
+  const report = await runner(dir, {
+    url: (await serve(handler)).url,
+    other: (await serve(handler)).url,
+    secure: (await listen(secure, 'https')).url,
+    closed: `http://127.0.0.1:${await closedPort()}`,
+    ...{ ca, wire, build, exported },
+  })
+  expect(report.failed).toEqual([])
+  expect(report.passed.length).toBeGreaterThan(20)
+})
+
+const core = 'GET, withQuery, send, ensureSuccess, decodeJson'
+const minified = (names: string, options = {}) =>
+  bundle(dir, `export { ${names} } from 'fp-useragent'`, { minify: true, ...options })
+
+test('the core of the web build is at most 20 kB minified and gzipped, and runs in Chromium', async () => {
+  const code = minified(core)
+  process.stdout.write(`${core}: ${gzipSync(code).length} bytes\n`)
+  expect(gzipSync(code).length).toBeLessThanOrEqual(20_000)
+
+  const { url } = await serve(site(code))
+  const program = `import('/suite.js').then(async ({ ${core} }) => {
+    const answer = await send(withQuery({ q: 'x' })(GET('/echo')))()
+    return decodeJson({ decode: (right) => ({ _tag: 'Right', right }) })(ensureSuccess(answer.right).right)
+  })`
+  expect(await evaluateInChromium(url, program)).toMatchObject({ right: { url: '/echo?q=x' } })
+})
+
+test.each([
+  ['withForm', '{ a: 1 }'],
+  ['withMultipart', '{ a: 1 }'],
+  ['withParts', '[GET(url)]'],
+  ['withStream', "() => ['a']"],
+  ['withProgress', '() => 0'],
+  ['withoutHeader', "'Content-Length'"],
+  ['withDigestAuth', "'u', 'p'"],
+  ['withRetry', '{ limit: 1 }'],
+  ['withDebug', '() => 0'],
+])('a web bundle with %s alone has all that it needs', async (name, given) => {
+  const { url } = await serve(site())
+  const program = `import { GET, POST, send, withText, ${name} } from 'fp-useragent'
+    const url = '${url}/echo'
+    const result = await send(${name}(${given})(withText('a')(POST(url))))()
+    console.log(result.right?.status ?? result.left.message)`
+  writeFileSync(join(dir, 'alone.mjs'), bundle(dir, program, { minify: true }))
+  expect(await run([process.execPath, 'alone.mjs'], dir)).toBe('200\n')
+})
+
+test('the whole web build has no tables in it, and GET alone is small on either platform', () => {
+  const whole = bundle(dir, `export * from 'fp-useragent'`, {})
+  expect(whole.match(/node_modules\/(?:tldts|iconv-lite|mime-|socks)|node:|\bBuffer\b/g)).toBeNull()
+  for (const platform of ['browser', 'node'])
+    expect(minified('GET', { platform }).length).toBeLessThan(2000)
+})
+
+test('the types need no @types/node', async () => {
+  const program = `import * as ua from 'fp-useragent'
+    export const task = ua.Client.make({ fetch })().send(ua.GET(location.href))
+    export const open = ua.Connection.open({ host: 'a' })`
+  writeFileSync(join(dir, 'page.ts'), program)
+  const compilerOptions = { strict: true, lib: ['es2022', 'dom'], types: [], module: 'preserve' }
+  writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['page.ts'] }))
+  expect(await runTool(['tsc', '--noEmit'], dir)).toBe('')
+})
