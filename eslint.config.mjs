@@ -34,7 +34,7 @@ const restrictedImports = {
   paths: [
     { name: 'fp-ts', message: 'Import fp-ts by module.' },
     ...onlyTypes(
-      ['io-ts', 'tldts', 'iconv-lite', 'mime-types', 'socks'],
+      ['io-ts', 'tldts', 'iconv-lite', 'ipaddr.js', 'mime-types', 'socks'],
       'Load it on first use, in shared/packages.ts.',
     ),
   ],
@@ -124,7 +124,7 @@ export default defineConfig(
     rules: { 'no-restricted-globals': 'off' },
   },
   {
-    files: ['src/shared/packages.web.ts'],
+    files: ['src/shared/packages.web.ts', 'src/shared/ipaddr.web.ts'],
     rules: { '@typescript-eslint/no-restricted-imports': 'off' },
   },
   {

@@ -27,6 +27,7 @@ export { decodeJson, ensureSuccess, matchStatus } from './message/response/decod
 export { decodeEvents, decodeNdjson, readEvents } from './message/response/items'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
 export * from './api/combinators'
+export { isPublicAddress } from './policy/address'
 export { download, paginate, send, sendStream } from './api/default-client'
 
 /** Clients with their own pool, middleware or transport. @namespace */
@@ -126,7 +127,7 @@ export type {
   TlsOptions,
 } from './message/request/settings'
 export type { UserAgentPreset } from './message/headers/user-agent'
-export type { ClientOptions } from './client/options'
+export type { ClientOptions, Lookup } from './client/options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'
 export type { ErrorEvent, RequestEvent, ResponseEvent } from './interpreter/features/observe'
 export type { Middleware, Send } from './client/middleware'

@@ -6,7 +6,7 @@ import { attempt } from '../interpreter/attempt'
 import { filesFor } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { refuse } from '../message/errors/failures'
-import { oneOf, optionsProblem } from '../message/request/settings-check'
+import { oneOf, optionsProblem } from '../shared/rules'
 import { runtime } from './runtime'
 
 /** Reads a cookie file of any format that `CookieJar.parse` knows. */

@@ -1,13 +1,7 @@
 import type { Transport } from '../interpreter/transport'
 import type { Overrides } from '../message/request/settings'
-import {
-  callback,
-  count,
-  duration,
-  optionsProblem,
-  type Rule,
-} from '../message/request/settings-check'
 import { isList } from '../shared/describe'
+import { callback, count, duration, optionsProblem, type Rule } from '../shared/rules'
 import type { Middleware } from './middleware'
 
 /** How a client's connections are kept. */
@@ -18,11 +12,24 @@ export interface PoolOptions {
   readonly keepAlive: number
 }
 
+/** Finds the addresses of a name, as the option `lookup` of `node:net` does. */
+export type Lookup = (
+  hostname: string,
+  options: { readonly all: true; readonly hints: number },
+  callback: (
+    error: Error | null,
+    found?: string | ReadonlyArray<{ readonly address: string; readonly family: number }>,
+    family?: number,
+  ) => void,
+) => void
+
 /** What sets a client apart from the default one. */
 export interface ClientOptions extends Overrides<PoolOptions> {
   /** The first is the outermost. */
   readonly middleware?: ReadonlyArray<Middleware> | undefined
   readonly transport?: Transport | undefined
+  /** Takes the place of `dns.lookup`. */
+  readonly lookup?: Lookup | undefined
   /** Makes each exchange in place of sockets. In the web build it is the global one unless set. */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<globalThis.Response>) | undefined
 }
@@ -38,6 +45,7 @@ const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
     accepts: (list) => isList(list) && list.every(callback.accepts),
   },
   transport: callback,
+  lookup: callback,
   fetch: callback,
 }
 

@@ -12,10 +12,10 @@ import {
   toHttpError,
 } from '../message/errors/failures'
 import { configure, type Request } from '../message/request/request'
-import { count, optionsProblem } from '../message/request/settings-check'
 import { decodeJson, ensureSuccess } from '../message/response/decode'
 import type { Response } from '../message/response/response'
 import { nextPage } from '../policy/next-page'
+import { count, optionsProblem } from '../shared/rules'
 import type { Client } from './client'
 import type { Send } from './middleware'
 

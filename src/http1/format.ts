@@ -15,11 +15,11 @@ import {
 } from '../message/headers/fields'
 import { from, type HeadersInput } from '../message/headers/headers'
 import { methodProblem } from '../message/request/hop'
-import { oneOf, optionsProblem } from '../message/request/settings-check'
 import { concatBytes, noBytes, toBytes } from '../shared/bytes'
 import { trim } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
 import { type ParseError, parsing } from '../shared/parse-error'
+import { oneOf, optionsProblem } from '../shared/rules'
 
 /** A request line and headers that are known to be valid, as a byte string. */
 export const requestHead = (

@@ -1,3 +1,5 @@
+import { constVoid } from 'fp-ts/function'
+
 export interface Clock {
   /** Milliseconds on a clock that never goes back. */
   readonly now: () => number
@@ -28,44 +30,79 @@ const unref = (timer: number | { unref(): unknown }): void => {
   if (typeof timer === 'object') timer.unref()
 }
 
-/**
- * A time limit that is cheap to move: its timer is touched only if it would come too late. It does
- * not keep the process alive.
- */
+export interface DeadlineOptions {
+  /** Whether it keeps the process alive. */
+  readonly holdsProcess?: boolean
+  /** Asked while nothing moves the deadline: has there been progress that no event told of? */
+  readonly hasMoved?: () => boolean
+}
+
+// The timer runs in this many legs. However long the event loop is blocked, that uses up one leg.
+const legs = 4
+
+/** A time limit that is cheap to move: its timer is touched only if it would come too late. */
 export class Deadline {
   private expiry = Infinity
+  private span = Infinity
+  private strict = false
+  /** When the timer will fire. */
   private due = Infinity
-  private timer: Timer | undefined
+  private clearTimer = constVoid
+  /** A timer that a test has faked is lost when the real ones return. */
+  private madeBy: unknown
 
   constructor(
     private readonly clock: Clock,
     private readonly onExpire: () => void,
+    private readonly options: DeadlineOptions = {},
   ) {}
 
-  /** `Infinity` suspends it. */
-  set(ms: number, now: number = this.clock.now()): void {
+  /** `Infinity` suspends it. Only if it is `strict` does time count in which the event loop was blocked. */
+  set(ms: number, now: number = this.clock.now(), strict = false): void {
     this.expiry = now + ms
-    if (this.expiry < this.due) this.arm(now)
+    this.span = ms
+    this.strict = strict
+    if (now + this.wait(now) < this.due || this.madeBy !== setTimeout) this.arm(now)
   }
 
   stop(): void {
-    clearTimeout(this.timer)
+    this.clearTimer()
     this.expiry = this.due = Infinity
   }
 
+  private wait(now: number): number {
+    return Math.min(this.expiry - now, this.strict ? Infinity : this.span / legs)
+  }
+
   private arm(now: number): void {
-    const wait = Math.min(Math.ceil(this.expiry - now), longestTimer)
-    clearTimeout(this.timer)
-    this.due = now + wait
+    const wait = Math.min(Math.ceil(this.wait(now)), longestTimer)
+    const due = now + wait
     // After a blocked event loop, timers run before sockets are read. The answer may be waiting.
-    this.timer = setTimeout(() => void this.clock.nextTurn().then(() => this.check()), wait)
-    unref(this.timer)
+    const timer = setTimeout(
+      () => void this.clock.nextTurn().then(() => due === this.due && this.check()),
+      wait,
+    )
+    if (!this.options.holdsProcess) unref(timer)
+    this.clearTimer()
+    this.clearTimer = clearTimeout.bind(undefined, timer)
+    this.madeBy = setTimeout
+    this.due = due
   }
 
   private check(): void {
+    const { span, due } = this
     const now = this.clock.now()
     this.due = Infinity
     if (this.expiry === Infinity) return
+    if (!this.strict && span > 0) {
+      const quiet = now + span - this.expiry > span / legs / 2
+      // On the last leg, lateness would only put the end off for ever.
+      const blocked = due < this.expiry ? Math.max(now - due, 0) : 0
+      this.expiry = Math.min(
+        quiet && this.options.hasMoved?.() ? Infinity : this.expiry + blocked,
+        now + span,
+      )
+    }
     if (this.expiry > now) return this.arm(now)
     this.expiry = Infinity
     this.onExpire()

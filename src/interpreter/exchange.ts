@@ -20,6 +20,8 @@ export type RetryReason =
   | 'refused'
   /** The server took earlier streams, and closed the session before this one. */
   | 'after-goaway'
+  /** The server wants this request over HTTP/1.1. */
+  | 'http1-required'
 
 /** One of the two is called, once. */
 export interface Outcome {
@@ -48,7 +50,9 @@ export abstract class Exchange implements BodySource {
     protected readonly started: number = run.platform.clock.now(),
     private readonly sharedDeadline?: Deadline,
   ) {
-    this.deadline = sharedDeadline ?? new Deadline(run.platform.clock, () => this.expire())
+    this.deadline =
+      sharedDeadline ??
+      new Deadline(run.platform.clock, () => this.expire(), { hasMoved: () => this.hasMoved() })
   }
 
   /** Stops or restarts the flow of the answer. */
@@ -80,6 +84,11 @@ export abstract class Exchange implements BodySource {
   expire(): void {
     if (this.complete) return
     this.fail(timeout(this.phase, this.outgoing.request.settings.timeouts[this.phase]))
+  }
+
+  /** Whether bytes have moved where no event tells of it. It is asked while nothing else moves. */
+  hasMoved(): boolean {
+    return false
   }
 
   // What a wire reports.
@@ -122,8 +131,8 @@ export abstract class Exchange implements BodySource {
       end()
     }
     this.advance()
-    upload
-      .send(writePiece)
+    this.run
+      .inContext(() => upload.send(writePiece))
       .then(finish)
       .catch((error: unknown) => {
         if (!upload.stopped) this.fail(toHttpError(error))

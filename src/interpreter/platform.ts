@@ -34,7 +34,10 @@ export type WriteBytes = (bytes: Uint8Array) => Promise<void>
 /** Each function throws a `FileError`. */
 export interface Files {
   readonly measure: (path: string) => Promise<SizedFile>
-  /** The file up to its measured size. A piece is valid until the next is asked for. */
+  /**
+   * The file up to its measured size. A piece is valid until the next is asked for. A quiet
+   * pipe gives an empty one now and then, so that its reader can leave.
+   */
   readonly readPieces: (file: SizedFile) => AsyncIterable<Uint8Array>
   /** `verb` is for the message, as in "cannot `verb` the file". */
   readonly read: (path: string, verb: string) => Promise<Uint8Array>
@@ -58,6 +61,11 @@ export interface EventChannel {
   publish(message: object): void
 }
 
+/** The async context of some caller, as `AsyncLocalStorage` sees it. */
+export interface AsyncContext {
+  runInAsyncScope<A>(work: () => A): A
+}
+
 export interface Platform {
   readonly clock: Clock
   readonly compression: Compression
@@ -69,6 +77,8 @@ export interface Platform {
   readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
   readonly channels?: Readonly<Record<'request' | 'response' | 'error', EventChannel>>
   readonly files?: Files
+  /** Needed where runs share connections, whose events come in the context of another run. */
+  readonly captureContext?: () => AsyncContext
   /** Where there is a page: makes a URL that is relative to it absolute. */
   readonly locate?: (request: Request) => Request
 }

@@ -7,13 +7,14 @@ import type { Progress } from '../message/request/settings'
 import type { Redirect } from '../message/response/response'
 import { isObject } from '../shared/describe'
 import { cellFor, type JarCell } from './jar-cell'
-import type { Platform } from './platform'
+import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
 
 export class Run extends Scope {
   readonly started: number
   readonly redirects: Redirect[] = []
   readonly cell: JarCell
+  private readonly context: AsyncContext | undefined
   hop: Hop
   /** How often a server may have seen a request: in all, and before the present hop. */
   sends = 0
@@ -25,6 +26,7 @@ export class Run extends Scope {
     readonly platform: Platform,
   ) {
     super()
+    this.context = platform.captureContext?.()
     this.started = platform.clock.now()
     this.hop = firstHop(platform.locate?.(request) ?? request)
     const { signal, timeouts } = request.settings
@@ -33,6 +35,11 @@ export class Run extends Scope {
     if (timeouts.total !== Infinity) {
       this.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
     }
+  }
+
+  /** Whatever leads to a function of the user's from a socket or a queue goes through this. */
+  inContext<A>(work: () => A): A {
+    return this.context ? this.context.runInAsyncScope(work) : work()
   }
 
   reportProgress(direction: Progress['direction'], bytes: number, total: number | undefined): void {
@@ -44,7 +51,7 @@ export class Run extends Scope {
   notify(who: string, call: () => unknown): void {
     const fail = (error: unknown): void => this.cancel(callbackError(who, error))
     try {
-      const result = call()
+      const result = this.inContext(call)
       if (isObject(result) && typeof result.then === 'function') Promise.resolve(result).catch(fail)
     } catch (error) {
       fail(error)

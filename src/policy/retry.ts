@@ -4,6 +4,7 @@ import { parseCookieDate } from '../cookie/date'
 import type { HttpError } from '../message/errors/error-types'
 import { firstValue, type Headers } from '../message/headers/fields'
 import type { RetryPolicy } from '../message/request/settings'
+import { addressRefused } from './address'
 
 const idempotent = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY'])
 
@@ -21,11 +22,12 @@ export interface Attempt {
 }
 
 const isNetworkCode = (code = ''): boolean =>
-  /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|AI_AGAIN|NOTFOUND)/.test(code)
+  /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|ADDRNOTAVAIL|AI_|NOTFOUND|NODATA|SERVFAIL|TIMEOUT)/.test(code)
 
 const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
   switch (error._tag) {
     case 'ConnectError':
+      return error.code !== addressRefused
     case 'ConnectionLost':
       return true
     case 'Timeout':

@@ -2,6 +2,7 @@
 
 import type * as Iconv from 'iconv-lite'
 import type * as IoTs from 'io-ts'
+import type * as IpAddr from 'ipaddr.js'
 import type * as MimeTypes from 'mime-types'
 import type * as Socks from 'socks'
 import type * as Tldts from 'tldts'
@@ -33,6 +34,7 @@ const iconv = onFirstUse(() => {
 })
 
 export const ioTs = onFirstUse(() => require('io-ts') as typeof IoTs)
+export const ipAddresses = onFirstUse(() => require('ipaddr.js') as typeof IpAddr)
 export const socks = onFirstUse(() => require('socks') as typeof Socks)
 
 const suffixRules = { allowPrivateDomains: true, extractHostname: false, validateHostname: false }

@@ -4,9 +4,10 @@
 // Far more than the 253 characters of DNS. Punycode takes quadratic time, so there must be a bound.
 const maxHostLength = 1024
 
+/** `URL` drops control characters and spaces at the start, and tabs and line ends anywhere. */
 const hostIn = (text: string): string => {
-  const lead = /^\s*(?:[a-z][a-z0-9+.-]*:|[/\\]{2})[/\\]*([^/\\?#]*)/i
-  const authority = lead.exec(text.replaceAll('\t', ''))?.[1] ?? ''
+  const lead = /^[\0- ]*(?:[a-z][a-z0-9+.-]*:|[/\\]{2})[/\\]*([^/\\?#]*)/i
+  const authority = lead.exec(text.replace(/[\t\n\r]/g, ''))?.[1] ?? ''
   return authority.slice(authority.lastIndexOf('@') + 1)
 }
 

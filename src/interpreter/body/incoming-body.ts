@@ -4,6 +4,7 @@ import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { concatBytes, noBytes } from '../../shared/bytes'
 import { allocate } from '../../shared/native'
+import { after } from '../clock'
 
 /** The exchange that the bytes come from. */
 export interface BodySource {
@@ -93,7 +94,6 @@ export class IncomingBody {
 
   /** All the bytes, or `undefined` as soon as it is clear that there are more than `ceiling`. */
   async whole(ceiling: number): Promise<Uint8Array | undefined> {
-    if ((this.length ?? 0) > ceiling) return undefined
     this.ceiling = ceiling
     if (!this.ended && this.length !== undefined) this.reserve(this.length)
     while (!this.ended && this.held <= ceiling) {
@@ -101,6 +101,18 @@ export class IncomingBody {
       await this.change()
     }
     return this.held > ceiling ? undefined : this.takeAll()
+  }
+
+  /** Whether the body ends within this time, and without being held back. */
+  async endsWithin(ms: number): Promise<boolean> {
+    let waiting = true as boolean
+    const clearTimer = after(ms, () => {
+      waiting = false
+      this.wake?.()
+    })
+    while (waiting && !this.ended && !this.failure && !this.paused) await this.change()
+    clearTimer()
+    return this.ended
   }
 
   /** All the bytes that have come. */

@@ -76,29 +76,38 @@ const gather = async (pull: Pull): Promise<Uint8Array> => {
   return concatBytes(pieces)
 }
 
-const decodedAtOnce = (
-  raw: Uint8Array,
-  [coding, ...more]: ReadonlyArray<string>,
-  limit: number,
+// Most compressed bodies have ended by then, and are quicker to decode in one piece. Any other is
+// decoded as it comes, so that corrupt data shows at once.
+const msToWaitForEnd = 10
+
+const readCoded = async (
+  incoming: Incoming,
   run: Run,
-): Uint8Array | undefined =>
-  coding && more.length === 0
-    ? run.platform.compression.decodeSmall?.(coding, raw, limit)
-    : undefined
+  [coding = '', ...more]: ReadonlyArray<string>,
+  limit: number,
+): Promise<Uint8Array> => {
+  const { body } = incoming
+  const { decodeSmall } = run.platform.compression
+  let pull: Pull = () => body.next()
+  if (decodeSmall && more.length === 0 && (body.ended || (await body.endsWithin(msToWaitForEnd)))) {
+    const raw = body.takeAll()
+    const decoded = decodeSmall(coding, raw, limit)
+    if (decoded) return decoded
+    pull = pullFrom([raw].values())
+  }
+  return gather(decoding(pull, incoming, run, limit))
+}
 
 const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<Response> => {
   const { body } = incoming
   try {
     const codings = codingsFor(incoming, run)
-    const ceiling = codings.length === 0 ? limit : compressedLimit(limit)
+    const coded = codings.length > 0
     reportProgress(incoming, run)
-    const raw = await body.whole(ceiling)
-    if (!raw) throw limitExceeded('bodyBytes', limit)
+    const fits = (body.length ?? 0) <= (coded ? compressedLimit(limit) : limit)
     const bytes =
-      codings.length === 0
-        ? raw
-        : (decodedAtOnce(raw, codings, limit, run) ??
-          (await gather(decoding(pullFrom([raw].values()), incoming, run, limit))))
+      fits && (await (coded ? readCoded(incoming, run, codings, limit) : body.whole(limit)))
+    if (!bytes) throw limitExceeded('bodyBytes', limit)
     run.throwIfCancelled()
     return responseOf(incoming, run, bytes)
   } finally {

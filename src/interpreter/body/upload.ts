@@ -7,7 +7,9 @@ import type { Run } from '../run'
 import type { BodySegment, Payload } from './payload'
 import { UserStream } from './user-stream'
 
-const pieceBytes = 256 * 1024
+/** A piece counts as progress only when all of it has left, so a short idle timeout needs small ones. */
+export const pieceBytesFor = (idle: number): number =>
+  Math.min(Math.max(Math.floor(idle) * 4, 4096), 256 * 1024)
 
 // A fast peer lets every write finish at once, and timers and early answers would never be seen.
 const msPerTurn = 2
@@ -28,6 +30,7 @@ export class Upload {
   async send(write: WriteBytes): Promise<boolean> {
     const { segments, length } = this.payload
     const { clock } = this.run.platform
+    const pieceBytes = pieceBytesFor(this.run.request.settings.timeouts.idle)
     let sent = 0
     let turnStarted = clock.now()
     for (const segment of segments) {
@@ -52,7 +55,7 @@ export class Upload {
 
   stop(): void {
     this.stopped = true
-    void this.source?.close()
+    void this.run.inContext(() => this.source?.close())
   }
 
   private misdeclared(actual: string): Error {

@@ -67,6 +67,8 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
     settings.lax && '--http0.9',
     Number.isFinite(timeouts.total) && `--max-time ${timeouts.total / 1000}`,
     settings.tls.rejectUnauthorized === false && '--insecure',
+    settings.tls.pins !== undefined && `--pinnedpubkey ${quote(settings.tls.pins.join(';'))}`,
+    settings.localAddress !== undefined && `--interface ${quote(settings.localAddress)}`,
     proxy !== undefined && (proxy === false ? `--noproxy '*'` : `--proxy ${quote(proxy)}`),
     socketPath !== undefined && `--unix-socket ${quote(socketPath)}`,
     auth?._tag === 'Digest' && `--digest --user ${quote(`${auth.user}:${auth.password}`)}`,

@@ -1,62 +1,26 @@
-// Types do not stop a negative timeout, nor anything at all that comes from JavaScript or JSON.
+// The rules that the settings of a request must keep.
 
-import { isBytes } from '../../shared/bytes'
-import { excerpt, isList, isObject, kindOf } from '../../shared/describe'
+import { isList, isObject } from '../../shared/describe'
+import {
+  callback,
+  count,
+  duration,
+  flag,
+  oneOf,
+  type OptionRules,
+  optionsProblem,
+  type Rule,
+  signal,
+  text,
+  valueProblem,
+} from '../../shared/rules'
 import { defaultSettings, type Settings } from './settings'
-
-export interface Rule {
-  readonly expected: string
-  readonly accepts: (value: unknown) => boolean
-  /** Whether a refused value must stay out of the message. */
-  readonly secret?: boolean
-}
-
-export const duration: Rule = {
-  expected: 'a number of milliseconds, 0 or more',
-  accepts: (value) => typeof value === 'number' && value >= 0,
-}
-
-export const count: Rule = {
-  expected: 'a whole number, 0 or more',
-  accepts: (value) => typeof value === 'number' && value >= 0 && Math.floor(value) === value,
-}
-
-export const flag: Rule = {
-  expected: 'true or false',
-  accepts: (value) => typeof value === 'boolean',
-}
-
-export const text: Rule = {
-  expected: 'text',
-  accepts: (value) => typeof value === 'string',
-  secret: true,
-}
-
-export const callback: Rule = {
-  expected: 'a function',
-  accepts: (value) => typeof value === 'function',
-}
-
-export const oneOf = (...values: ReadonlyArray<string>): Rule => ({
-  expected: `one of ${values.map(excerpt).join(', ')}`,
-  accepts: (value) => values.some((allowed) => allowed === value),
-})
-
-const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
-const pem: Rule = {
-  expected: 'text or bytes',
-  accepts: (value) => (isList(value) ? value.every(isPem) : isPem(value)),
-  secret: true,
-}
-
-const tlsVersion = oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')
-
-type Rules<A> = Readonly<Record<keyof A, Rule>>
+import { socketSettingsProblem } from './socket-settings-check'
 
 /** The settings that are records of options. */
-export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
+export type Group = 'timeouts' | 'limits' | 'retry' | 'fetchOptions'
 
-const groups: { readonly [K in Group]: Rules<NonNullable<Settings[K]>> } = {
+const groups: { readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> } = {
   timeouts: { connect: duration, firstByte: duration, idle: duration, total: duration },
   limits: {
     headBytes: count,
@@ -75,19 +39,6 @@ const groups: { readonly [K in Group]: Rules<NonNullable<Settings[K]>> } = {
     },
     nonIdempotent: flag,
   },
-  tls: {
-    ca: pem,
-    crl: pem,
-    cert: pem,
-    key: pem,
-    pfx: pem,
-    passphrase: text,
-    servername: text,
-    rejectUnauthorized: flag,
-    minVersion: tlsVersion,
-    maxVersion: tlsVersion,
-    ciphers: text,
-  },
   fetchOptions: {
     credentials: oneOf('omit', 'same-origin', 'include'),
     mode: oneOf('cors', 'no-cors', 'same-origin'),
@@ -102,39 +53,12 @@ const groups: { readonly [K in Group]: Rules<NonNullable<Settings[K]>> } = {
 
 const httpVersion = oneOf('1.0', '1.1', '2', '2-prior-knowledge')
 
-export const signal: Rule = {
-  expected: 'an AbortSignal',
-  accepts: (value) => isObject(value) && typeof value.addEventListener === 'function',
-}
-
 const debugSink: Rule = {
   expected: 'a path, a stream or a function',
   accepts: (value) =>
     isObject(value)
       ? typeof value.write === 'function'
       : /^(?:string|function)$/.test(typeof value),
-}
-
-const valueProblem = (name: string, rule: Rule, value: unknown): string | undefined => {
-  if (value === undefined || rule.accepts(value)) return undefined
-  if (value === null) return `${name} must be ${rule.expected}, and is missing`
-  return `${name} must be ${rule.expected}, not ${rule.secret ? kindOf(value) : excerpt(value)}`
-}
-
-/** The first option that is unknown or breaks its rule. */
-export const optionsProblem = (
-  group: string,
-  rules: Readonly<Record<string, Rule>>,
-  options: unknown,
-): string | undefined => {
-  if (!isObject(options)) return `${group} takes an object of options, not ${kindOf(options)}`
-  for (const [key, value] of Object.entries(options)) {
-    const rule = Object.hasOwn(rules, key) ? rules[key] : undefined
-    if (!rule) return `${group} has no ${excerpt(key)}; it has ${Object.keys(rules).join(', ')}`
-    const problem = valueProblem(`${group}.${key}`, rule, value)
-    if (problem !== undefined) return problem
-  }
-  return undefined
 }
 
 const groupProblem = (settings: Settings, group: Group): string | undefined =>
@@ -150,7 +74,7 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
-      groupProblem(settings, 'tls') ??
+      socketSettingsProblem(settings) ??
       groupProblem(settings, 'fetchOptions') ??
       valueProblem(
         'maxRedirects',
@@ -159,8 +83,6 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       ) ??
       valueProblem('the HTTP version', httpVersion, settings.httpVersion) ??
       valueProblem('the base URL', text, settings.baseUrl) ??
-      valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
-      valueProblem('the socket path', text, settings.socketPath) ??
       valueProblem('the progress listener', callback, settings.progress) ??
       valueProblem('the signal', signal, settings.signal) ??
       valueProblem('the debug sink', debugSink, settings.debug))

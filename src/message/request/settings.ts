@@ -28,7 +28,7 @@ export interface Limits {
   readonly contentCodings: number
 }
 
-/** Whom to trust and who to be. Each option means what it does in `node:tls`. */
+/** Whom to trust and who to be. Each option but `pins` means what it does in `node:tls`. */
 export interface TlsOptions {
   /** Certificates to trust in place of Node's, as PEM. */
   readonly ca?: string | Uint8Array | ReadonlyArray<string | Uint8Array> | undefined
@@ -44,6 +44,10 @@ export interface TlsOptions {
   readonly minVersion?: 'TLSv1' | 'TLSv1.1' | 'TLSv1.2' | 'TLSv1.3' | undefined
   readonly maxVersion?: 'TLSv1' | 'TLSv1.1' | 'TLSv1.2' | 'TLSv1.3' | undefined
   readonly ciphers?: string | undefined
+  /** Flags of OpenSSL's from `crypto.constants`, such as `SSL_OP_LEGACY_SERVER_CONNECT`. */
+  readonly secureOptions?: number | undefined
+  /** The server's public key must be one of these, each written as curl does: `sha256//BASE64`. */
+  readonly pins?: ReadonlyArray<string> | undefined
 }
 
 /** What only a browser's `fetch` knows. Each option means what it does there. */
@@ -117,6 +121,8 @@ export interface Settings {
   /** `undefined` leaves it to the environment, and `false` is no proxy. */
   readonly proxy: string | false | undefined
   readonly socketPath: string | undefined
+  readonly localAddress?: string | undefined
+  readonly addressFilter?: ((ip: string) => boolean) | undefined
   readonly httpVersion: HttpVersion
   readonly decompress: boolean
   readonly lax: boolean
@@ -154,6 +160,8 @@ export const defaultSettings: Settings = {
   tls: {},
   proxy: undefined,
   socketPath: undefined,
+  localAddress: undefined,
+  addressFilter: undefined,
   httpVersion: '1.1',
   decompress: true,
   lax: false,

@@ -25,7 +25,7 @@ const setting =
   (request) =>
     configure(request, changes)
 
-const overriding = <K extends Group>(
+const overriding = <K extends Group | 'tls'>(
   name: string,
   group: K,
   changes: Overrides<NonNullable<Settings[K]>>,
@@ -84,6 +84,16 @@ export const withoutProxy: Combinator = setting({ proxy: false })
 
 /** Reaches the request's origin through a Unix socket. */
 export const withSocketPath = (path: string): Combinator => setting({ socketPath: required(path) })
+
+/** Connects from this IP address of the machine's. */
+export const withLocalAddress = (ip: string): Combinator => setting({ localAddress: required(ip) })
+
+/**
+ * Connects only to the IP addresses that `allows` accepts, at every redirect. If a host has no such
+ * address, that is a `ConnectError` with the code `ADDRESS_REFUSED`.
+ */
+export const withAddressFilter = (allows: (ip: string) => boolean): Combinator =>
+  setting({ addressFilter: required(allows) })
 
 /** Sets the HTTP version, which is `'1.1'` unless set. */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>

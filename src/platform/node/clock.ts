@@ -1,11 +1,11 @@
-import type { Clock } from '../../interpreter/clock'
+import { type Clock, Deadline } from '../../interpreter/clock'
 
-// Taken now, or fake timers in a user's test could swallow a batch and with it all later ones.
-const { setImmediate } = process.getBuiltinModule('node:timers')
+// A user's test may fake `setImmediate`, before this module loads or after. It does not fake this.
+const { scheduler } = process.getBuiltinModule('node:timers/promises')
 
 export const clock: Clock = {
   now: () => process.uptime() * 1000,
-  nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
+  nextTurn: () => scheduler.yield(),
 }
 
 /** Resolves once the event loop has looked at its sockets. One turn may end before it does. */
@@ -18,4 +18,18 @@ export const batched = <A>(work: (item: A) => void): ((item: A) => void) => {
   return (item) => {
     if (items.push(item) === 1) void clock.nextTurn().then(flush)
   }
+}
+
+/** A deadline that runs from now and keeps the process alive. */
+export const startDeadline = (
+  ms: number,
+  onExpire: () => void,
+  hasMoved?: () => boolean,
+): Deadline => {
+  const deadline = new Deadline(clock, onExpire, {
+    holdsProcess: true,
+    ...(hasMoved && { hasMoved }),
+  })
+  if (ms !== Infinity) deadline.set(ms)
+  return deadline
 }

@@ -10,13 +10,13 @@ import type { Http2Wire } from './http2/wire'
 import { routeOf } from './net/route'
 import { TlsProfiles } from './net/tls'
 
-const socketNetwork = ({ maxConnections, keepAlive }: ClientOptions): Network => {
+const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Network => {
   const pool = new Pool(override(defaultPoolOptions, { maxConnections, keepAlive }))
   let http2: Http2Wire | undefined
   const profiles = new TlsProfiles()
   return {
     wire: (outgoing, run) => {
-      const route = routeOf(outgoing, profiles)
+      const route = routeOf(outgoing, profiles, lookup)
       const { httpVersion } = outgoing.request.settings
       // Without TLS there is no ALPN, and so no way to ask.
       return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)

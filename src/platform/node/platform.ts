@@ -7,6 +7,7 @@ import { hash, randomToken } from './crypto'
 import { decompressors, fileSystem } from './deferred'
 
 const { channel } = process.getBuiltinModule('node:diagnostics_channel')
+const { AsyncResource } = process.getBuiltinModule('node:async_hooks')
 
 export const nodePlatform: Platform = {
   clock,
@@ -23,6 +24,7 @@ export const nodePlatform: Platform = {
     response: channel('fp-useragent:response'),
     error: channel('fp-useragent:error'),
   },
+  captureContext: () => new AsyncResource('fp-useragent'),
   get files() {
     return fileSystem().files
   },

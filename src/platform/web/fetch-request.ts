@@ -27,6 +27,8 @@ const unsupportedSetting = ({ method, settings }: Request, browser: boolean): st
     (typeof proxy === 'string' && 'withProxy') ||
     (socketPath !== undefined && 'withSocketPath') ||
     (httpVersion !== '1.1' && httpVersion !== '2' && `withHttpVersion('${httpVersion}')`) ||
+    (settings.localAddress !== undefined && 'withLocalAddress') ||
+    (settings.addressFilter && 'withAddressFilter') ||
     (lax && 'withLaxParsing') ||
     (browser &&
       ownRedirects &&

@@ -9,7 +9,7 @@ import { cannotHonour } from './fetch-request'
 // The global is looked up at each call, so that a mock that comes later is heeded.
 const globalFetch: Fetch = (url, init) => fetch(url, init)
 
-const socketOptions = ['maxConnections', 'keepAlive'] as const
+const socketOptions = ['maxConnections', 'keepAlive', 'lookup'] as const
 
 export const fetchNetwork = (options: ClientOptions): Network => {
   const unsupported = socketOptions.find((name) => options[name] !== undefined)

@@ -1,15 +1,20 @@
 // A socket as reads and writes that can be awaited, each under a timeout.
 
+import { constVoid } from 'fp-ts/function'
+import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
-import { after } from '../../../interpreter/clock'
+import { pieceBytesFor } from '../../../interpreter/body/upload'
 import type { Scope } from '../../../interpreter/scope'
 import type { HttpError } from '../../../message/errors/error-types'
 import { connectionLost, invalidRequest, timeout } from '../../../message/errors/failures'
 import type { Timeouts } from '../../../message/request/settings'
+import { startDeadline } from '../clock'
+import { TrafficProbe } from '../net/traffic'
 
 export class Channel {
   private failure: HttpError | undefined
   private ended = false
+  private writing: Promise<void> = Promise.resolve()
   private readonly waiters = new Set<() => void>()
 
   constructor(
@@ -43,7 +48,19 @@ export class Channel {
     }
   }
 
-  async write(bytes: Uint8Array): Promise<void> {
+  /** Writes take turns, so that the pieces of one are not mixed with those of another. */
+  write(bytes: Uint8Array): Promise<void> {
+    const size = pieceBytesFor(this.timeouts.idle)
+    const done = this.writing.then(async () => {
+      let at = 0
+      do await this.writePiece(bytes.subarray(at, (at += size)))
+      while (at < bytes.length)
+    })
+    this.writing = done.catch(constVoid)
+    return done
+  }
+
+  private async writePiece(bytes: Uint8Array): Promise<void> {
     let result: { readonly error: unknown } | undefined
     this.scope.throwIfCancelled()
     this.socket.write(bytes, (error) => {
@@ -66,9 +83,12 @@ export class Channel {
   private change(phase: 'firstByte' | 'idle'): Promise<void> {
     const ms = this.timeouts[phase]
     return new Promise((resolve) => {
-      const clearTimer = after(ms, () => this.close(timeout(phase, ms)))
+      // Any other stream has none of what the probe reads, and so never seems to move.
+      const probe = new TrafficProbe(this.socket as unknown as Socket)
+      const expire = (): void => this.close(timeout(phase, ms))
+      const deadline = startDeadline(ms, expire, () => probe.hasMoved(true))
       this.waiters.add(() => {
-        clearTimer()
+        deadline.stop()
         resolve()
       })
     })

@@ -17,8 +17,8 @@ import {
 import { type Headers, headersProblem, noFields } from '../../../message/headers/fields'
 import { from, type HeadersInput } from '../../../message/headers/headers'
 import { defaultSettings, override } from '../../../message/request/settings'
-import { count, optionsProblem } from '../../../message/request/settings-check'
 import { toBytes } from '../../../shared/bytes'
+import { count, optionsProblem } from '../../../shared/rules'
 import type { Channel } from './channel'
 import { openChannel } from './open'
 import {

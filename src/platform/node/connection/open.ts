@@ -6,7 +6,8 @@ import { refuse, timeout } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
 import { GET } from '../../../message/request/request'
 import { defaultSettings, override } from '../../../message/request/settings'
-import { optionsProblem, settingsProblem } from '../../../message/request/settings-check'
+import { settingsProblem } from '../../../message/request/settings-check'
+import { optionsProblem } from '../../../shared/rules'
 import { dial } from '../net/dial'
 import { TlsProfile } from '../net/tls'
 import { Channel } from './channel'
@@ -42,7 +43,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
     const route = { ...target, key: '', socketPath: undefined, tls: profile, via: undefined }
     const how = { timeout: timeouts.connect, timings: newStopwatch(), alpn: ['http/1.1'] }
     return {
-      channel: new Channel(await dial(route, how, scope), timeouts, scope),
+      channel: new Channel((await dial(route, how, scope)).socket, timeouts, scope),
       host: target.host,
     }
   } catch (error) {

@@ -15,11 +15,20 @@ const print = (data: string | Uint8Array): Promise<void> =>
     })
   })
 
+/** A named pipe that nobody reads is an error. Waiting for a reader could not be cancelled. */
+const append = (path: string, text: string): Promise<void> => {
+  const { O_WRONLY, O_APPEND, O_CREAT, O_NONBLOCK } = fs().constants
+  return fs().appendFile(path, text, {
+    mode: 0o600,
+    flag: O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK,
+  })
+}
+
 export const files: Files = {
   measure: measureFile,
   readPieces,
   read: (path, verb) => onFile(verb, path, () => fs().readFile(path)),
-  append: (path, text) => onFile('write', path, () => fs().appendFile(path, text, { mode: 0o600 })),
+  append: (path, text) => onFile('write', path, () => append(path, text)),
   replace: replaceFile,
   print: (data) => onFile('write to', 'stdout', () => print(data)),
 }

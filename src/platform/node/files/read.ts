@@ -1,11 +1,17 @@
 // Files that are uploaded.
 
+import { constVoid } from 'fp-ts/function'
+import { after } from '../../../interpreter/clock'
 import type { SizedFile } from '../../../interpreter/platform'
+import { fileError } from '../../../message/errors/failures'
+import { codeOf } from '../../../shared/describe'
 import { fs, onFile } from './fs'
 
 const isEmpty = async (path: string): Promise<boolean> => {
-  for await (const piece of readPieces({ path, size: undefined }, 1)) return piece.length === 0
-  return true
+  const pieces = readPieces({ path, size: undefined }, 1)
+  const { done = false } = await pieces.next()
+  await pieces.return(undefined)
+  return done
 }
 
 export const measureFile = (path: string): Promise<SizedFile> =>
@@ -18,27 +24,69 @@ export const measureFile = (path: string): Promise<SizedFile> =>
     return { path, size: known ? stats.size : undefined, once: !stats.isFile() }
   })
 
-/** The file up to its measured size. All the pieces share one buffer. */
+// A read that blocks cannot be cancelled, and would keep the process alive. So none may block.
+const withoutBlocking = (): number => fs().constants.O_RDONLY | fs().constants.O_NONBLOCK
+
+const quietFor = 50
+const nothing = Buffer.alloc(0)
+
+/** A socket waits for the first writer, where a plain read would take its absence for the end. */
+async function* readPipe(path: string): AsyncGenerator<Buffer> {
+  const fd = process.getBuiltinModule('node:fs').openSync(path, withoutBlocking())
+  const pipe = new (process.getBuiltinModule('node:net').Socket)({ fd, writable: false })
+  let wake = constVoid
+  for (const event of ['readable', 'end', 'error']) pipe.on(event, () => wake())
+  try {
+    while (!pipe.readableEnded) {
+      if (pipe.errored) throw pipe.errored
+      const piece = pipe.read() as Buffer | null
+      if (!piece) {
+        let clearTimer = constVoid
+        await new Promise<void>((resolve) => (clearTimer = after(quietFor, (wake = resolve))))
+        clearTimer()
+      }
+      yield piece ?? nothing
+    }
+  } finally {
+    pipe.destroy()
+  }
+}
+
+async function* readFile(
+  { path, size = Infinity }: SizedFile,
+  pieceBytes: number,
+): AsyncGenerator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(Math.min(pieceBytes, size))
+  const handle = await fs().open(path, withoutBlocking())
+  // A device such as a terminal may have nothing yet.
+  const waitIfQuiet = async (error: unknown): Promise<undefined> => {
+    if (codeOf(error) !== 'EAGAIN') throw error
+    await new Promise<void>((resolve) => after(quietFor, resolve))
+    return undefined
+  }
+  try {
+    for (let left = size; left > 0;) {
+      const read = await handle
+        .read(buffer, 0, Math.min(buffer.length, left), null)
+        .catch(waitIfQuiet)
+      if (read?.bytesRead === 0 && left === Infinity) return
+      if (read?.bytesRead === 0) throw new Error('it shrank while it was being sent')
+      left -= read?.bytesRead ?? 0
+      yield buffer.subarray(0, read?.bytesRead ?? 0)
+    }
+  } finally {
+    await handle.close()
+  }
+}
+
 export async function* readPieces(
   file: SizedFile,
   pieceBytes = 256 * 1024,
 ): AsyncGenerator<Buffer> {
-  const { path, size = Infinity } = file
-  const buffer = Buffer.allocUnsafeSlow(Math.min(pieceBytes, size))
-  const handle = await onFile('read', path, () => fs().open(path))
-  const read = async (left: number): Promise<number> => {
-    const { bytesRead } = await handle.read(buffer, 0, Math.min(buffer.length, left), null)
-    if (bytesRead === 0 && left !== Infinity) throw new Error('it shrank while it was being sent')
-    return bytesRead
-  }
   try {
-    for (let left = size; left > 0;) {
-      const count = await onFile('read', path, () => read(left))
-      if (count === 0) return
-      left -= count
-      yield buffer.subarray(0, count)
-    }
-  } finally {
-    await handle.close()
+    const isPipe = file.once && (await fs().stat(file.path)).isFIFO()
+    yield* isPipe ? readPipe(file.path) : readFile(file, pieceBytes)
+  } catch (error) {
+    throw fileError('read', file.path, error)
   }
 }

@@ -1,5 +1,7 @@
 // Writes a file so that a reader, or a crash, finds the old one or the new one and nothing between.
 
+import { constVoid } from 'fp-ts/function'
+import { after } from '../../../interpreter/clock'
 import type { Files } from '../../../interpreter/platform'
 import { codeOf } from '../../../shared/describe'
 import { randomToken } from '../crypto'
@@ -13,11 +15,32 @@ const orMissing = <A>(work: Promise<A>): Promise<A | undefined> =>
     throw error
   })
 
-/** Where a symbolic link leads, even if nothing is there yet. Renaming would replace the link. */
+/**
+ * Where a symbolic link leads, even if nothing is there yet. Renaming would replace the link. Only
+ * the system may resolve a `..`, because the folder before it may be a link too.
+ */
 const destination = async (path: string): Promise<string> => {
   const real = await orMissing(fs().realpath(path))
-  const link = real === undefined ? await orMissing(fs().readlink(path)) : undefined
-  return link === undefined ? (real ?? path) : destination(paths.resolve(paths.dirname(path), link))
+  if (real !== undefined) return real
+  if (path.endsWith('/') || path.endsWith(paths.sep)) throw new Error('it names a folder')
+  const folder = await fs().realpath(paths.dirname(path))
+  const link = await orMissing(fs().readlink(path))
+  if (link === undefined) return paths.join(folder, paths.basename(path))
+  return destination(paths.isAbsolute(link) ? link : folder + paths.sep + link)
+}
+
+const isBriefLock = (error: unknown): boolean =>
+  process.platform === 'win32' && /^(?:EPERM|EACCES|EBUSY)$/.test(codeOf(error) ?? '')
+
+/** On Windows a virus scanner or an indexer holds a new file for a moment. This waits up to 2.5 s. */
+const rename = async (from: string, to: string, wait = 10): Promise<void> => {
+  try {
+    await fs().rename(from, to)
+  } catch (error) {
+    if (!isBriefLock(error) || wait > 2000) throw error
+    await new Promise<void>((resolve) => after(wait, resolve))
+    await rename(from, to, wait * 2)
+  }
 }
 
 export const replaceFile: Files['replace'] = (path, mode, fill) =>
@@ -30,11 +53,12 @@ export const replaceFile: Files['replace'] = (path, mode, fill) =>
     const permissions = mode ?? (old && old.mode & 0o777)
     const handle = await fs().open(temporary, 'wx', permissions)
     try {
-      if (permissions !== undefined) await handle.chmod(permissions)
+      // This only gives back what the umask took. FAT and CIFS have no modes, and refuse it.
+      if (permissions !== undefined) await handle.chmod(permissions).catch(constVoid)
       await fill((bytes) => handle.writeFile(bytes))
       await handle.sync()
       await handle.close()
-      await fs().rename(temporary, target)
+      await rename(temporary, target)
     } catch (error) {
       await Promise.allSettled([handle.close()])
       await Promise.allSettled([fs().unlink(temporary)])

@@ -8,10 +8,10 @@ import type { Run } from '../../../interpreter/run'
 import type { Outgoing } from '../../../interpreter/wire'
 import { protocolError, toHttpError } from '../../../message/errors/failures'
 import { firstValue, hasToken, type Headers, noFields } from '../../../message/headers/fields'
-import { codeOf } from '../../../shared/describe'
 import { batched } from '../clock'
-import { tlsError } from '../net/dial'
+import { brokenTls } from '../net/handshake'
 import type { Route } from '../net/route'
+import { TrafficProbe } from '../net/traffic'
 import type { OriginPool } from './pool'
 import type { ConnectionListener, PooledConnection } from './pooled-connection'
 
@@ -35,6 +35,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
   private trailers = noFields
   /** Whether anything has happened that rules out another exchange on this connection. */
   private spoilt = false
+  private probe: TrafficProbe | undefined
 
   constructor(
     private readonly connection: PooledConnection,
@@ -86,9 +87,14 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     if (this.complete) return
     if (response?.framing.body !== 'close') return this.close(cause)
     // A server that turns an upload down closes with data unread, and that always is a reset.
-    if (this.upload && response.status >= 300) this.close(undefined)
+    if (this.outgoing.payload.length !== 0 && response.status >= 300) this.close(undefined)
     else if (cause === undefined) connection.findReset((reset) => this.close(reset))
     else this.close(cause)
+  }
+
+  override hasMoved(): boolean {
+    this.probe ??= new TrafficProbe(this.connection.socket)
+    return this.probe.hasMoved(this.outgoing.payload.inline === undefined)
   }
 
   // What the parser finds.
@@ -166,8 +172,9 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
   }
 
   private close(cause: unknown): void {
+    const tlsFailure = brokenTls(cause)
+    if (tlsFailure) return this.fail(tlsFailure)
     try {
-      if (codeOf(cause)?.startsWith('ERR_SSL_')) throw tlsError('the TLS connection failed', cause)
       this.parser.close(cause)
     } catch (thrown) {
       const error = toHttpError(thrown)

@@ -5,6 +5,8 @@ import type { Run } from '../../../interpreter/run'
 import { Semaphore } from '../../../interpreter/semaphore'
 import type { Outgoing } from '../../../interpreter/wire'
 import { afterPoll, clock } from '../clock'
+import { mayUse } from '../net/addresses'
+import { dialOptions } from '../net/dial'
 import type { Route } from '../net/route'
 import { PooledConnection } from './pooled-connection'
 
@@ -28,23 +30,23 @@ export class OriginPool {
   }
 
   /** A connection that can be had at once. */
-  takeIdle(wanted: Wanted, now: number): PooledConnection | undefined {
-    return wanted === 'fresh' || this.needsPoll(wanted, now) ? undefined : this.idle.pop()
+  takeIdle(wanted: Wanted, now: number, { request }: Outgoing): PooledConnection | undefined {
+    const mustWait =
+      wanted === 'fresh' || request.settings.addressFilter || this.needsPoll(wanted, now)
+    return mustWait ? undefined : this.idle.pop()
   }
 
-  async take(wanted: Wanted, { timings, request }: Outgoing, run: Run): Promise<PooledConnection> {
+  async take(wanted: Wanted, outgoing: Outgoing, run: Run): Promise<PooledConnection> {
     try {
       if (this.needsPoll(wanted, clock.now())) await afterPoll()
       run.throwIfCancelled()
-      const connection = this.idle.pop()
-      if (connection && wanted !== 'fresh') return connection
-      connection?.destroy()
-      const { connect } = request.settings.timeouts
-      return await PooledConnection.open(
-        this.route,
-        { timeout: connect, timings, alpn: ['http/1.1'] },
-        run,
-      )
+      const options = dialOptions(outgoing, run)
+      const at = wanted === 'fresh' ? -1 : this.idle.findLastIndex((one) => mayUse(one, options))
+      const [usable] = at < 0 ? [] : this.idle.splice(at, 1)
+      if (usable) return usable
+      // It makes room for the new one.
+      this.idle.pop()?.destroy()
+      return await PooledConnection.open(this.route, options, run)
     } catch (error) {
       this.leave()
       throw error
@@ -76,7 +78,7 @@ export class OriginPool {
   private keep(connection: PooledConnection, ms: number): void {
     if (ms <= 0 || connection.closed) return connection.destroy()
     connection.onClose ??= () => this.forget(connection)
-    connection.deadline.set(ms, connection.idleSince)
+    connection.deadline.set(ms, connection.idleSince, true)
     connection.socket.unref()
     this.idle.push(connection)
   }

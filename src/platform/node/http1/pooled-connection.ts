@@ -7,7 +7,7 @@ import { noBytes } from '../../../shared/bytes'
 import { codeOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
 import { clock } from '../clock'
-import { dial, type DialOptions } from '../net/dial'
+import { dial, type Dialled, type DialOptions } from '../net/dial'
 import type { Route } from '../net/route'
 
 /** The exchange that a connection is carrying. */
@@ -17,6 +17,7 @@ export interface ConnectionListener {
   /** No more will come. `cause` is absent for an orderly end. */
   hangUp(cause?: unknown): void
   expire(): void
+  hasMoved(): boolean
 }
 
 // Each read is dealt with before the next begins, so one buffer serves every connection.
@@ -24,13 +25,17 @@ const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024))
 
 type Callback = (error?: Error | null) => void
 
-export class PooledConnection {
+export class PooledConnection implements Dialled {
+  readonly socket: Socket
+  readonly address: string | undefined
   listener: ConnectionListener | undefined
   /** When its last exchange ended, by the clock; `undefined` before the first. */
   idleSince: number | undefined
   onClose: (() => void) | undefined
-  readonly deadline: Deadline = new Deadline(clock, () =>
-    this.listener ? this.listener.expire() : this.destroy(),
+  readonly deadline: Deadline = new Deadline(
+    clock,
+    () => (this.listener ? this.listener.expire() : this.destroy()),
+    { hasMoved: () => this.listener?.hasMoved() ?? false },
   )
   closed = false
   /** Why writing failed, on a connection that `outlastsWrites`. */
@@ -44,15 +49,14 @@ export class PooledConnection {
       connection?.receive(buffer, length)
       return true
     }
-    const socket = await dial(route, { ...options, onread: { buffer, callback } }, scope)
-    return (connection = new PooledConnection(socket, route.via !== undefined))
+    const dialled = await dial(route, { ...options, onread: { buffer, callback } }, scope)
+    return (connection = new PooledConnection(dialled, route.via !== undefined))
   }
 
   /** `streams` tells whether the socket's bytes come as `data` events. */
-  constructor(
-    readonly socket: Socket,
-    streams: boolean,
-  ) {
+  constructor({ socket, address }: Dialled, streams: boolean) {
+    this.socket = socket
+    this.address = address
     socket.allowHalfOpen = true
     socket.on('end', () => this.hangUp())
     socket.on('error', (error) => this.hangUp(error))

@@ -30,7 +30,7 @@ class PendingRequest implements Waiter, Outcome {
     const { origin, wanted, outgoing, run } = this
     const now = clock.now()
     outgoing.timings.queue += now - this.asked
-    const idle = origin.takeIdle(wanted, now)
+    const idle = origin.takeIdle(wanted, now, outgoing)
     if (idle) this.start(idle, now)
     else
       origin

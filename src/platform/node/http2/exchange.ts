@@ -16,13 +16,14 @@ import { make } from '../../../message/errors/http-error'
 import { firstValue, noFields } from '../../../message/headers/fields'
 import { codeOf } from '../../../shared/describe'
 import { clock } from '../clock'
+import { TrafficProbe } from '../net/traffic'
 import { fromHttp2, toHttp2 } from './fields'
 import { type Http2Session, sessionFailure } from './session'
 
 export const refusal = (): HttpError => connectionLost('the server refused the stream')
 
 // RFC 9113 §7.
-const [violation, refusedStream, cancel, enhanceYourCalm] = [1, 7, 8, 11]
+const [violation, refusedStream, cancel, enhanceYourCalm, http1Required] = [1, 7, 8, 11, 13]
 
 type Raw = ReadonlyArray<string>
 
@@ -31,6 +32,7 @@ export class Http2Exchange extends Exchange {
   private readonly reused: boolean
   private trailers = noFields
   private interims = 0
+  private probe: TrafficProbe | undefined
   /** Deno may report data before the head that it follows. */
   private early: Buffer[] | undefined
 
@@ -42,7 +44,7 @@ export class Http2Exchange extends Exchange {
     outcome: Outcome,
   ) {
     super(outgoing, run, outcome)
-    this.reused = shared.proven
+    this.reused = shared.lastHeard !== undefined
     this.stream = shared.session.request(toHttp2(outgoing), {
       endStream: outgoing.payload.inline?.length === 0,
     })
@@ -52,11 +54,12 @@ export class Http2Exchange extends Exchange {
     const { stream, run, outgoing } = this
     const { limits } = outgoing.request.settings
     run.sends++
-    this.shared.occupy()
+    this.shared.used = true
     this.noteEndOfStream()
     stream.on(
       'headers',
       this.guarded(() => {
+        this.touch()
         if (++this.interims <= limits.interimResponses) return
         throw limitExceeded('interimResponses', limits.interimResponses)
       }),
@@ -88,6 +91,11 @@ export class Http2Exchange extends Exchange {
     super.expire()
   }
 
+  override hasMoved(): boolean {
+    this.probe ??= new TrafficProbe(this.shared.socket)
+    return this.probe.hasMoved(this.outgoing.payload.inline === undefined)
+  }
+
   protected setFlowing(flowing: boolean): void {
     if (flowing) this.stream.resume()
     else this.stream.pause()
@@ -101,7 +109,8 @@ export class Http2Exchange extends Exchange {
       stream.close(cancel)
       stream.resume()
     }
-    this.shared.leave()
+    if (this.run.failure) this.shared.suspect(this.started)
+    this.shared.release()
   }
 
   /**
@@ -137,7 +146,7 @@ export class Http2Exchange extends Exchange {
     const headers = fromHttp2(raw, settings.limits)
     const declared = hasNoBody(method, status) ? '0' : firstValue(headers, 'content-length')
     const head = { status, reason: '', httpVersion: '2', headers } as const
-    this.shared.proven = true
+    this.shared.lastHeard = clock.now()
     this.receiveHead(head, declared ? Number(declared) : undefined)
     this.early?.forEach((bytes) => this.takeData(bytes))
     this.advance()
@@ -147,7 +156,7 @@ export class Http2Exchange extends Exchange {
 
   private takeData(bytes: Buffer): void {
     if (this.over) return
-    this.touch()
+    this.touch((this.shared.lastHeard = clock.now()))
     if (this.incoming) this.incoming.body.push(bytes, 0, bytes.length)
     else (this.early ??= []).push(bytes)
   }
@@ -176,9 +185,15 @@ export class Http2Exchange extends Exchange {
     const { stream, shared, incoming } = this
     const when = incoming ? 'before the end of the body' : 'before any answer'
     const code = shared.session.destroyed ? undefined : stream.rstCode
-    const late = (stream.id ?? Infinity) > shared.lastStream
-    if (!incoming && (late || code === refusedStream)) {
-      const reason = late && shared.lastStream > 0 ? 'after-goaway' : 'refused'
+    const { code: parting, lastStream = Infinity } = shared.goaway ?? {}
+    const late = (stream.id ?? Infinity) > lastStream
+    if (!incoming && (code === http1Required || (late && parting === http1Required))) {
+      this.run.sends--
+      const advice =
+        "the server requires HTTP/1.1 for this request; use withHttpVersion('1.1') or '2'"
+      this.fail(protocolError(advice), 'http1-required')
+    } else if (!incoming && (late || code === refusedStream)) {
+      const reason = late && lastStream > 0 ? 'after-goaway' : 'refused'
       this.run.sends--
       this.fail(refusal(), reason)
     } else if (code === enhanceYourCalm && codeOf(cause) === 'ERR_HTTP2_STREAM_ERROR') {
@@ -192,7 +207,7 @@ export class Http2Exchange extends Exchange {
     } else if (code === violation) {
       this.fail(protocolError('the stream broke the rules of HTTP/2'))
     } else {
-      const error = toHttpError(sessionFailure(cause, when))
+      const error = sessionFailure(cause, when)
       const stale = code === undefined && this.reused && error._tag === 'ConnectionLost'
       this.fail(error, stale ? 'stale' : undefined)
     }

@@ -33,7 +33,7 @@ export const fromHttp2 = (raw: ReadonlyArray<string>, limits: Limits): Headers =
   const fields: Field[] = []
   for (let at = 0; at < raw.length; at += 2) {
     const [name = '', value = ''] = [raw[at], raw[at + 1]]
-    if (!name.startsWith(':')) fields.push([name, value])
+    if (!name.startsWith(':')) fields.push([name, trim(value)])
   }
   return checkHead(fields, limits)
 }

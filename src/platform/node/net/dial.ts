@@ -2,44 +2,55 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { OnReadOpts, Socket } from 'node:net'
-import type { ConnectionOptions } from 'node:tls'
-import { after } from '../../../interpreter/clock'
+import type { Run } from '../../../interpreter/run'
 import type { Scope } from '../../../interpreter/scope'
-import type { Stopwatch } from '../../../interpreter/wire'
-import type { HttpError } from '../../../message/errors/error-types'
-import { timeout } from '../../../message/errors/failures'
+import type { Outgoing, Stopwatch } from '../../../interpreter/wire'
+import { timeout, toHttpError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
-import { isObject, reasonOf } from '../../../shared/describe'
+import { firstValue } from '../../../message/headers/fields'
+import { reasonOf } from '../../../shared/describe'
 import { authority } from '../../../uri/target'
-import { clock } from '../clock'
-import type { Route } from './route'
-import { tls, type TlsProfile } from './tls'
-import { openTunnel, proxyError } from './tunnel'
+import { clock, startDeadline } from '../clock'
+import { type AddressRules, addressRules, resolveHost } from './addresses'
+import { handshake, startTls } from './handshake'
+import { raceAddresses } from './happy-eyeballs'
+import { proxyError, type Route, type Server, type Via } from './route'
+import type { TlsProfile } from './tls'
+import { openTunnel } from './tunnel'
 
-const { connect, isIP } = process.getBuiltinModule('node:net')
-const { types } = process.getBuiltinModule('node:util')
+const { connect } = process.getBuiltinModule('node:net')
 
-export interface DialOptions {
+export interface DialOptions extends AddressRules {
   readonly timeout: number
   readonly timings: Stopwatch
   /** The protocols to offer. */
   readonly alpn: ReadonlyArray<string>
+  /** For the proxy, on CONNECT. */
+  readonly userAgent?: string | undefined
   /** Reads into a buffer instead of through the stream. Only a direct route heeds it. */
-  readonly onread?: OnReadOpts
+  readonly onread?: OnReadOpts | undefined
 }
 
-type Server = Pick<Route, 'hostname' | 'port' | 'socketPath'>
+/** The options for an HTTP/1 connection that a hop needs. */
+export const dialOptions = ({ request, headers, timings }: Outgoing, run: Run): DialOptions => ({
+  ...addressRules(run),
+  timeout: request.settings.timeouts.connect,
+  timings,
+  alpn: ['http/1.1'],
+  userAgent: firstValue(headers, 'user-agent'),
+})
 
-/** OpenSSL's message is a stack of source lines. Its `reason` is the part for people. */
-export const tlsError = (what: string, cause: unknown): HttpError => {
-  const brief = isObject(cause) && 'library' in cause ? cause.reason : undefined
-  return make('TlsError', `${what}: ${typeof brief === 'string' ? brief : reasonOf(cause)}`, {
-    cause,
-  })
+export interface Dialled {
+  readonly socket: Socket
+  /** Of the server, unless a proxy has looked it up or the socket has a path. */
+  readonly address: string | undefined
 }
+
+// As in curl. A NAT forgets a connection that has been silent for a few minutes.
+const keepAliveDelay = 60_000
 
 class Dialling {
-  private socket: Socket | undefined
+  private readonly sockets: Socket[] = []
   private mark = clock.now()
   private stopped = false
 
@@ -48,103 +59,87 @@ class Dialling {
     private readonly options: DialOptions,
   ) {}
 
-  async open(): Promise<Socket> {
+  async open(): Promise<Dialled> {
     const { route, options } = this
     const { via } = route
     if (!via) return this.reach(route, route.tls, options)
 
-    const proxy = { ...via.proxy, socketPath: undefined }
-    const socket = await this.reach(proxy, via.tls, { alpn: ['http/1.1'] }).catch(
-      (error: unknown) => {
-        throw proxyError(via, `is out of reach: ${reasonOf(error)}`, {
-          cause: (error as Error).cause,
-        })
-      },
+    const found = via.proxy.scheme === 'socks5' ? await this.resolve(route.hostname, options) : []
+    // Not every proxy has IPv6.
+    const address = found.find((one) => !one.includes(':')) ?? found[0]
+    const socket = await this.reachProxy(via)
+    if (via.forwards) return { socket, address }
+    await openTunnel(
+      socket,
+      { hostname: address ?? route.hostname, port: route.port },
+      via,
+      options,
     )
-    if (via.forwards) return socket
-    await openTunnel(socket, route, via, options.timeout)
     this.lap('connect')
-    if (!route.tls) return socket
-    return this.handshake(
-      this.secure(route, route.tls, { socket, ALPNProtocols: [...options.alpn] }),
-      route,
+    if (!route.tls) return { socket, address }
+    const secure = this.own(
+      startTls(route, route.tls, { socket, ALPNProtocols: [...options.alpn] }),
     )
+    await handshake(secure, route, route.tls)
+    this.lap('tls')
+    return { socket: secure, address }
   }
 
   stop(): void {
     this.stopped = true
-    this.socket?.destroy()
+    for (const socket of this.sockets.toReversed()) socket.destroy()
+  }
+
+  private async reachProxy(via: Via): Promise<Socket> {
+    const options = { ...this.options, alpn: ['http/1.1'], onread: undefined, allows: undefined }
+    try {
+      return (await this.reach({ ...via.proxy, socketPath: undefined }, via.tls, options)).socket
+    } catch (thrown) {
+      const error = toHttpError(thrown)
+      if (error._tag === 'CallbackError') throw error
+      throw proxyError(via, `is out of reach: ${error.message}`, { cause: error.cause })
+    }
+  }
+
+  private async resolve(hostname: string, rules: AddressRules): Promise<ReadonlyArray<string>> {
+    const addresses = await resolveHost(hostname, this.route.lookup, rules)
+    if (addresses[0] !== hostname) this.lap('dns')
+    return addresses
   }
 
   private async reach(
     server: Server,
     profile: TlsProfile | undefined,
-    { alpn, onread }: Pick<DialOptions, 'alpn' | 'onread'>,
-  ): Promise<Socket> {
-    const { hostname: host, port, socketPath: path } = server
-    const address = {
-      ...(path === undefined ? { host, port } : { path }),
-      ...(onread && { onread }),
+    options: DialOptions,
+  ): Promise<Dialled> {
+    const { hostname, port, socketPath: path } = server
+    const { localAddress } = this.route
+    const { alpn, onread } = options
+    const open = (host: string): Socket => {
+      if (this.stopped) throw new Error('the attempt was given up')
+      const to = {
+        ...(path === undefined ? { host, port, localAddress } : { path }),
+        ...(onread && { onread }),
+      }
+      return this.own(
+        profile ? startTls(server, profile, { ...to, ALPNProtocols: [...alpn] }) : connect(to),
+      )
     }
-    const socket = profile
-      ? this.secure(server, profile, { ...address, ALPNProtocols: [...alpn] })
-      : this.own(connect(address))
-    socket.once('lookup', () => this.lap('dns'))
-    await this.until(socket, 'connect').catch((cause: unknown) => {
+    const candidates = path === undefined ? await this.resolve(hostname, options) : [path]
+    const { socket, address } = await raceAddresses(candidates, open).catch((cause: unknown) => {
       const message = `cannot connect to ${path ?? authority(server)}: ${reasonOf(cause)}`
       throw make('ConnectError', message, { cause })
     })
     this.lap('connect')
-    socket.setNoDelay(true)
-    return profile ? this.handshake(socket, server) : socket
-  }
-
-  private secure(server: Server, profile: TlsProfile, options: ConnectionOptions): Socket {
-    const name = profile.options.servername ?? server.hostname
-    const key = `${server.socketPath ?? ''} ${authority(server)}`
-    const socket = tls().connect({
-      ...options,
-      // RFC 6066 §3: SNI holds neither an address nor a final dot.
-      ...(isIP(name) ? {} : { servername: name.replace(/\.$/, '') }),
-      checkServerIdentity: (_, certificate) => tls().checkServerIdentity(name, certificate),
-      secureContext: profile.context,
-      session: profile.sessionFor(key),
-      // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED does not turn it off.
-      rejectUnauthorized: profile.options.rejectUnauthorized ?? true,
-    })
-    socket.on('session', (session: Buffer) => profile.remember(key, session))
-    socket.on('error', () => profile.remember(key, undefined))
-    return this.own(socket)
-  }
-
-  private async handshake(socket: Socket, server: Server): Promise<Socket> {
-    await this.until(socket, 'secureConnect').catch((cause: unknown) => {
-      throw tlsError(`no TLS connection to ${authority(server)}`, cause)
-    })
-    this.lap('tls')
-    return socket
+    socket.setNoDelay(true).setKeepAlive(true, keepAliveDelay)
+    if (profile) await handshake(socket, server, profile).then(() => this.lap('tls'))
+    return { socket, address: path === undefined ? address : undefined }
   }
 
   private own(socket: Socket): Socket {
-    this.socket = socket.on('error', constVoid)
+    this.sockets.push(socket.on('error', constVoid))
     if (this.stopped) socket.destroy()
     return socket
-  }
-
-  private until(socket: Socket, event: string): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const fail = (error: unknown): void =>
-        reject(
-          types.isNativeError(error)
-            ? error
-            : (socket.errored ?? new Error('the connection closed')),
-        )
-      socket.on('error', fail).on('close', fail)
-      socket.once(event, () => {
-        socket.off('error', fail).off('close', fail)
-        resolve()
-      })
-    })
   }
 
   private lap(phase: 'dns' | 'connect' | 'tls'): void {
@@ -154,22 +149,23 @@ class Dialling {
   }
 }
 
-export const dial = (route: Route, options: DialOptions, scope: Scope): Promise<Socket> =>
+export const dial = (route: Route, options: DialOptions, scope: Scope): Promise<Dialled> =>
   new Promise((resolve, reject) => {
     scope.throwIfCancelled()
+    if (options.timeout === 0) throw timeout('connect', 0)
     const dialling = new Dialling(route, options)
     let settled = false
     const fail = (error: unknown): void => {
       if (settled) return
-      clearTimer()
+      deadline.stop()
       dialling.stop()
       reject(error)
     }
-    const clearTimer = after(options.timeout, () => fail(timeout('connect', options.timeout)))
+    const deadline = startDeadline(options.timeout, () => fail(timeout('connect', options.timeout)))
     scope.onCancel(fail)
-    dialling.open().then((socket) => {
+    dialling.open().then((dialled) => {
       settled = true
-      clearTimer()
-      resolve(socket)
+      deadline.stop()
+      resolve(dialled)
     }, fail)
   })

@@ -14,9 +14,13 @@ const guarded = (mayRead: (name: string) => boolean): Environment =>
 
 export const environment = (): Environment => {
   const { Deno } = globalThis as { Deno?: { permissions: DenoPermissions } }
-  if (!Deno) return process.env
   // Without permission, Deno would throw or stop to ask.
-  return guarded(
-    (variable) => Deno.permissions.querySync({ name: 'env', variable }).state === 'granted',
-  )
+  if (Deno)
+    return guarded(
+      (variable) => Deno.permissions.querySync({ name: 'env', variable }).state === 'granted',
+    )
+  // Windows ignores the case of a name, and would give HTTP_PROXY for http_proxy.
+  return process.platform === 'win32'
+    ? guarded((name) => name !== 'http_proxy' || Object.keys(process.env).includes(name))
+    : process.env
 }

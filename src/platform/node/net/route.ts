@@ -1,17 +1,29 @@
 // The way to a server: all that decides whom a socket talks to and trusts.
 
+import type { Lookup } from '../../../client/options'
+import type { ProxyError } from '../../../message/errors/error-types'
+import { refuse } from '../../../message/errors/failures'
+import { make } from '../../../message/errors/http-error'
 import { firstValue } from '../../../message/headers/fields'
 import { basicCredentials, type Hop } from '../../../message/request/hop'
 import { type Proxy, proxyFor } from '../../../policy/proxy'
+import { fromByteString, isUtf8 } from '../../../shared/native'
+import { authority, type Target } from '../../../uri/target'
 import { environment } from './environment'
 import type { TlsProfile, TlsProfiles } from './tls'
 
-export interface Route {
-  /** Equal for routes whose sockets may stand in for each other. */
-  readonly key: string
+export interface Server {
   readonly hostname: string
   readonly port: number
   readonly socketPath: string | undefined
+}
+
+export interface Route extends Server {
+  /** Equal for routes whose sockets may stand in for each other. */
+  readonly key: string
+  readonly localAddress?: string | undefined
+  /** The client's own, if it has one. */
+  readonly lookup?: Lookup | undefined
   /** Present for https. */
   readonly tls: TlsProfile | undefined
   readonly via: Via | undefined
@@ -25,6 +37,29 @@ export interface Via {
   readonly forwards: boolean
   /** The value of Proxy-Authorization. */
   readonly authorization: string | undefined
+}
+
+export const proxyError = ({ proxy }: Via, what: string, details: object = {}): ProxyError =>
+  make('ProxyError', `the proxy ${authority(proxy)} ${what}`, details)
+
+// RFC 1928 and RFC 1929 give each of these one byte for its length.
+const socksProblem = ({ credentials }: Proxy, { hostname }: Target): string | undefined => {
+  const login = [credentials?.user ?? '', credentials?.password ?? '']
+  if (hostname.length > 255) return 'a SOCKS proxy takes a host of at most 255 bytes'
+  return login.some((bytes) => bytes.length > 255 || !isUtf8(fromByteString(bytes)))
+    ? 'a SOCKS proxy takes a user name and a password of at most 255 bytes of UTF-8 each'
+    : undefined
+}
+
+const routeProblem = ({ request, target }: Hop, proxy: Proxy | undefined): string | undefined => {
+  const { socketPath, localAddress, addressFilter } = request.settings
+  if (socketPath !== undefined && (addressFilter || localAddress !== undefined)) {
+    return `${addressFilter ? 'withAddressFilter' : 'withLocalAddress'} cannot apply to a socket path`
+  }
+  if (addressFilter && proxy && proxy.scheme !== 'socks5') {
+    return `withAddressFilter cannot see the address that the proxy ${authority(proxy)} connects to; use a socks5 proxy, or withoutProxy`
+  }
+  return proxy?.scheme.startsWith('socks') ? socksProblem(proxy, target) : undefined
 }
 
 const viaProxy = (proxy: Proxy, { request, target }: Hop, profiles: TlsProfiles): Via => {
@@ -41,11 +76,13 @@ const viaProxy = (proxy: Proxy, { request, target }: Hop, profiles: TlsProfiles)
   }
 }
 
-export const routeOf = (hop: Hop, profiles: TlsProfiles): Route => {
+/** Throws an `InvalidRequest` if the settings of the hop do not go together. */
+export const routeOf = (hop: Hop, profiles: TlsProfiles, lookup: Lookup | undefined): Route => {
   const { target } = hop
   const { settings } = hop.request
-  const { socketPath } = settings
+  const { socketPath, localAddress } = settings
   const proxy = proxyFor(target, settings, environment())
+  refuse(routeProblem(hop, proxy))
   const via = proxy && viaProxy(proxy, hop, profiles)
   const tls = target.secure ? profiles.for(settings.tls) : undefined
 
@@ -53,6 +90,16 @@ export const routeOf = (hop: Hop, profiles: TlsProfiles): Route => {
   if (tls) key += ` ${tls.id}`
   if (settings.httpVersion !== '1.1') key += ` HTTP/${settings.httpVersion}`
   if (socketPath !== undefined) key += ` at ${socketPath}`
+  if (localAddress !== undefined) key += ` from ${localAddress}`
   if (via) key += ` via ${JSON.stringify([proxy, via.tls?.id, via.authorization])}`
-  return { key, hostname: target.hostname, port: target.port, socketPath, tls, via }
+  return {
+    key,
+    hostname: target.hostname,
+    port: target.port,
+    socketPath,
+    localAddress,
+    lookup,
+    tls,
+    via,
+  }
 }

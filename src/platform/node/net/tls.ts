@@ -1,14 +1,11 @@
 // What TLS connections share: contexts, which are slow to make, and sessions to resume.
 
 import type * as Tls from 'node:tls'
-import { invalidRequest } from '../../../message/errors/failures'
 import type { TlsOptions } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
-import { isList, reasonOf } from '../../../shared/describe'
-import { lazy } from '../../../shared/lazy'
+import { isList } from '../../../shared/describe'
 import { sameBytes } from '../../../shared/native'
-
-export const tls = lazy(() => process.getBuiltinModule('node:tls'))
+import { secureContext } from './tls-context'
 
 const maxProfiles = 64
 const maxSessions = 100
@@ -28,10 +25,6 @@ const same = (a: unknown, b: unknown): boolean => {
 const defined = (options: TlsOptions): ReadonlyArray<readonly [string, unknown]> =>
   Object.entries(options).filter(([, value]) => value !== undefined)
 
-// Node ignores a `ca` that is not PEM, and the handshake then fails for no visible reason.
-const isPem = (item: unknown): boolean =>
-  (isBytes(item) ? Buffer.from(item).toString('latin1') : String(item)).includes('-----BEGIN ')
-
 /** One set of TLS options. Connections with different profiles are never exchanged. */
 export class TlsProfile {
   readonly context: Tls.SecureContext
@@ -44,14 +37,7 @@ export class TlsProfile {
   ) {
     const own = Object.fromEntries(defined(options).map(([key, value]) => [key, snapshot(value)]))
     this.options = own
-    if (own.ca !== undefined && ![own.ca].flat().every(isPem)) {
-      throw invalidRequest('tls.ca must be certificates as PEM, not a path or DER')
-    }
-    try {
-      this.context = tls().createSecureContext(own)
-    } catch (error) {
-      throw invalidRequest(`the TLS options cannot be used: ${reasonOf(error)}`)
-    }
+    this.context = secureContext(own)
   }
 
   matches(given: ReadonlyArray<readonly [string, unknown]>): boolean {

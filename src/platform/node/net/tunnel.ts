@@ -4,21 +4,23 @@ import { constVoid } from 'fp-ts/function'
 import type { Socket } from 'node:net'
 import { requestHead } from '../../../http1/format'
 import { type Head, ResponseParser } from '../../../http1/response-parser'
-import type { ProxyError } from '../../../message/errors/error-types'
-import { is, make } from '../../../message/errors/http-error'
+import { is } from '../../../message/errors/http-error'
 import type { Field } from '../../../message/headers/fields'
 import { defaultSettings } from '../../../message/request/settings'
-import { reasonOf } from '../../../shared/describe'
-import { lazy } from '../../../shared/lazy'
+import { utf8Text } from '../../../shared/bytes'
+import { codeOf, reasonOf } from '../../../shared/describe'
+import { cut } from '../../../shared/grammar'
+import { fromByteString } from '../../../shared/native'
 import { socks } from '../../../shared/packages'
 import { authority } from '../../../uri/target'
-import type { Route, Via } from './route'
+import { proxyError, type Server, type Via } from './route'
 
-const { isIP } = process.getBuiltinModule('node:net')
-const dns = lazy(() => process.getBuiltinModule('node:dns/promises'))
+type Destination = Pick<Server, 'hostname' | 'port'>
 
-export const proxyError = ({ proxy }: Via, what: string, details: object = {}): ProxyError =>
-  make('ProxyError', `the proxy ${authority(proxy)} ${what}`, details)
+interface TunnelOptions {
+  readonly timeout: number
+  readonly userAgent?: string | undefined
+}
 
 const readHead = (socket: Socket): Promise<Head> =>
   new Promise((resolve, reject) => {
@@ -42,12 +44,19 @@ const readHead = (socket: Socket): Promise<Head> =>
         reject(error)
       }
     }
+    if (socket.destroyed) onEnd()
     socket.on('data', onData).on('end', onEnd).on('close', onEnd)
   })
 
-const byConnect = async (socket: Socket, route: Route, via: Via): Promise<void> => {
-  const server = authority(route)
+const byConnect = async (
+  socket: Socket,
+  to: Destination,
+  via: Via,
+  { userAgent }: TunnelOptions,
+): Promise<void> => {
+  const server = authority(to)
   const headers: Field[] = [['Host', server]]
+  if (userAgent !== undefined) headers.push(['User-Agent', userAgent])
   if (via.authorization !== undefined) headers.push(['Proxy-Authorization', via.authorization])
   socket.write(requestHead('CONNECT', server, '1.1', headers), 'latin1')
   const { status, reason } = await readHead(socket).catch((cause: unknown) => {
@@ -59,48 +68,55 @@ const byConnect = async (socket: Socket, route: Route, via: Via): Promise<void> 
   }
 }
 
-const addressOf = async (hostname: string): Promise<string> => {
-  if (isIP(hostname)) return hostname
+// The library never clears its timer, which holds on to the socket until it fires. It only has to
+// come later than the connect timeout, which does not count a blocked event loop.
+const socksTimeout = (connect: number): number => Math.min(connect + 30_000, 600_000)
+
+/** The library's words for the failures that the network causes, and the system's names for them. */
+const socksCodes = [
+  [/ConnectionRefused/, 'ECONNREFUSED'],
+  [/HostUnreachable/, 'EHOSTUNREACH'],
+  [/NetworkUnreachable/, 'ENETUNREACH'],
+  [/TTLExpired|timed out/, 'ETIMEDOUT'],
+  [/Socket closed|ECONNRESET|EPIPE/, 'ECONNRESET'],
+] as const
+
+const bySocks = async (
+  socket: Socket,
+  to: Destination,
+  via: Via,
+  { timeout }: TunnelOptions,
+): Promise<void> => {
+  const { hostname, port, credentials } = via.proxy
+  const text = (bytes = ''): string => utf8Text(fromByteString(bytes)) ?? ''
   try {
-    const found = await dns().lookup(hostname, { all: true })
-    return (found.find(({ family }) => family === 4) ?? found[0])?.address ?? hostname
-  } catch (cause) {
-    throw make('ConnectError', `cannot resolve ${hostname}: ${reasonOf(cause)}`, { cause })
-  }
-}
-
-const fromUtf8 = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
-
-// The library never clears its timer, which holds on to the socket until it fires.
-const longestSocksWait = 600_000
-
-const bySocks = async (socket: Socket, route: Route, via: Via, timeout: number): Promise<void> => {
-  const { scheme, hostname, port, credentials } = via.proxy
-  const host = scheme === 'socks5h' ? route.hostname : await addressOf(route.hostname)
-  const login = credentials && {
-    userId: fromUtf8(credentials.user),
-    password: fromUtf8(credentials.password),
-  }
-  try {
+    if (socket.destroyed) throw new Error('Socket closed')
     await socks().SocksClient.createConnection({
       command: 'connect',
-      proxy: { type: 5, host: hostname, port, ...login },
-      destination: { host, port: route.port },
+      proxy: {
+        type: 5,
+        host: hostname,
+        port,
+        userId: text(credentials?.user),
+        password: text(credentials?.password),
+      },
+      // The zone of a link-local address means nothing to another host.
+      destination: { host: cut(to.hostname, '%')[0], port: to.port },
       existing_socket: socket,
-      timeout: Math.min(timeout + 1000, longestSocksWait),
+      timeout: socksTimeout(timeout),
     })
   } catch (error) {
     // The library's error is left behind: it holds the password.
-    throw proxyError(via, `would not connect to ${authority(route)}: ${reasonOf(error)}`)
+    const reason = reasonOf(error)
+    const code = codeOf(socket.errored) ?? socksCodes.find(([words]) => words.test(reason))?.[1]
+    throw proxyError(via, `would not connect to ${authority(to)}: ${reason}`, { code })
   }
 }
 
 export const openTunnel = (
   socket: Socket,
-  route: Route,
+  to: Destination,
   via: Via,
-  timeout: number,
+  options: TunnelOptions,
 ): Promise<void> =>
-  via.proxy.scheme.startsWith('socks')
-    ? bySocks(socket, route, via, timeout)
-    : byConnect(socket, route, via)
+  (via.proxy.scheme.startsWith('socks') ? bySocks : byConnect)(socket, to, via, options)

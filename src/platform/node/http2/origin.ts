@@ -1,0 +1,139 @@
+// The HTTP/2 sessions of one route: those that are open, and those that are being opened.
+
+import type { Run } from '../../../interpreter/run'
+import { Scope } from '../../../interpreter/scope'
+import { Semaphore } from '../../../interpreter/semaphore'
+import { newStopwatch, type Outgoing, type Stopwatch } from '../../../interpreter/wire'
+import { timeout } from '../../../message/errors/failures'
+import type { Settings } from '../../../message/request/settings'
+import { startDeadline } from '../clock'
+import type { Pool } from '../http1/pool'
+import { PooledConnection } from '../http1/pooled-connection'
+import { addressRules, mayUse } from '../net/addresses'
+import { dial, type DialOptions, dialOptions } from '../net/dial'
+import type { Route } from '../net/route'
+import { Http2Session } from './session'
+
+/** A session being opened. It goes on for as long as any request waits for it. */
+interface Opening {
+  readonly scope: Scope
+  readonly timings: Stopwatch
+  /** `undefined` if the server chose HTTP/1.1. */
+  readonly result: Promise<Http2Session | undefined>
+  waiting: number
+}
+
+export class Http2Origin {
+  /** The requests that are using it. */
+  users = 0
+  /**
+   * A server that says GOAWAY after every few streams would turn all waiting requests away each
+   * time, which takes quadratic time. Those that it has turned away twice go on in small groups.
+   */
+  readonly turnedAway: Semaphore = new Semaphore(128)
+  /** There is more than one only if an address filter has refused another. */
+  private sessions: ReadonlyArray<Http2Session> = []
+  /** Requests share an opening only if they have the same address filter. */
+  private readonly openings = new Map<Settings['addressFilter'], Opening>()
+
+  constructor(
+    private readonly route: Route,
+    private readonly pool: Pool,
+    private readonly onUnused: () => void,
+  ) {}
+
+  /** A session that is open, and that this run may use. */
+  sessionFor(run: Run): Http2Session | undefined {
+    if (!run.request.settings.addressFilter) return this.sessions[0]
+    const rules = addressRules(run)
+    return this.sessions.find((session) => mayUse(session, rules))
+  }
+
+  /** Waits for a new session, for as long as the request's own connect timeout allows. */
+  async connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
+    const { addressFilter, timeouts } = outgoing.request.settings
+    const opening = this.openings.get(addressFilter) ?? this.begin(outgoing, run)
+    const patience = new Scope()
+    const deadline = startDeadline(timeouts.connect, () =>
+      patience.cancel(timeout('connect', timeouts.connect)),
+    )
+    opening.waiting++
+    try {
+      const session = await run.race(patience.race(opening.result))
+      const { dns, connect, tls } = opening.timings
+      Object.assign(outgoing.timings, { dns, connect, tls })
+      return session
+    } finally {
+      deadline.stop()
+      const failure = run.failure ?? patience.failure
+      if (--opening.waiting === 0) {
+        this.openings.delete(addressFilter)
+        if (failure) opening.scope.cancel(failure)
+      }
+    }
+  }
+
+  leave(): void {
+    this.users--
+    this.reportIfUnused()
+  }
+
+  close(): void {
+    for (const session of this.sessions) session.retire()
+  }
+
+  private reportIfUnused(): void {
+    if (this.users === 0 && this.sessions.length === 0) this.onUnused()
+  }
+
+  private begin(outgoing: Outgoing, run: Run): Opening {
+    const [scope, timings] = [new Scope(), newStopwatch()]
+    const options = { ...dialOptions(outgoing, run), timeout: Infinity, timings }
+    const opening = { scope, timings, result: this.open(outgoing, options, scope), waiting: 0 }
+    this.openings.set(outgoing.request.settings.addressFilter, opening)
+    return opening
+  }
+
+  private async open(
+    { request, target }: Outgoing,
+    options: DialOptions,
+    scope: Scope,
+  ): Promise<Http2Session | undefined> {
+    const { route, pool } = this
+    const { httpVersion, limits } = request.settings
+    const negotiates = httpVersion === '2'
+    let session: Http2Session | undefined
+    try {
+      const dialled = await dial(
+        route,
+        { ...options, alpn: negotiates ? ['h2', 'http/1.1'] : ['h2'] },
+        scope,
+      )
+      const { socket } = dialled
+      if (negotiates && !('alpnProtocol' in socket && socket.alpnProtocol === 'h2')) {
+        pool.poolFor(route).adopt(new PooledConnection(dialled, true))
+        return undefined
+      }
+      session = new Http2Session({
+        ...dialled,
+        origin: target.origin,
+        limits,
+        roundTrip: options.timings.connect,
+        pool,
+        onRetire: (retired) => {
+          this.sessions = this.sessions.filter((one) => one !== retired)
+          this.reportIfUnused()
+        },
+      })
+      await scope.race(session.ready)
+      if (!session.retired) this.sessions = [...this.sessions, session]
+      session.rest()
+      return session
+    } catch (error) {
+      session?.retire()
+      throw error
+    } finally {
+      scope.close()
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { ipAddresses } from './packages'

@@ -1,0 +1,70 @@
+// Types do not stop a negative timeout, nor anything at all that comes from JavaScript or JSON.
+
+import { excerpt, isObject, kindOf } from './describe'
+
+export interface Rule {
+  readonly expected: string
+  readonly accepts: (value: unknown) => boolean
+  /** Whether a refused value must stay out of the message. */
+  readonly secret?: boolean
+}
+
+export const duration: Rule = {
+  expected: 'a number of milliseconds, 0 or more',
+  accepts: (value) => typeof value === 'number' && value >= 0,
+}
+
+export const count: Rule = {
+  expected: 'a whole number, 0 or more',
+  accepts: (value) => typeof value === 'number' && value >= 0 && Math.floor(value) === value,
+}
+
+export const flag: Rule = {
+  expected: 'true or false',
+  accepts: (value) => typeof value === 'boolean',
+}
+
+export const text: Rule = {
+  expected: 'text',
+  accepts: (value) => typeof value === 'string',
+  secret: true,
+}
+
+export const callback: Rule = {
+  expected: 'a function',
+  accepts: (value) => typeof value === 'function',
+}
+
+export const oneOf = (...values: ReadonlyArray<string>): Rule => ({
+  expected: `one of ${values.map(excerpt).join(', ')}`,
+  accepts: (value) => values.some((allowed) => allowed === value),
+})
+
+export const signal: Rule = {
+  expected: 'an AbortSignal',
+  accepts: (value) => isObject(value) && typeof value.addEventListener === 'function',
+}
+
+export const valueProblem = (name: string, rule: Rule, value: unknown): string | undefined => {
+  if (value === undefined || rule.accepts(value)) return undefined
+  if (value === null) return `${name} must be ${rule.expected}, and is missing`
+  return `${name} must be ${rule.expected}, not ${rule.secret ? kindOf(value) : excerpt(value)}`
+}
+
+/** The first option that is unknown or breaks its rule. */
+export const optionsProblem = (
+  group: string,
+  rules: Readonly<Record<string, Rule>>,
+  options: unknown,
+): string | undefined => {
+  if (!isObject(options)) return `${group} takes an object of options, not ${kindOf(options)}`
+  for (const [key, value] of Object.entries(options)) {
+    const rule = Object.hasOwn(rules, key) ? rules[key] : undefined
+    if (!rule) return `${group} has no ${excerpt(key)}; it has ${Object.keys(rules).join(', ')}`
+    const problem = valueProblem(`${group}.${key}`, rule, value)
+    if (problem !== undefined) return problem
+  }
+  return undefined
+}
+
+export type OptionRules<A> = Readonly<Record<keyof A, Rule>>
