@@ -5,31 +5,11 @@ import type { Clock } from '../interpreter/clock'
 import { aboutRequest } from '../interpreter/interpreter'
 import { type Files, noFiles, type Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
-import { statusError } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
-import {
-  isSuccess,
-  type ResponseHead,
-  type StreamingResponse,
-  withoutBody,
-} from '../message/response/response'
-import { concatBytes } from '../shared/bytes'
+import { expectSuccess } from '../message/response/body-start'
+import type { ResponseHead, StreamingResponse } from '../message/response/response'
 import type { Runner } from './middleware'
 import { streamWith } from './streaming'
-
-const maxErrorBytes = 1024 * 1024
-
-/** Throws a `StatusError`, with the start of the body, unless the status is 2xx. */
-const expectSuccess = async (response: StreamingResponse): Promise<void> => {
-  if (isSuccess(response)) return
-  const pieces: Uint8Array[] = []
-  let size = 0
-  for await (const piece of response.body) {
-    pieces.push(piece.subarray(0, maxErrorBytes - size))
-    if ((size += piece.length) >= maxErrorBytes) break
-  }
-  throw statusError({ ...withoutBody(response), body: concatBytes(pieces) })
-}
 
 const headOf = (response: StreamingResponse, spent: number): ResponseHead => {
   const { status, reason, httpVersion, headers, url, request, redirects, timings, cookies } =

@@ -1,4 +1,5 @@
 import { type Either, left, right } from 'fp-ts/Either'
+import { identity } from 'fp-ts/function'
 import { type Option, toUndefined } from 'fp-ts/Option'
 import type { Decoder } from 'io-ts'
 import { orThrow } from '../interpreter/attempt'
@@ -34,8 +35,9 @@ const following = <A>(
   page: A,
   response: Response,
   next: PageOptions<A>['next'],
+  { locate = identity }: Platform,
 ): Request | undefined => {
-  if (!next) return nextPage(sent, response)
+  if (!next) return nextPage(sent, { ...response, request: locate(response.request) })
   try {
     return toUndefined(next(page, response))
   } catch (error) {
@@ -44,7 +46,7 @@ const following = <A>(
 }
 
 export const pagesOf =
-  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send, { locate }: Platform) =>
+  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send, platform: Platform) =>
   (first: Request): AsyncIterable<Either<HttpError, A>> => ({
     async *[Symbol.asyncIterator]() {
       const { next, maxPages = 1000, client = { send } } = options
@@ -61,7 +63,7 @@ export const pagesOf =
           response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
           const page = orThrow(decodeJson(codec)(response))
           yield right(page)
-          request = following(locate?.(sent) ?? sent, page, response, next)
+          request = following(sent, page, response, next, platform)
         }
       } catch (error) {
         yield left(response ? about(response, toHttpError(error)) : toHttpError(error))

@@ -6,7 +6,6 @@ import { Monoid } from '../cookie/jar'
 import { type CookieJar, emptyJar, isEmpty } from '../cookie/store'
 import { attempt } from '../interpreter/attempt'
 import { isRequest } from '../interpreter/interpreter'
-import { SharedCell, sharing } from '../interpreter/jar-cell'
 import { filesFor } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError, invalidRequest, refuse, toHttpError } from '../message/errors/failures'
@@ -16,6 +15,7 @@ import { isObject, kindOf } from '../shared/describe'
 import { flag, optionsProblem, type Rule, text } from '../shared/rules'
 import { maskBadUrl } from '../shared/secrets'
 import { type Client, makeClient, type Runtime } from './client'
+import { SessionCell } from './session-cell'
 import { SessionFile } from './session-file'
 
 /** A client that keeps its cookies from one request to the next. */
@@ -58,7 +58,7 @@ const assemble = (
   const { jar = emptyJar, autosave = false } = options
   const client = options.client ?? makeClient(runtime, {})
   const saved = file?.saved ?? emptyJar
-  const cell = new SharedCell(isEmpty(jar) ? saved : Monoid.concat(jar, saved))
+  const cell = new SessionCell(isEmpty(jar) ? saved : Monoid.concat(jar, saved))
   const cookies = (): CookieJar => cell.jar
   const saveChanges = (): Promise<void> | undefined =>
     autosave ? file?.save(cookies, 'if changed') : undefined
@@ -68,7 +68,7 @@ const assemble = (
     (request: Request) =>
     async (): Promise<Either<E | HttpError, A>> => {
       if (!isRequest(request)) return run(request)()
-      const result = await sharing(cell, request, (joined) => run(joined)())
+      const result = await cell.share(request, (joined) => run(joined)())
       try {
         if (autosave) await saveChanges()
         return result

@@ -95,8 +95,27 @@ const shadows = (cookie: Cookie, old: Cookie): boolean =>
   (domainMatch(old.domain, cookie.domain) || domainMatch(cookie.domain, old.domain)) &&
   pathMatch(cookie.path, old.path)
 
+/**
+ * RFC 6265bis §5.7. An address or a name such as localhost sets host-only cookies alone, so there
+ * the flag cannot count: a domain cookie from a file could never be replaced.
+ */
 const sameKey = (a: Cookie, b: Cookie): boolean =>
-  a.name === b.name && a.domain === b.domain && a.path === b.path
+  a.name === b.name &&
+  a.domain === b.domain &&
+  a.path === b.path &&
+  (a.hostOnly === b.hostOnly || !isRegistrable(a.domain))
+
+/** The oldest that is not Secure goes first, or plain HTTP could flood a Secure cookie out. */
+const withinLimit = (cookies: ReadonlyArray<Cookie>): ReadonlyArray<Cookie> =>
+  cookies.length > maxPerSite
+    ? cookies.toSpliced(
+        Math.max(
+          cookies.findIndex((cookie) => !cookie.secure),
+          0,
+        ),
+        1,
+      )
+    : cookies
 
 /** RFC 6265 §5.3. A line that changes nothing gives back the same jar. */
 export const storeCookie = (
@@ -117,8 +136,7 @@ export const storeCookie = (
   const at = live.findIndex((old) => sameKey(cookie, old))
   const others = live.filter((old) => !sameKey(cookie, old))
   if (isExpired(cookie, now)) return at < 0 ? jar : withSite(jar, site, others)
-  if (at < 0)
-    return withSite(jar, site, [...others.slice(others.length < maxPerSite ? 0 : 1), cookie])
+  if (at < 0) return withSite(jar, site, withinLimit([...others, cookie]))
   // A replacement keeps the age of what it replaces, and so its place in the order.
   const unchanged = JSON.stringify(live[at]) === JSON.stringify(cookie)
   return unchanged ? jar : withSite(jar, site, others.toSpliced(at, 0, cookie))

@@ -1,11 +1,13 @@
 // The state of one run of a request.
 
 import { callbackError, timeout } from '../message/errors/failures'
+import type { Headers } from '../message/headers/fields'
 import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
 import type { Progress } from '../message/request/settings'
 import type { Redirect } from '../message/response/response'
 import { isObject } from '../shared/describe'
+import type { Target } from '../uri/target'
 import { cellFor, type JarCell } from './jar-cell'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
@@ -19,6 +21,8 @@ export class Run extends Scope {
   /** How often a server may have seen a request: in all, and before the present hop. */
   sends = 0
   sendsBeforeHop = 0
+  /** The answers so far to a request with a typed Cookie header, whose cookies they may replace. */
+  cookieAnswers: Array<readonly [headers: Headers, from: Target]> | undefined
 
   /** Throws an `InvalidRequest` if the request cannot be sent. */
   constructor(

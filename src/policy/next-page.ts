@@ -1,42 +1,46 @@
-// The page that a Link header (RFC 8288) names as the next.
+// The request for the page that a Link header names as the next.
 
-import { joinedValue } from '../message/headers/fields'
-import { firstHop } from '../message/request/hop'
+import { withoutReplacedCookies } from '../message/request/cookie-headers'
+import { type Hop, hopTo, targetOf } from '../message/request/hop'
 import { configure, type Request } from '../message/request/request'
 import type { ResponseHead } from '../message/response/response'
-import { readParameter, readQuoted, splitUnquoted } from '../shared/grammar'
-import { carriedOver, resolveReference } from './redirect'
+import { parseUrl } from '../uri/host'
+import type { Target } from '../uri/target'
+import { type Link, linksOf } from './link'
+import { carriedOver, redirectFrom, resolveReference } from './redirect'
 
-const endOfParameters = (text: string, at: number): number => {
-  while (at < text.length && text[at] !== ',')
-    at = text[at] === '"' ? readQuoted(text, at).end : at + 1
-  return at
-}
+/** RFC 8288 §3.2: a link with an anchor is about that resource, which may be another or a part of this one. */
+const isAbout = (url: string, { anchor }: Link): boolean =>
+  anchor === undefined || parseUrl(anchor, url)?.href === parseUrl(url)?.href
 
-const isNext = (parameters: string): boolean => {
-  const relation = splitUnquoted(parameters, ';')
-    .map(readParameter)
-    .find(([name]) => name === 'rel')
-  return relation?.[1].toLowerCase().split(/[ \t]/).includes('next') ?? false
-}
-
-const nextReference = (links: string): string | undefined => {
-  for (let open = links.indexOf('<'); open >= 0;) {
-    const close = links.indexOf('>', open)
-    if (close < 0) break
-    const end = endOfParameters(links, close)
-    if (isNext(links.slice(close + 1, end))) return links.slice(open + 1, close)
-    open = links.indexOf('<', end)
+const nextTarget = ({ headers, url }: ResponseHead): Target | undefined => {
+  for (const link of linksOf(headers)) {
+    const isNext = link.relations.includes('next') && isAbout(url, link)
+    const target = isNext && resolveReference('Link', link.reference, url)
+    if (target) return target
   }
   return undefined
 }
 
-/** The request again, for the next page. As on a redirect, credentials stay with their origin. */
+/** The hop that got the answer, worked out again from the redirects that led to it. */
+const lastHop = (sent: Request, { request, redirects, url }: ResponseHead): Hop => {
+  // A middleware may have completed the URL.
+  const first = hopTo(sent, targetOf(request.url === '' ? sent : request))
+  // A browser does not show the redirects that it follows. To take one for a 302 never repeats a POST.
+  const hidden = redirects.length === 0 && first.target.href !== url
+  const followed = hidden ? [{ status: 302, headers: [['Location', url] as const] }] : redirects
+  return followed.reduce((hop, { status, headers }) => {
+    const next = redirectFrom(hop, status, headers) ?? hop
+    return withoutReplacedCookies(next, headers, hop.target)
+  }, first)
+}
+
+/** As on a redirect, credentials stay with their origin. */
 export const nextPage = (sent: Request, response: ResponseHead): Request | undefined => {
-  const reference = nextReference(joinedValue(response.headers, 'link') ?? '')
-  const target = reference && resolveReference('Link', reference, response.url)
+  const target = nextTarget(response)
   if (!target) return undefined
-  const hop = firstHop(sent)
-  const request = carriedOver(hop.request, hop.target, target)
+  const last = lastHop(sent, response)
+  const next = hopTo(carriedOver(last.request, last.target, target), target)
+  const { request } = withoutReplacedCookies(next, response.headers, last.target)
   return configure({ ...request, url: target.href }, { baseUrl: undefined })
 }

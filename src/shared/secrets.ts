@@ -1,5 +1,8 @@
 // What errors, logs and events hide.
 
+import { isRight } from 'fp-ts/Either'
+import { parsing } from './parse-error'
+
 export const mask = '***'
 
 const secretName =
@@ -45,3 +48,16 @@ export const maskBadUrl = (url: string): string =>
     /\p{Cc}/gu,
     (character) => JSON.stringify(character).slice(1, -1),
   )
+
+const maskJson = (text: string): string =>
+  JSON.stringify(JSON.parse(text), (name, value: unknown) => (isSecretName(name) ? mask : value))
+
+const shownCharacters = 200
+
+/** The start of a body or of an item, on one line and without secrets, for a message. */
+export const showData = (text: string): string => {
+  const json = parsing(() => maskJson(text))
+  const masked = isRight(json) ? json.right : maskBody(text.slice(0, 4 * shownCharacters))
+  const line = masked.replace(/[\s\p{Cc}]+/gu, ' ').trim()
+  return line.length > shownCharacters ? `${line.slice(0, shownCharacters)}…` : line
+}

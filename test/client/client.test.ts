@@ -185,6 +185,35 @@ describe('paginate', () => {
     expect(client.requests().at(-1)?.headers).toContainEqual(['Cookie', 'at=2'])
   })
 
+  test("in a session, each page has the session's cookies as they are now, and the request's own", async () => {
+    const client = pagesOf(3)
+    const session = await succeeds(ua.Session.open({ client }))
+    const set = (line: string) => ua.CookieJar.setCookie(line, 'http://a.test/', 0)
+    const own = pipe(ua.CookieJar.empty, set('own=1'), set('at=0'))
+    let round = 0
+    await succeeds(session.modifyCookies(set('sid=0')))
+    for await (const _ of ua.paginate(t.number, { client: session })(ua.withCookies(own)(first))) {
+      await succeeds(
+        session.modifyCookies((jar) => pipe(jar, set(`sid=${++round}`), set(`at=x${round}`))),
+      )
+    }
+    expect(
+      client.requests().flatMap(({ headers }) => ua.Headers.getAll('cookie')(headers)),
+    ).toEqual(['sid=0; own=1; at=0', 'sid=1; at=x1; own=1', 'sid=2; at=x2; own=1'])
+  })
+
+  test('follows a request whose base URL comes from a middleware', async () => {
+    const middleware: ua.Middleware[] = [
+      (next) => (request) => next(ua.withBaseUrl('http://a.test')(request)),
+    ]
+    const client = Stub.client(
+      ({ url }) =>
+        Response.make(200, url.endsWith('1') ? { Link: '</2>; rel=next' } : {}, url.at(-1)),
+      { middleware },
+    )
+    expect(await told(ua.paginate(t.number, { client })(GET('/1')))).toEqual([1, 2])
+  })
+
   test('ends with a Left at its bound, a bad status or a function that throws', async () => {
     const client = pagesOf(9)
     expect(await told(ua.paginate(t.number, { client, maxPages: 2 })(first))).toEqual([

@@ -14,7 +14,7 @@ import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import * as ua from '../../src'
 import { CookieJar, GET, Headers, POST, Response } from '../../src'
 import { tempDir } from '../support/cleanup'
-import { failsWith, jsonOf, readAll, succeeds, textOf } from '../support/outcomes'
+import { collect, failsWith, jsonOf, readAll, succeeds, textOf } from '../support/outcomes'
 import { echo, type Handler } from '../support/servers'
 import { fetchWire, socketWires, stubWire } from '../support/wires'
 
@@ -200,6 +200,85 @@ describe.each([...socketWires, fetchWire, stubWire])('on $name', ({ name, serve,
     for (const path of [`/302?${b.url}/end`, `/302?${b.url}/302?${a.url}/end`]) {
       expect(JSON.stringify(await headersAt(path))).not.toMatch(/Bearer|typed/)
     }
+  })
+
+  test('the credentials in a Location replace those in the first URL, and no others', async () => {
+    const { url } = await serve(redirecting)
+    const as = (login: string) => url.replace('//', `//${login}@`)
+    const request = GET(`${as('old:a')}/302?${url}/302?${as('new:b')}/end`)
+    const sent = async (one: ua.Request) => (await jsonOf(client().send(one))).headers.authorization
+    expect(await sent(request)).toBe(`Basic ${btoa('new:b')}`)
+    expect(await sent(ua.withBearer('t')(request))).toBe('Bearer t')
+  })
+
+  test.each([
+    [302, 'sid=new', 'lang=en; sid=new'],
+    [503, 'sid=new', 'lang=en; sid=new'],
+    [302, 'sid=; Max-Age=0', 'lang=en'],
+    [302, 'sid=new; Path=/other', 'sid=old; lang=en'],
+  ])('after a %i that sets %s, a typed Cookie header is %s', async (status, cookie, expected) => {
+    let count = 0
+    const { url } = await serve((request, response) =>
+      count++ > 0
+        ? echo(request, response)
+        : response.writeHead(status, { location: '/', 'set-cookie': cookie }).end(),
+    )
+    const request = pipe(
+      GET(url),
+      ua.withHeader('Cookie', 'sid=old; lang=en'),
+      ua.withRetry({ limit: 1, baseDelay: 1 }),
+    )
+    expect((await jsonOf(client().send(request))).headers.cookie).toBe(expected)
+  })
+
+  test('the page after a POST that a 303 turned into a GET is a GET', async () => {
+    const seen: unknown[] = []
+    const { url } = await serve(({ method, url: path, headers }, response) => {
+      seen.push([method, path, headers['content-type']])
+      if (path === '/') response.writeHead(303, { location: '/1' }).end()
+      else response.writeHead(200, path === '/1' ? { link: '</2>; rel=next' } : {}).end('0')
+    })
+    await collect(ua.paginate(t.number, { client: client() })(ua.withJson(1)(POST(url))))
+    expect(seen).toEqual([
+      ['POST', '/', 'application/json'],
+      ['GET', '/1', undefined],
+      ['GET', '/2', undefined],
+    ])
+  })
+
+  describe.each([
+    ['readEvents', ua.readEvents()],
+    ['decodeEvents', ua.decodeEvents(t.number)],
+    ['decodeNdjson', ua.decodeNdjson(t.number)],
+  ])('%s', (_, read) => {
+    const errorsAt = async (status: number, type: string, body: string) => {
+      const { url } = await serve((_, response) =>
+        response.writeHead(status, { 'content-type': type }).end(body),
+      )
+      const items = client().sendStream((response) =>
+        TE.fromTask(() => collect<any>(read(response))),
+      )
+      return (await succeeds(items(GET(url)))).map(({ left }) => [
+        left._tag,
+        Response.text(left.response),
+        left.message,
+      ])
+    }
+
+    test.each([
+      ['application/json', '{"error":"no credit"}'],
+      ['application/json', '{\n  "error": "no credit"\n}\n'],
+      ['text/html', '<!doctype html>\n<p>no credit\n\n<p>Log in'],
+    ])('gives one DecodeError with the start of a 200 that is %s', async (type, body) => {
+      expect(await errorsAt(200, type, body)).toEqual([
+        ['DecodeError', body, expect.stringContaining('no credit')],
+      ])
+    })
+
+    test('gives a StatusError with the first MiB of a 429', async () => {
+      const [[tag, body], ...more] = await errorsAt(429, 'application/json', '1\n'.repeat(1e6))
+      expect([tag, body.length, more]).toEqual(['StatusError', 2 ** 20, []])
+    })
   })
 
   test('userinfo becomes Basic auth', async () => {

@@ -224,6 +224,19 @@ describe.each([...socketWires, fetchWire])('on $name', ({ name, serve, client })
     }
   })
 
+  test.each(['gzip', 'br'])(
+    'a body that is not %s is an error at once, even if it then stalls',
+    async (coding) => {
+      const { url } = await serve((_, response) =>
+        response
+          .writeHead(200, { 'content-encoding': coding })
+          .write('Warning: this is plain text'),
+      )
+      const { send, sendStream } = client()
+      for (const run of [send, sendStream(readAll)]) await failsWith('DecodeError', run(GET(url)))
+    },
+  )
+
   test('each timeout names its phase', async () => {
     const { url } = await serve(
       (request, response) => request.url === '/body' && response.write('a'),

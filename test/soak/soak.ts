@@ -1,19 +1,28 @@
-// npm run soak -- [requests]
+// npm run soak -- [requests] [mode…]
 // Each answer from a faulty server is checked against its request. It needs Linux or macOS.
 
-import { fork } from 'node:child_process'
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { fork, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as E from 'fp-ts/Either'
-import { pipe } from 'fp-ts/function'
+import { flow, identity, pipe } from 'fp-ts/function'
 import * as TE from 'fp-ts/TaskEither'
 import * as U from '../../src'
 import { bodyFor, seeded, type ServerReport, uploadFor } from './plan'
 
-const total = Number(process.argv[2] ?? 1_000_000)
+const modes = {
+  http1: { version: '1.1', proxied: false },
+  http2: { version: '2-prior-knowledge', proxied: false },
+  'http1-proxy': { version: '1.1', proxied: true },
+  'http2-proxy': { version: '2-prior-knowledge', proxied: true },
+} as const
+
+const [requests = '1000000', ...chosen] = process.argv.slice(2)
+const total = Number(requests)
 const concurrency = 200
 const deadline = Date.now() + 15 * 60_000
 
@@ -22,7 +31,8 @@ const client = U.Client.make()()
 const neverFires = new AbortController().signal
 const outcomes: Record<string, number> = {}
 const samples: Array<{ requests: number; heapMiB: number; descriptors: number }> = []
-const count = { started: 0, mismatches: 0, unsettled: 0 }
+const count = { started: 0, mismatches: 0, unsettled: 0, callbacks: 0, strayCallbacks: 0 }
+const storage = new AsyncLocalStorage<number>()
 
 const descriptors = () => readdirSync('/dev/fd').length
 
@@ -34,24 +44,48 @@ const sample = () => {
 
 type Answer = { headers: U.Headers; body: Uint8Array | undefined }
 
-const exchange = (url: string, id: number): TE.TaskEither<U.HttpError, Answer> => {
+const exchange = (
+  url: string,
+  id: number,
+  route: U.Combinator,
+): TE.TaskEither<U.HttpError, Answer> => {
+  const checkContext = () => {
+    count.callbacks++
+    if (storage.getStore() !== id) count.strayCallbacks++
+    return true
+  }
+  async function* stream() {
+    try {
+      for (const piece of [uploadFor(id).subarray(0, 5), uploadFor(id).subarray(5)])
+        if (checkContext()) yield piece
+    } finally {
+      checkContext()
+    }
+  }
+  const body = id % 10 === 0 ? U.withStream(stream) : U.withBytes(uploadFor(id))
   const request = pipe(
-    id % 5 === 0 ? pipe(U.POST(url), U.withBytes(uploadFor(id))) : U.GET(url),
-    U.withoutProxy,
+    id % 5 === 0 ? body(U.POST(url)) : U.GET(url),
+    route,
+    id % 7 === 0 ? U.withProgress(checkContext) : identity,
+    id % 11 === 0 ? U.withDebug(checkContext) : identity,
+    id % 13 === 0 ? U.withAddressFilter(checkContext) : identity,
     U.withTimeouts({ firstByte: 500, idle: 500 }),
     U.withSignal(random() < 0.003 ? AbortSignal.timeout(id % 20) : neverFires),
   )
   if (random() < 0.9) return client.send(request)
   const leaveEarly = random() < 0.1
   return client.sendStream(({ headers, body }) =>
-    TE.fromTask(async () => ({ headers, body: leaveEarly ? undefined : await buffer(body) })),
+    TE.fromTask(async () => ({
+      headers,
+      body: checkContext() && leaveEarly ? undefined : await buffer(body),
+    })),
   )(request)
 }
 
 const isAnswerTo = (id: number, { headers, body }: Answer) =>
   U.Headers.getAll('X-Id')(headers).join() === String(id) && (!body || bodyFor(id).equals(body))
 
-const work = async (port: number) => {
+const work = async (port: number, route: U.Combinator) => {
   while (count.started < total && Date.now() < deadline) {
     const id = ++count.started
     if (id % Math.ceil(total / 10) === 0) sample()
@@ -59,7 +93,7 @@ const work = async (port: number) => {
     const result = await new Promise<E.Either<U.HttpError, Answer> | undefined>(
       (resolve, reject) => {
         timer = setTimeout(() => resolve(undefined), 60_000)
-        exchange(`http://127.0.0.1:${port}/${id}`, id)().then(resolve, reject)
+        storage.run(id, exchange(`http://127.0.0.1:${port}/${id}`, id, route)).then(resolve, reject)
       },
     )
     clearTimeout(timer)
@@ -70,11 +104,16 @@ const work = async (port: number) => {
   }
 }
 
-const main = async () => {
-  const server = fork(join(__dirname, 'server.ts'))
-  const [port] = await once(server, 'message')
+const soak = async (mode: string) => {
+  const { version, proxied } = modes[mode as keyof typeof modes]
+  const server = fork(join(__dirname, 'server.ts'), [version])
+  const [[port, proxyPort]] = await once(server, 'message')
+  const route = flow(
+    U.withHttpVersion(version),
+    proxied ? U.withProxy(`socks5://127.0.0.1:${proxyPort}`) : U.withoutProxy,
+  )
   const [started, before] = [Date.now(), descriptors()]
-  await Promise.all(Array.from({ length: concurrency }, () => work(port)))
+  await Promise.all(Array.from({ length: concurrency }, () => work(port, route)))
   const seconds = Math.round((Date.now() - started) / 1000)
   await client.close()
   await sleep(100)
@@ -84,11 +123,12 @@ const main = async () => {
   server.disconnect()
 
   console.table(samples)
-  console.log({ seconds, ...count, descriptorsLeft, outcomes, ...seen })
+  console.log({ mode, seconds, ...count, descriptorsLeft, outcomes, ...seen })
   const expected = ['Right', 'ConnectionLost', 'Timeout', 'Aborted']
   const broken = Object.entries({
     'all requests were made in time': count.started === total,
     'each answer is the right one': count.mismatches === 0,
+    'each callback has its own async context': count.callbacks > 0 && count.strayCallbacks === 0,
     'each request settles': count.unsettled === 0,
     'nine in ten succeed': outcomes.Right > total * 0.9,
     'each error fits a fault': Object.keys(outcomes).every((tag) => expected.includes(tag)),
@@ -102,4 +142,11 @@ const main = async () => {
   process.exitCode = broken.length
 }
 
-void main()
+// Each mode has a process of its own, so that its heap is its own.
+if (chosen.length === 1) void soak(chosen[0])
+else {
+  for (const mode of chosen.length > 0 ? chosen : Object.keys(modes)) {
+    const args = [...process.execArgv, __filename, requests, mode]
+    if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exitCode = 1
+  }
+}

@@ -55,3 +55,7 @@ export const collect = async <A>(items: AsyncIterable<A>) => {
 /** A function for `sendStream` that reads the whole body. */
 export const readAll = (response: { body: AsyncIterable<Uint8Array> }) => async () =>
   E.right(Buffer.concat(await collect(response.body)))
+
+/** Blocks the event loop. */
+export const block = (ms: number) =>
+  void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)

@@ -12,6 +12,8 @@ import type { CookieJar } from '../store'
 import { formatJson, readJson } from './json'
 import { readPerlLine, readRakuLine } from './lwp'
 import { formatNetscape, readNetscapeLine } from './netscape'
+import { readPastedLine } from './pasted'
+import { asServerSet, writerOf } from './writers'
 
 /** The formats that a jar can be saved in. */
 export type CookieFormat = 'json' | 'netscape'
@@ -61,29 +63,42 @@ const withDomain = (cookie: Cookie, { defaultDomain }: CookieFileOptions): Cooki
   return make(cookie.name, cookie.value, { ...cookie, domain: defaultDomain, hostOnly })
 }
 
-const readLine = (line: string): Cookie | undefined => {
-  if (/^set-cookie3:/i.test(line)) return readPerlLine(line.slice('Set-Cookie3:'.length))
-  if (/^set-cookie:/i.test(line)) return readRakuLine(line.slice('Set-Cookie:'.length))
-  return trim(line) === '' ? undefined : readNetscapeLine(line)
+const readHeaderLine = (line: string): ReadonlyArray<Cookie> | undefined => {
+  if (/^set-cookie3:/i.test(line)) return [readPerlLine(line.slice('Set-Cookie3:'.length))]
+  if (/^set-cookie:/i.test(line)) return [readRakuLine(line.slice('Set-Cookie:'.length))]
+  return readPastedLine(line)
 }
 
 const readLines = (text: string, options: CookieFileOptions): Contents => {
+  const writer = writerOf(text)
+  let format: Contents['format'] = /^#LWP/m.test(text) ? 'foreign' : 'netscape'
+  const readLine = (line: string): ReadonlyArray<Cookie> => {
+    const inHeader = readHeaderLine(line)
+    if (inHeader) format = 'foreign'
+    const cookie =
+      inHeader || trim(line) === '' ? undefined : readNetscapeLine(line, writer === 'wget')
+    return (inHeader ?? (cookie ? [cookie] : []))
+      .flatMap((one) => asServerSet(one, writer))
+      .map((one) => withDomain(one, options))
+  }
   const cookies = text.split(/\r\n|\r|\n/).flatMap((line, index) => {
-    const read = parsing(() => {
-      const cookie = readLine(line.replace(/^(?:\ufeff|\xef\xbb\xbf)? */, ''))
-      return cookie ? [withDomain(cookie, options)] : []
-    })
+    const read = parsing(() => readLine(line.replace(/^(?:\ufeff|\xef\xbb\xbf)? */, '')))
     if (isLeft(read)) throw parseError(read.left.message, index + 1)
     return read.right
   })
-  const netscape = /^(?:#LWP|set-cookie)/im.test(text) ? 'foreign' : 'netscape'
-  return { format: trim(text) === '' ? 'json' : netscape, jar: fromArray(cookies) }
+  return { format: trim(text) === '' ? 'json' : format, jar: fromArray(cookies) }
+}
+
+/** JSON has no comments, but a file that has them is better told so than read as cookies.txt. */
+const isMeantAsJson = (text: string): boolean => {
+  const first = /^[ \t]*(?!#|\/\/)(\S.*)/m.exec(text)?.[1] ?? ''
+  return /^(?:\{|\/\*|\[(?![\da-f]*:))/.test(first)
 }
 
 const read = (input: string | Uint8Array, options: CookieFileOptions): Contents => {
   const data = typeof input === 'string' ? input.replace(/^\ufeff/, '') : plainBytes(input)
   const text = typeof data === 'string' ? data : toByteString(data)
-  if (!/^\s*(?:\{|\[(?![\da-f]*:))/.test(text)) return readLines(text, options)
+  if (!isMeantAsJson(text)) return readLines(text, options)
 
   const unicode = typeof data === 'string' ? data : utf8Text(data)
   if (unicode === undefined) throw parseError('JSON must be UTF-8 or UTF-16')
@@ -100,7 +115,7 @@ export const parseContents = (
 
 /**
  * Reads a cookie file of any known format: ours, Netscape's, a browser extension's, Playwright's,
- * Raku's or Perl's. Give it the file's bytes, and it finds the encoding too.
+ * tough-cookie's, Raku's, Perl's, Python's or a pasted Cookie header. Give it the file's bytes, and it finds the encoding too.
  */
 export const parse = (
   input: string | Uint8Array,

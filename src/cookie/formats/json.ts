@@ -1,15 +1,18 @@
-// Our own JSON, and the JSON that browser extensions and Playwright export.
+// Our own JSON, and the JSON that other programs export.
 
 import { isLeft } from 'fp-ts/Either'
 import type * as IoTs from 'io-ts'
-import { utf8ByteString } from '../../shared/bytes'
-import { isList, isObject, reasonOf } from '../../shared/describe'
+import { ensureByteString, utf8ByteString } from '../../shared/bytes'
+import { isList, isObject } from '../../shared/describe'
 import { explain } from '../../shared/explain'
 import { lazy } from '../../shared/lazy'
 import { ioTs } from '../../shared/packages'
 import { parseError, parsing } from '../../shared/parse-error'
 import { resolveTarget } from '../../uri/target'
 import { type Cookie, make, sameSiteOf } from '../model'
+import { epochMs } from './expiry'
+import { cookiesIn, inCommonWords } from './json-dialects'
+import { parseJson } from './json-syntax'
 
 const formatName = 'fp-useragent-cookies'
 const formatVersion = 1
@@ -63,6 +66,7 @@ const codecs = lazy(() => {
         expirationDate: time,
         expires: time,
         expiry: time,
+        inBytes: t.boolean,
       }),
     ],
     'a cookie',
@@ -89,51 +93,39 @@ const hostIn = (url: string): string => {
   return isLeft(target) ? '' : target.right.hostname
 }
 
-// As seconds this is past the year 9999, which no browser keeps a cookie until.
-const surelyMilliseconds = 2.6e11
-
-/** In epoch ms, from seconds, milliseconds or ISO 8601; `NaN` from anything else. */
+/** In epoch ms, from a number or ISO 8601; `NaN` from anything else. */
 const readTime = (time: number | string): number => {
   if (typeof time === 'string' && /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/.test(time)) {
     return Date.parse(time)
   }
-  return Number(time) > surelyMilliseconds ? Number(time) : Number(time) * 1000
+  return epochMs(Number(time))
 }
 
 const readExported = (cookies: unknown): ReadonlyArray<Cookie> =>
-  decode(codecs().exported, cookies).map((cookie, index) => {
-    const domain = cookie.domain ?? hostIn(cookie.url ?? '')
-    const expires = readTime(cookie.expirationDate ?? cookie.expires ?? cookie.expiry ?? 0)
-    if (Number.isNaN(expires)) throw parseError(`cookies[${index}]: the expiry is not a time`)
-    // Browsers show cookies as text and send them as UTF-8.
-    return make(utf8ByteString(cookie.name), utf8ByteString(cookie.value), {
-      domain,
-      hostOnly: cookie.hostOnly ?? !domain.startsWith('.'),
-      path: cookie.path ?? undefined,
-      expires: expires > 0 && !cookie.session ? expires : undefined,
-      secure: cookie.secure ?? false,
-      httpOnly: cookie.httpOnly ?? false,
-      sameSite: sameSiteOf(cookie.sameSite ?? ''),
-    })
-  })
-
-const parseJson = (text: string): unknown => {
-  try {
-    return JSON.parse(text)
-  } catch (error) {
-    // The engine's own message quotes the file, so only the position is taken from it.
-    const position = /at position (\d+)/.exec(reasonOf(error))?.[1]
-    const line = position && text.slice(0, Number(position)).split('\n').length
-    throw parseError('the file is not valid JSON', line || undefined)
-  }
-}
+  decode(codecs().exported, isList(cookies) ? cookies.map(inCommonWords) : cookies).map(
+    (cookie, index) => {
+      const domain = cookie.domain ?? hostIn(cookie.url ?? '')
+      const expires = readTime(cookie.expirationDate ?? cookie.expires ?? cookie.expiry ?? 0)
+      if (Number.isNaN(expires)) throw parseError(`cookies[${index}]: the expiry is not a time`)
+      // Browsers show cookies as text and send them as UTF-8.
+      const bytesOf = cookie.inBytes ? ensureByteString : utf8ByteString
+      return make(bytesOf(cookie.name), bytesOf(cookie.value), {
+        domain,
+        hostOnly: cookie.hostOnly ?? !domain.startsWith('.'),
+        path: cookie.path ?? undefined,
+        expires: expires > 0 && !cookie.session ? expires : undefined,
+        secure: cookie.secure ?? false,
+        httpOnly: cookie.httpOnly ?? false,
+        sameSite: sameSiteOf(cookie.sameSite ?? ''),
+      })
+    },
+  )
 
 export const readJson = (
   text: string,
 ): { readonly format: 'json' | 'foreign'; readonly cookies: ReadonlyArray<Cookie> } => {
   const json = parseJson(text)
-  if (isList(json) || !isObject(json)) return { format: 'foreign', cookies: readExported(json) }
-  return json.format === formatName
+  return isObject(json) && json.format === formatName
     ? { format: 'json', cookies: readOwn(json.version, json.cookies) }
-    : { format: 'foreign', cookies: readExported(json.cookies) }
+    : { format: 'foreign', cookies: readExported(cookiesIn(json)) }
 }

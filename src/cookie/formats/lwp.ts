@@ -1,7 +1,8 @@
-// The files of Raku's HTTP::Cookies (#LWP6-Cookies-0.1) and of Perl's (#LWP-Cookies-1.0).
+// The files of Raku's HTTP::Cookies (#LWP6-Cookies-0.1), of Perl's (#LWP-Cookies-1.0) and of
+// Python's LWPCookieJar (#LWP-Cookies-2.0).
 
 import { isLeft } from 'fp-ts/Either'
-import { readParameter, splitUnquoted, trim } from '../../shared/grammar'
+import { cut, readParameter, splitUnquoted, trim } from '../../shared/grammar'
 import { parseError } from '../../shared/parse-error'
 import { parse } from '../cookie'
 import { type Cookie, make, sameSiteOf } from '../model'
@@ -30,9 +31,12 @@ export const readPerlLine = (text: string): Cookie => {
   const attributes = new Map(rest.map(readParameter))
   const domain = attributes.get('domain') ?? ''
   const expires = attributes.get('expires')
-  return make(trim(pair.split('=', 1).join('')), readParameter(pair)[1], {
-    // Perl files a host that has no dot under `host.local`.
-    domain: domain === 'localhost.local' ? 'localhost' : domain,
+  // Python keeps a cookie that has no `=`, and sends it as it came.
+  const [name, value] = pair.includes('=')
+    ? [trim(cut(pair, '=')[0]), readParameter(pair)[1]]
+    : ['', pair]
+  return make(name, value, {
+    domain,
     hostOnly: !domain.startsWith('.'),
     path: attributes.get('path'),
     expires: expires === undefined ? undefined : readIsoDate(expires),

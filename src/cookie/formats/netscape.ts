@@ -5,7 +5,9 @@ import { ensureByteString, utf8Text } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
 import { fromByteString } from '../../shared/native'
 import { parseError } from '../../shared/parse-error'
+import { canonicalHost } from '../../uri/host'
 import { type Cookie, make } from '../model'
+import { epochMs } from './expiry'
 
 const httpOnlyMark = '#HttpOnly_'
 
@@ -27,8 +29,10 @@ const formatLine = (cookie: Cookie): string => {
   return isDomain(cookie.domain) ? line : `# ${line}`
 }
 
+export const netscapeHeading = '# Netscape HTTP Cookie File\n\n'
+
 export const formatNetscape = (cookies: ReadonlyArray<Cookie>): string =>
-  ['# Netscape HTTP Cookie File', '', ...cookies.map(formatLine), ''].join('\n')
+  netscapeHeading + cookies.map((cookie) => `${formatLine(cookie)}\n`).join('')
 
 const readFlag = (text: string, what: string): boolean => {
   const flag = trim(text).toUpperCase()
@@ -41,12 +45,20 @@ const readExpiry = (field: string): number | undefined => {
   const text = trim(field)
   if (!/^(?:-?\d+(?:\.\d*)?(?:e\+?\d+)?)?$/i.test(text))
     throw parseError('the expiry is not a number of seconds')
-  return Number(text) > 0 ? Number(text) * 1000 : undefined
+  return Number(text) > 0 ? epochMs(Number(text)) : undefined
 }
 
-const readDomain = (field: string): string => {
-  // wget adds the port, which cookies do not heed.
-  const domain = trim(field).replace(/^([^:]+|\[.*\]):\d+$/, '$1')
+/** wget adds any port but 80, which cookies do not heed. It puts no brackets around an IPv6 address. */
+const withoutPort = (field: string, byWget: boolean): string => {
+  const [, host, port = ''] = /^(.+):(\d+)$/.exec(field) ?? []
+  if (host === undefined) return field
+  if (!host.includes(':') || host.endsWith(']')) return host
+  const likelyPort = port.length > 4 || (byWget && (port === '443' || port.length === 4))
+  return likelyPort && !field.startsWith('.') && canonicalHost(host) !== undefined ? host : field
+}
+
+const readDomain = (field: string, byWget: boolean): string => {
+  const domain = withoutPort(trim(field), byWget)
   if (domain !== '' && !isDomain(domain)) throw parseError('the first field is not a domain')
   return utf8Text(fromByteString(ensureByteString(domain))) ?? domain
 }
@@ -56,14 +68,14 @@ const splitAtSpaces = (line: string): ReadonlyArray<string> =>
   /^(\S+) +(\S+) +(\S+) +(\S+) +(\S+) +(\S+)(?: +(.*))?$/s.exec(line)?.slice(1) ?? [line]
 
 /** The cookie on one line, or `undefined` for a comment. */
-export const readNetscapeLine = (line: string): Cookie | undefined => {
+export const readNetscapeLine = (line: string, byWget: boolean): Cookie | undefined => {
   const httpOnly = line.startsWith(httpOnlyMark)
   if (line.startsWith('#') && !httpOnly) return undefined
   const text = httpOnly ? line.slice(httpOnlyMark.length) : line
   const fields = text.includes('\t') ? text.split('\t') : splitAtSpaces(text)
   if (fields.length === 1) {
     throw parseError(
-      'expected 7 fields with tabs between, a Set-Cookie line, or a file of JSON alone',
+      'expected 7 fields with tabs between, a Cookie or Set-Cookie line, or a file of JSON alone',
     )
   }
   // An editor that trims lines takes the last tab along with an empty value.
@@ -74,7 +86,7 @@ export const readNetscapeLine = (line: string): Cookie | undefined => {
   const all = /^(?:true|false)$/i.test(fields[2] ?? '') ? fields.toSpliced(2, 0, '/') : fields
   const [domain = '', subdomains = '', path = '', secure = '', expiry = '', name = ''] = all
   return make(trim(name), trim(all.slice(6).join('\t')), {
-    domain: readDomain(domain),
+    domain: readDomain(domain, byWget),
     hostOnly: !readFlag(subdomains, 'second'),
     path: trim(path),
     secure: readFlag(secure, 'fourth'),

@@ -26,7 +26,7 @@ const isOneShot = (source: BodyStream): boolean =>
 const spent = new WeakSet<BodyStream>()
 
 // The iterator of a stream that has stalled would not notice that its reader has left.
-export const cursorOf = (source: BodyStream): Cursor => {
+const cursorOf = (source: BodyStream): Cursor => {
   if (has(source, 'getReader')) {
     const reader = (source as ReadableStream<unknown>).getReader()
     return { next: () => reader.read(), return: () => reader.cancel() }

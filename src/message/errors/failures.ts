@@ -2,7 +2,7 @@
 
 import { reasonOf } from '../../shared/describe'
 import type { Limits, Timeouts } from '../request/settings'
-import { type Response, type ResponseHead, statusLine } from '../response/response'
+import type { Response, ResponseHead } from '../response/response'
 import type {
   CallbackError,
   ConnectionLost,
@@ -16,6 +16,7 @@ import type {
   Timeout,
 } from './error-types'
 import { attribute, is, make } from './http-error'
+import { statusText } from './status-text'
 
 export const invalidRequest = (reason: string): InvalidRequest => make('InvalidRequest', reason)
 
@@ -82,7 +83,7 @@ export const about = <E extends HttpError>(response: ResponseHead, error: E): E 
 export const statusError = (response: Response): StatusError =>
   about(
     response,
-    make('StatusError', `the server answered ${statusLine(response)}`, {
+    make('StatusError', `the server answered ${statusText(response)}`, {
       status: response.status,
       response,
     }),

@@ -5,7 +5,7 @@ import { excerpt, kindOf, reasonOf } from '../../shared/describe'
 import { isToken } from '../../shared/grammar'
 import { resolveTarget, type Target } from '../../uri/target'
 import { invalidRequest, refuse } from '../errors/failures'
-import { fieldProblem, firstValue, headersProblem } from '../headers/fields'
+import { type Field, fieldProblem, firstValue, headersProblem } from '../headers/fields'
 import type { Request } from './request'
 import type { Auth } from './settings'
 import { settingsProblem } from './settings-check'
@@ -51,14 +51,20 @@ export const leavesOpen = (request: Request, lower: string): boolean =>
   firstValue(request.headers, lower) === undefined &&
   !request.settings.omittedHeaders.includes(lower)
 
+/** The Authorization fields that were made from a URL, and so give way to those of a later URL. */
+const fromUserinfo = new WeakSet<Field>()
+
 /** A hop whose credentials, from the settings or from the URL, have become a header. */
-export const hopTo = (request: Request, target: Target): Hop => {
-  const value = credentials(request.settings.auth, target.userinfo)
-  if (value === undefined || !leavesOpen(request, 'authorization')) return { request, target }
-  return {
-    request: { ...request, headers: [...request.headers, ['Authorization', value]] },
-    target,
-  }
+export const hopTo = (given: Request, target: Target): Hop => {
+  const { auth } = given.settings
+  const value = credentials(auth, target.userinfo)
+  if (value === undefined) return { request: given, target }
+  const headers = given.headers.filter((field) => !fromUserinfo.has(field))
+  const request = { ...given, headers }
+  const field: Field = ['Authorization', value]
+  if (!auth) fromUserinfo.add(field)
+  if (leavesOpen(request, 'authorization')) headers.push(field)
+  return { request, target }
 }
 
 export const targetOf = ({ url, settings }: Request): Target => {

@@ -4,7 +4,6 @@ import { constVoid } from 'fp-ts/function'
 import type { ClientOptions } from '../../client/options'
 import { inMemory } from '../../interpreter/body/payload'
 import { responseOf } from '../../interpreter/body/receive'
-import { cursorOf } from '../../interpreter/body/user-stream'
 import { Exchange } from '../../interpreter/exchange'
 import { extra } from '../../interpreter/extras'
 import { callbackError, toHttpError } from '../../message/errors/failures'
@@ -24,7 +23,7 @@ const isFetchResponse = (value: unknown): value is FetchResponse =>
 export class FetchExchange extends Exchange {
   private readonly init = fetchInit(this.outgoing)
   private readonly controller = new AbortController()
-  private cursor: ReturnType<typeof cursorOf> | undefined
+  private reader: ReadableStreamDefaultReader<Uint8Array> | undefined
   private wake: (() => void) | undefined
 
   start(fetch: Fetch): void {
@@ -41,7 +40,7 @@ export class FetchExchange extends Exchange {
     this.controller.abort()
     this.wake?.()
     // A fetch of the user's may not heed the signal.
-    Promise.resolve(this.cursor?.return?.()).catch(constVoid)
+    this.reader?.cancel().catch(constVoid)
   }
 
   /** A body in memory is handed over whole, unless it is to go in chunks or to report progress. */
@@ -92,10 +91,9 @@ export class FetchExchange extends Exchange {
   }
 
   private async receive(response: FetchResponse): Promise<void> {
-    const stream = response.body as AsyncIterable<Uint8Array> | null | undefined
-    // A polyfill may have no streams.
-    const cursor = cursorOf(stream ?? [new Uint8Array(await response.arrayBuffer())])
-    this.cursor = cursor
+    // A polyfill may have no streams, and an answer without a body has none.
+    const { body } = response as { body?: Partial<ReadableStream<Uint8Array>> | null }
+    const reader = (this.reader = body?.getReader?.())
     if (this.over) return this.release(false)
 
     const { head, length, delivery } = fetchedHead(response, this.outgoing.request)
@@ -103,8 +101,9 @@ export class FetchExchange extends Exchange {
     this.advance()
     this.announce()
     try {
-      for (let step = await cursor.next(); !step.done; step = await cursor.next()) {
-        const piece = step.value as Uint8Array
+      const read = async (): Promise<Uint8Array | undefined> => (await reader?.read())?.value
+      let piece = reader ? await read() : new Uint8Array(await response.arrayBuffer())
+      for (; piece; piece = await read()) {
         this.touch()
         incoming.body.push(piece, 0, piece.length)
         if (this.paused) await new Promise<void>((resolve) => (this.wake = resolve))

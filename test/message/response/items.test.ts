@@ -111,3 +111,53 @@ test('an error page is a StatusError, and not a stream without events', async ()
   const refused: Reader = (response) => readEvents()({ ...response, status: 401, reason: '' })
   expect(await itemsOf(refused, '{}')).toEqual([expect.stringContaining('401 Unauthorized')])
 })
+
+describe('a body under a label', () => {
+  const labelled =
+    (type: string, read: Reader = readEvents()): Reader =>
+    (response) =>
+      read({ ...response, headers: [['Content-Type', type]] })
+
+  test('that is wrong still gives its events', async () => {
+    expect(await itemsOf(labelled('text/html'), 'Warning\ndata:a\n\n')).toMatchObject([
+      { data: 'a' },
+    ])
+  })
+
+  test.each([':ping\n\n', 'retry: 5\n\n', 'other: 1\n\n', 'data: unfinished'])(
+    'that is right may hold no event: %j',
+    async (text) => expect(await itemsOf(labelled('text/event-stream'), text)).toEqual([]),
+  )
+
+  test('that is right is an error if it holds something else', async () => {
+    expect(await itemsOf(labelled('text/event-stream'), '{"error":"x","token":"hunter2"}')).toEqual(
+      [
+        'DecodeError: the body (text/event-stream) is not an event stream: {"error":"x","token":"***"}',
+      ],
+    )
+  })
+
+  test('of NDJSON is read on after a first line that is not JSON', async () => {
+    const read = labelled('application/x-ndjson', decodeNdjson(t.number))
+    expect(await itemsOf(read, '<b>\n1\n')).toEqual([expect.stringContaining('in <b>'), 1])
+  })
+})
+
+test('decodeEvents skips empty data, shows a bad item without its secrets, and ends at `until`', async () => {
+  const text =
+    'data:\n\ndata: 1\n\ndata: {"error":"full","key":{"id":7}}\n\ndata: [DONE]\n\ndata: 2\n\n'
+  const items = [
+    { event: 'message', data: 1 },
+    expect.stringMatching(/event 3: .*, in \{"error":"full","key":"\*\*\*"\}$/),
+  ]
+  expect(await itemsOf(decodeEvents(t.number, { until: '[DONE]' }), text)).toEqual(items)
+  expect((await itemsOf(decodeEvents(t.number), text))[2]).toContain('in [DONE]')
+})
+
+test('`until` ends the other readers too, and must be text', async () => {
+  expect(await itemsOf(readEvents({ until: 'x' }), 'data:x\n\ndata:y\n\n')).toEqual([])
+  expect(await itemsOf(decodeNdjson(t.number, { until: 'END' }), '1\nEND\n2\n')).toEqual([1])
+  expect(await itemsOf(readEvents({ until: 5 as never }), 'a')).toEqual([
+    expect.stringMatching(/^InvalidRequest: until/),
+  ])
+})

@@ -2,9 +2,11 @@
 
 import { pipe } from 'fp-ts/function'
 import { createServer, type Socket } from 'node:net'
+import { createServer as createTlsServer } from 'node:tls'
 import { gzipSync } from 'node:zlib'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
+import { ca, loopback } from '../../support/certificates'
 import { runScript } from '../../support/child'
 import { failsWith, newClient, readAll, succeeds, textOf } from '../../support/outcomes'
 import { flood, listen, scripted } from '../../support/servers'
@@ -171,3 +173,35 @@ test('with the limit lifted, a length that no array could hold is just not kept 
     newClient().send(ua.withLimits({ bodyBytes: Infinity })(GET(url))),
   )
 })
+
+describe.each([10_000, 500_000, 30_000_000])(
+  'an upload of %i bytes that is turned down unread',
+  (size) => {
+    const answer = 'HTTP/1.1 413 Too Large\r\n\r\nbig'
+    const post = (url: string) =>
+      pipe(POST(url), ua.withBytes(new Uint8Array(size)), ua.withTls({ ca }))
+
+    test('gets its 413, although the close is a reset', async () => {
+      const { url } = await listen(
+        createServer({ pauseOnConnect: true }, (socket) =>
+          setTimeout(() => socket.write(answer, () => socket.destroy()), 20),
+        ),
+      )
+      for (let round = 0; round < 5; round++)
+        expect(await textOf(newClient().send(post(url)))).toBe('big')
+    })
+
+    test('gets it over TLS too', async () => {
+      const { url } = await listen(
+        createTlsServer(loopback, (socket) =>
+          socket
+            .on('error', () => undefined)
+            .once('data', () => socket.pause().write(answer, () => socket.destroy())),
+        ),
+        'https',
+      )
+      for (let round = 0; round < 5; round++)
+        expect(await textOf(newClient().send(post(url)))).toBe('big')
+    })
+  },
+)

@@ -1,9 +1,11 @@
 import { pipe } from 'fp-ts/function'
 import * as http2 from 'node:http2'
-import { createServer } from 'node:net'
+import { createServer, type Socket } from 'node:net'
+import { gzipSync } from 'node:zlib'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
+import { afterTest } from '../../support/cleanup'
 import {
   failsWith,
   jsonOf,
@@ -14,6 +16,7 @@ import {
   textOf,
   until,
 } from '../../support/outcomes'
+import { serveBoth, startRelay } from '../../support/proxies'
 import { echo, listen, serve, serveHttp2, serveTls } from '../../support/servers'
 
 const { NGHTTP2_CANCEL, NGHTTP2_INTERNAL_ERROR, NGHTTP2_REFUSED_STREAM } = http2.constants
@@ -198,4 +201,122 @@ test('a body that came in full outlasts its session, however late it is read', a
     return readAll(response)()
   })
   expect(await succeeds(late(known(GET(url))))).toHaveLength(700_000)
+})
+
+describe('when the path under a session goes silent', () => {
+  test.each([
+    ['withTimeout', () => ua.withTimeout(400)],
+    ['a signal', () => ua.withSignal(AbortSignal.timeout(400))],
+  ])('one request is lost to %s, and the next gets a new session', async (_, limit) => {
+    const silent = new Set<Socket>()
+    const relay = await startRelay(
+      (await serveHttp2(echo)).port,
+      (piece, client) => silent.has(client) || client.write(piece),
+    )
+    const { send } = newClient()
+    const tag = async () => (await pipe(POST(relay.url), known, limit(), send)())._tag
+    expect(await tag()).toBe('Right')
+    silent.add(relay.sockets[0])
+    expect([await tag(), await tag(), await tag(), relay.sockets.length]).toEqual([
+      'Left',
+      'Right',
+      'Right',
+      2,
+    ])
+  })
+
+  test('a session that answers the PING is kept', async () => {
+    const { url, sockets } = await serveHttp2(
+      (request, response) => request.url === '/' && response.end(),
+    )
+    const { send } = newClient()
+    await succeeds(send(known(GET(url))))
+    await failsWith('Timeout', pipe(GET(`${url}/never`), known, ua.withTimeout(100), send))
+    await succeeds(send(known(GET(url))))
+    expect(sockets).toHaveLength(1)
+  })
+})
+
+test('HTTP_1_1_REQUIRED sends even a POST again over HTTP/1.1, unless HTTP/2 was demanded', async () => {
+  const { url } = await serveBoth((request, response) =>
+    request.httpVersion === '2.0'
+      ? (request as any).stream
+          .on('error', () => undefined)
+          .close(http2.constants.NGHTTP2_HTTP_1_1_REQUIRED)
+      : echo(request, response),
+  )
+  const request = pipe(negotiated(url), ua.withMethod('POST'), ua.withText('a'))
+  const response = await succeeds(newClient().send(request))
+  expect([response.httpVersion, JSON.parse(ua.Response.text(response)).body]).toEqual(['1.1', 'a'])
+  expect(await failsWith('ProtocolError', newClient().send(known(request)))).toMatchObject({
+    requestSent: false,
+    message: expect.stringContaining('requires HTTP/1.1'),
+  })
+})
+
+test('under a GOAWAY every 50 streams, each request is sent a bounded number of times', async () => {
+  const server = http2.createServer().on('stream', (stream) => {
+    stream.on('error', () => undefined)
+    if (stream.id === 99) stream.session!.goaway(0, 99)
+    if (stream.id! <= 99) answer(stream)
+  })
+  const { url } = await listen(server)
+  const probe = http2.connect(url).on('error', () => undefined)
+  const opened = jest.spyOn(Object.getPrototypeOf(probe), 'request')
+  probe.destroy()
+  afterTest(() => opened.mockRestore())
+  const { send } = newClient()
+  const texts = await Promise.all(Array.from({ length: 2000 }, () => textOf(send(known(GET(url))))))
+  expect(new Set(texts)).toEqual(new Set(['ok']))
+  // Without the bound it is about 40,000.
+  expect(opened.mock.calls.length).toBeGreaterThan(2000)
+  expect(opened.mock.calls.length).toBeLessThan(6 * 2000)
+})
+
+/** Node's own server would not send these bytes. */
+const serveFrames = (...frames: Array<[type: number, flags: number, payload: Buffer]>) =>
+  listen(
+    createServer((socket) => {
+      const write = (type: number, flags: number, payload: Buffer, stream: number) =>
+        socket.write(
+          Buffer.concat([Buffer.of(0, 0, payload.length, type, flags, 0, 0, 0, stream), payload]),
+        )
+      write(4, 0, Buffer.alloc(0), 0)
+      socket.on('data', (bytes) => {
+        if (bytes.includes(Buffer.of(1, 5, 0, 0, 0, 1)))
+          for (const frame of frames) write(...frame, 1)
+      })
+    }),
+  )
+
+const field = (name: string, value: string) =>
+  Buffer.concat([
+    Buffer.of(0, name.length),
+    Buffer.from(name),
+    Buffer.of(value.length),
+    Buffer.from(value),
+  ])
+
+// Node has had the option since 22.17 and 24.2.
+const [major, minor] = process.versions.node.split('.').map(Number)
+const lenient = major > 24 || (major === 24 && minor >= 2)
+
+;(lenient ? test : test.skip)('a field whose value ends in a space is kept', async () => {
+  const head = Buffer.concat([
+    Buffer.of(0x88),
+    field('content-encoding', 'gzip '),
+    field('set-cookie', 'a=1 '),
+  ])
+  const { url } = await serveFrames([1, 4, head], [0, 1, gzipSync('ok')])
+  const response = await succeeds(newClient().send(known(GET(url))))
+  expect([ua.Response.text(response), ua.CookieJar.toArray(response.cookies).length]).toEqual([
+    'ok',
+    1,
+  ])
+})
+
+test.each([1, 3])('a body of 2 bytes with a Content-Length of %i is an error', async (length) => {
+  const head = Buffer.concat([Buffer.of(0x88), field('content-length', String(length))])
+  const { url } = await serveFrames([1, 4, head], [0, 1, Buffer.from('ok')])
+  await failsWith('ProtocolError', newClient().send(known(GET(url))))
 })

@@ -1,7 +1,5 @@
 import { pipe } from 'fp-ts/function'
-import * as http from 'node:http'
 import { createSecureServer } from 'node:http2'
-import * as https from 'node:https'
 import * as net from 'node:net'
 import { inspect } from 'node:util'
 import * as ua from '../../../src'
@@ -9,32 +7,9 @@ import { GET } from '../../../src'
 import { ca, identity, loopback } from '../../support/certificates'
 import { afterTest } from '../../support/cleanup'
 import { failsWith, jsonOf, newClient, succeeds, textOf } from '../../support/outcomes'
+import { routes, splice, startProxy, startSocks } from '../../support/proxies'
 import { closedPort, echo, listen, scripted, serve, serveTls } from '../../support/servers'
 
-const splice = (client: net.Socket, port: number, greeting: string | Uint8Array) => {
-  const upstream = net.connect(port, '127.0.0.1', () => {
-    client.write(greeting)
-    client.pipe(upstream).pipe(client)
-  })
-  upstream.on('error', () => client.destroy())
-  client.on('error', () => undefined).on('close', () => upstream.destroy())
-}
-
-/** Answers plain requests itself, and tunnels to the asked port on loopback. */
-const startProxy = async (scheme: string) => {
-  const connects: http.IncomingMessage[] = []
-  const server = scheme === 'http' ? http.createServer(echo) : https.createServer(loopback, echo)
-  server.on('connect', (request: http.IncomingMessage, socket: net.Socket) => {
-    connects.push(request)
-    splice(
-      socket,
-      Number(request.url!.split(':').at(-1)),
-      'HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n',
-    )
-  })
-  const { url } = await listen(server, scheme)
-  return { url: url.replace('//', '//a%40b:100%@'), connects }
-}
 const credentials = `Basic ${btoa('a@b:100%')}`
 
 describe.each(['http', 'https'])('through an %s proxy', (scheme) => {
@@ -159,4 +134,74 @@ test.each([
     pipe(GET(`localhost:${port}/p`), ua.withProxy(proxy.url), newClient().send),
   )
   expect([seen.url, asked]).toEqual(['/p', address])
+})
+
+test.each([
+  [ua.withUserAgent('mine/1'), 'mine/1'],
+  [ua.withoutHeader('User-Agent'), undefined],
+])("CONNECT has the request's User-Agent", async (change, expected) => {
+  const proxy = await startProxy('http')
+  const { url } = await serveTls(loopback, echo)
+  await succeeds(
+    pipe(GET(url), change, ua.withProxy(proxy.url), ua.withTls({ ca }), newClient().send),
+  )
+  expect(proxy.connects[0].headers['user-agent']).toBe(expected)
+})
+
+test.each([
+  ['password', `u:${'p'.repeat(300)}@`, 'a.test'],
+  ['user name', `${'é'.repeat(128)}:p@`, 'a.test'],
+  ['password', 'u:%ff@', 'a.test'],
+  ['host', '', 'a.'.repeat(150)],
+])('a %s that SOCKS has no room for is refused', async (what, login, host) => {
+  const { port } = await startSocks('socks5h')
+  const request = ua.withProxy(`socks5h://${login}127.0.0.1:${port}`)(GET(host))
+  expect((await failsWith('InvalidRequest', newClient().send(request))).message).toContain(what)
+})
+
+describe('what the network causes is retried, even for a POST', () => {
+  const faults = {
+    closes: (socket: net.Socket) => socket.once('data', () => socket.end()),
+    resets: (socket: net.Socket) => socket.once('data', () => socket.resetAndDestroy()),
+    'closes at once': (socket: net.Socket) => socket.destroy(),
+  }
+  const tries = async (request: ua.Request, { sockets }: { sockets: unknown[] }) => {
+    const { _tag } = await newClient().send(ua.withRetry({ limit: 2, baseDelay: 1 })(request))()
+    return _tag === 'Left' && sockets.length
+  }
+
+  describe.each(Object.entries(faults))('where the peer %s', (_, fault) => {
+    test.each(['http', 'https', 'socks5', 'socks5h'])('and is an %s proxy', async (scheme) => {
+      const proxy = await listen(net.createServer(fault), scheme)
+      expect(await tries(ua.withProxy(proxy.url)(ua.POST('https://127.0.0.1')), proxy)).toBe(3)
+    })
+
+    test.each(routes)('in the TLS handshake of $name', async ({ prepare }) => {
+      const server = await listen(net.createServer(fault), 'https')
+      expect(await tries((await prepare())(ua.POST(server.url)), server)).toBe(3)
+    })
+  })
+
+  test.each([
+    ['the server refused it', 5, 3],
+    ['the host is out of reach', 4, 3],
+    ['but not where its rules forbid it', 2, 1],
+  ])('where a SOCKS proxy says that %s', async (_, reply, count) => {
+    const proxy = await startSocks('socks5h', reply)
+    expect(await tries(ua.withProxy(proxy.url)(ua.POST('http://127.0.0.1')), proxy)).toBe(count)
+  })
+})
+
+test('on Windows, where names ignore case, HTTP_PROXY is still not read', async () => {
+  const [{ url }, proxy] = [await serve(echo), await startProxy('http')]
+  const variables = { HTTP_PROXY: proxy.url }
+  const { platform, env } = process
+  afterTest(() =>
+    Object.defineProperties(process, { platform: { value: platform }, env: { value: env } }),
+  )
+  Object.defineProperties(process, {
+    platform: { value: 'win32' },
+    env: { value: new Proxy(variables, { get: (all, name: string) => all[name.toUpperCase()] }) },
+  })
+  expect((await jsonOf(newClient().send(GET(url)))).url).toBe('/')
 })

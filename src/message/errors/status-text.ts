@@ -1,0 +1,1 @@
+export { statusLine as statusText } from '../response/response'

@@ -1,0 +1,56 @@
+import type { Either } from 'fp-ts/Either'
+import type { Decoder } from 'io-ts'
+import { trim } from '../../shared/grammar'
+import type { HttpError } from '../errors/error-types'
+import { mediaTypeOf } from '../headers/media-type'
+import { BodyLines } from './body-lines'
+import { decodeItem, type ItemOptions, maxLengthOf, settled } from './items'
+import type { StreamingResponse } from './response'
+
+/** How a page, or one JSON value that is spread over lines, begins. */
+const opensDocument = /^(?:<|[{[]$)/
+
+const isLabelledAsLines = ({ headers }: StreamingResponse): boolean =>
+  /ndjson|jsonl|json-?(?:seq|lines)|stream/.test(mediaTypeOf(headers)?.essence ?? '')
+
+async function* items<A>(
+  response: StreamingResponse,
+  codec: Decoder<unknown, A>,
+  options: ItemOptions,
+): AsyncGenerator<Either<HttpError, A>> {
+  const body = new BodyLines(response, maxLengthOf(options))
+  async function* batches(): AsyncGenerator<ReadonlyArray<string>> {
+    yield* body.batches()
+    yield [body.tail]
+  }
+  let number = 0
+  /** How much has come of a body that is no NDJSON. It is read on only to show its start. */
+  let foreign = 0
+  for await (const lines of batches()) {
+    for (const line of lines) {
+      const json = trim(line)
+      number++
+      if (
+        foreign > 0 ||
+        (!body.confirmed && opensDocument.test(json) && !isLabelledAsLines(response))
+      ) {
+        foreign += line.length + 1
+      } else if (json !== '') {
+        if (json === options.until) return
+        body.confirm()
+        yield decodeItem(response, codec, `line ${number}`, line)
+      }
+    }
+    if (foreign > 4096) break
+  }
+  if (foreign > 0) throw body.mismatch('newline-delimited JSON')
+}
+
+/**
+ * Reads newline-delimited JSON, inside `sendStream`. A line that the codec refuses is a `Left`, and
+ * the sequence goes on; any other `Left` ends it.
+ */
+export const decodeNdjson =
+  <A>(codec: Decoder<unknown, A>, options: ItemOptions = {}) =>
+  (response: StreamingResponse): AsyncIterable<Either<HttpError, A>> =>
+    settled(response, items(response, codec, options))
