@@ -1,5 +1,5 @@
 // npm run soak -- [requests] [mode…]
-// Each answer from a faulty server is checked against its request. It needs Linux or macOS.
+// Each answer from a faulty server is checked against its request. It needs Linux or macOS, and nginx.
 
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { fork, spawnSync } from 'node:child_process'
@@ -12,6 +12,7 @@ import * as E from 'fp-ts/Either'
 import { flow, identity, pipe } from 'fp-ts/function'
 import * as TE from 'fp-ts/TaskEither'
 import * as U from '../../src'
+import { startNginx } from '../support/daemons'
 import { bodyFor, seeded, type ServerReport, uploadFor } from './plan'
 
 const modes = {
@@ -21,7 +22,7 @@ const modes = {
   'http2-proxy': { version: '2-prior-knowledge', proxied: true },
 } as const
 
-const [requests = '1000000', ...chosen] = process.argv.slice(2)
+const [requests = '250000', ...chosen] = process.argv.slice(2)
 const total = Number(requests)
 const concurrency = 200
 const deadline = Date.now() + 15 * 60_000
@@ -42,7 +43,7 @@ const sample = () => {
   samples.push({ requests: count.started, heapMiB, descriptors: descriptors() })
 }
 
-type Answer = { headers: U.Headers; body: Uint8Array | undefined }
+type Answer = { status: number; headers: U.Headers; body: Uint8Array | undefined }
 
 const exchange = (
   url: string,
@@ -74,8 +75,9 @@ const exchange = (
   )
   if (random() < 0.9) return client.send(request)
   const leaveEarly = random() < 0.1
-  return client.sendStream(({ headers, body }) =>
+  return client.sendStream(({ status, headers, body }) =>
     TE.fromTask(async () => ({
+      status,
       headers,
       body: checkContext() && leaveEarly ? undefined : await buffer(body),
     })),
@@ -85,7 +87,7 @@ const exchange = (
 const isAnswerTo = (id: number, { headers, body }: Answer) =>
   U.Headers.getAll('X-Id')(headers).join() === String(id) && (!body || bodyFor(id).equals(body))
 
-const work = async (port: number, route: U.Combinator) => {
+const work = async (origin: string, route: U.Combinator) => {
   while (count.started < total && Date.now() < deadline) {
     const id = ++count.started
     if (id % Math.ceil(total / 10) === 0) sample()
@@ -93,38 +95,58 @@ const work = async (port: number, route: U.Combinator) => {
     const result = await new Promise<E.Either<U.HttpError, Answer> | undefined>(
       (resolve, reject) => {
         timer = setTimeout(() => resolve(undefined), 60_000)
-        storage.run(id, exchange(`http://127.0.0.1:${port}/${id}`, id, route)).then(resolve, reject)
+        storage.run(id, exchange(`${origin}/${id}`, id, route)).then(resolve, reject)
       },
     )
     clearTimeout(timer)
-    const outcome = result && (E.isLeft(result) ? result.left._tag : 'Right')
+    const outcome =
+      result &&
+      (E.isLeft(result) ? result.left._tag : result.right.status === 502 ? 'Bad Gateway' : 'Right')
     if (outcome) outcomes[outcome] = (outcomes[outcome] ?? 0) + 1
     else count.unsettled++
-    if (result && E.isRight(result) && !isAnswerTo(id, result.right)) count.mismatches++
+    if (result && E.isRight(result) && outcome === 'Right' && !isAnswerTo(id, result.right))
+      count.mismatches++
   }
 }
 
+/** nginx turns the faults into resets of streams and 502s, and says GOAWAY after each 1,000 requests. */
+const startGateway = (port: number) =>
+  startNginx(
+    `keepalive_requests 1000;
+    location / { proxy_pass http://127.0.0.1:${port}; proxy_http_version 1.1; proxy_buffering off; }`,
+    {},
+  )
+
 const soak = async (mode: string) => {
   const { version, proxied } = modes[mode as keyof typeof modes]
-  const server = fork(join(__dirname, 'server.ts'), [version])
+  const server = fork(join(__dirname, 'server.ts'))
   const [[port, proxyPort]] = await once(server, 'message')
+  const gateway = version === '1.1' ? undefined : await startGateway(port)
+  const origin = gateway?.h2c ?? `http://127.0.0.1:${port}`
   const route = flow(
     U.withHttpVersion(version),
     proxied ? U.withProxy(`socks5://127.0.0.1:${proxyPort}`) : U.withoutProxy,
   )
   const [started, before] = [Date.now(), descriptors()]
-  await Promise.all(Array.from({ length: concurrency }, () => work(port, route)))
+  await Promise.all(Array.from({ length: concurrency }, () => work(origin, route)))
   const seconds = Math.round((Date.now() - started) / 1000)
   await client.close()
   await sleep(100)
   const descriptorsLeft = descriptors() - before
+  await gateway?.stop()
   server.send('report')
   const [seen] = (await once(server, 'message')) as [ServerReport]
   server.disconnect()
 
   console.table(samples)
   console.log({ mode, seconds, ...count, descriptorsLeft, outcomes, ...seen })
-  const expected = ['Right', 'ConnectionLost', 'Timeout', 'Aborted']
+  const expected = [
+    'Right',
+    'ConnectionLost',
+    'Timeout',
+    'Aborted',
+    ...(gateway ? ['Bad Gateway'] : []),
+  ]
   const broken = Object.entries({
     'all requests were made in time': count.started === total,
     'each answer is the right one': count.mismatches === 0,

@@ -108,7 +108,7 @@ export class Http2Session implements Dialled {
   /** Waits for room for a stream. Whoever is admitted must `release`. */
   acquire(waiter: Waiter, scope: Scope): void {
     this.idleDeadline.set(Infinity)
-    this.socket.ref()
+    this.holdProcess(true)
     this.semaphore.acquire(waiter, scope)
   }
 
@@ -142,7 +142,7 @@ export class Http2Session implements Dialled {
   rest(): void {
     if (!this.semaphore.unused) return
     if (this.retired) return this.destroy()
-    this.socket.unref()
+    this.holdProcess(false)
     this.idleDeadline.set(this.setup.pool.keepAlive, clock.now(), true)
   }
 
@@ -155,6 +155,11 @@ export class Http2Session implements Dialled {
     this.rest()
   }
 
+  private holdProcess(hold: boolean): void {
+    // On a socket that is gone, each call would leave a listener behind.
+    if (!this.socket.destroyed) this.socket[hold ? 'ref' : 'unref']()
+  }
+
   private admit(): void {
     this.semaphore.resize(this.retired ? Infinity : this.pinging ? 0 : this.maxStreams)
   }
@@ -164,7 +169,7 @@ export class Http2Session implements Dialled {
     this.pingDeadline.stop()
     this.session.destroy()
     // Node would wait for the server to close its side too.
-    this.socket.unref()
+    this.holdProcess(false)
     void clock.nextTurn().then(() => this.socket.destroy())
   }
 }

@@ -73,7 +73,7 @@ class Dialling {
       socket,
       { hostname: address ?? route.hostname, port: route.port },
       via,
-      options,
+      options.userAgent,
     )
     this.lap('connect')
     if (!route.tls) return { socket, address }

@@ -18,6 +18,8 @@ export interface Server {
   readonly socketPath: string | undefined
 }
 
+export type Destination = Pick<Server, 'hostname' | 'port'>
+
 export interface Route extends Server {
   /** Equal for routes whose sockets may stand in for each other. */
   readonly key: string

@@ -7,20 +7,10 @@ import { type Head, ResponseParser } from '../../../http1/response-parser'
 import { is } from '../../../message/errors/http-error'
 import type { Field } from '../../../message/headers/fields'
 import { defaultSettings } from '../../../message/request/settings'
-import { utf8Text } from '../../../shared/bytes'
-import { codeOf, reasonOf } from '../../../shared/describe'
-import { cut } from '../../../shared/grammar'
-import { fromByteString } from '../../../shared/native'
-import { socks } from '../../../shared/packages'
+import { reasonOf } from '../../../shared/describe'
 import { authority } from '../../../uri/target'
-import { proxyError, type Server, type Via } from './route'
-
-type Destination = Pick<Server, 'hostname' | 'port'>
-
-interface TunnelOptions {
-  readonly timeout: number
-  readonly userAgent?: string | undefined
-}
+import { type Destination, proxyError, type Via } from './route'
+import { bySocks } from './socks'
 
 const readHead = (socket: Socket): Promise<Head> =>
   new Promise((resolve, reject) => {
@@ -52,7 +42,7 @@ const byConnect = async (
   socket: Socket,
   to: Destination,
   via: Via,
-  { userAgent }: TunnelOptions,
+  userAgent: string | undefined,
 ): Promise<void> => {
   const server = authority(to)
   const headers: Field[] = [['Host', server]]
@@ -68,55 +58,12 @@ const byConnect = async (
   }
 }
 
-// The library never clears its timer, which holds on to the socket until it fires. It only has to
-// come later than the connect timeout, which does not count a blocked event loop.
-const socksTimeout = (connect: number): number => Math.min(connect + 30_000, 600_000)
-
-/** The library's words for the failures that the network causes, and the system's names for them. */
-const socksCodes = [
-  [/ConnectionRefused/, 'ECONNREFUSED'],
-  [/HostUnreachable/, 'EHOSTUNREACH'],
-  [/NetworkUnreachable/, 'ENETUNREACH'],
-  [/TTLExpired|timed out/, 'ETIMEDOUT'],
-  [/Socket closed|ECONNRESET|EPIPE/, 'ECONNRESET'],
-] as const
-
-const bySocks = async (
-  socket: Socket,
-  to: Destination,
-  via: Via,
-  { timeout }: TunnelOptions,
-): Promise<void> => {
-  const { hostname, port, credentials } = via.proxy
-  const text = (bytes = ''): string => utf8Text(fromByteString(bytes)) ?? ''
-  try {
-    if (socket.destroyed) throw new Error('Socket closed')
-    await socks().SocksClient.createConnection({
-      command: 'connect',
-      proxy: {
-        type: 5,
-        host: hostname,
-        port,
-        userId: text(credentials?.user),
-        password: text(credentials?.password),
-      },
-      // The zone of a link-local address means nothing to another host.
-      destination: { host: cut(to.hostname, '%')[0], port: to.port },
-      existing_socket: socket,
-      timeout: socksTimeout(timeout),
-    })
-  } catch (error) {
-    // The library's error is left behind: it holds the password.
-    const reason = reasonOf(error)
-    const code = codeOf(socket.errored) ?? socksCodes.find(([words]) => words.test(reason))?.[1]
-    throw proxyError(via, `would not connect to ${authority(to)}: ${reason}`, { code })
-  }
-}
-
 export const openTunnel = (
   socket: Socket,
   to: Destination,
   via: Via,
-  options: TunnelOptions,
+  userAgent: string | undefined,
 ): Promise<void> =>
-  (via.proxy.scheme.startsWith('socks') ? bySocks : byConnect)(socket, to, via, options)
+  via.proxy.scheme.startsWith('socks')
+    ? bySocks(socket, to, via)
+    : byConnect(socket, to, via, userAgent)
