@@ -1,7 +1,9 @@
 // What `native.ts` has, in standard JavaScript.
 
-export const textDecoder = (label?: string, options?: TextDecoderOptions): TextDecoder =>
-  new TextDecoder(label, options)
+export const textDecoder = (
+  label?: string,
+  options?: { readonly fatal?: boolean; readonly ignoreBOM?: boolean },
+): InstanceType<typeof TextDecoder> => new TextDecoder(label, options)
 
 export const isUtf8 = (bytes: Uint8Array): boolean => {
   try {

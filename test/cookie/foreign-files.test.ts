@@ -38,6 +38,7 @@ describe('the JSON of tough-cookie', () => {
       { value: '', sameSite: 'Lax', secure: true },
     ],
     [{ expires: creation }, { expires }],
+    [{ expires: '2020-01-01 01:00:00+0100' }, { expires }],
     [{ expires: 'Infinity' }, { expires: undefined }],
     [{ expires: '1970-01-01T00:00:00.000Z' }, { expires: 1000 }],
     [{ expires: creation, maxAge: 60 }, { expires: expires + 60_000 }],

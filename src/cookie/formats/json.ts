@@ -95,8 +95,8 @@ const hostIn = (url: string): string => {
 
 /** In epoch ms, from a number or ISO 8601; `NaN` from anything else. */
 const readTime = (time: number | string): number => {
-  if (typeof time === 'string' && /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/.test(time)) {
-    return Date.parse(time)
+  if (typeof time === 'string' && /^\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-]\d\d:?\d\d)$/.test(time)) {
+    return Date.parse(time.replace(' ', 'T').replace(/([+-]\d\d)(\d\d)$/, '$1:$2'))
   }
   return epochMs(Number(time))
 }

@@ -80,7 +80,7 @@ export const handshake = async (
   server: Server,
   profile: TlsProfile,
 ): Promise<void> => {
-  const socket = given as TLSSocket
+  const socket = given as unknown as TLSSocket
   const key = sessionKey(server)
   const what = `no TLS connection to ${authority(server)}`
   let trusted = false
