@@ -1,65 +1,84 @@
-// Builds the package: CommonJS and the types by tsc, then two trees of ES modules for bundlers.
+// Builds the package: the types, CommonJS for Node, and two trees of ES modules for bundlers.
 
+import { buildSync } from 'esbuild'
 import { execFileSync } from 'node:child_process'
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { posix } from 'node:path'
 import ts from 'typescript'
 
-const { dirname, join, relative } = posix
+const require = createRequire(import.meta.url)
+const { dirname, join } = posix
+
+const compiled = 'build/commonjs'
 
 const write = (path, text) => {
   mkdirSync(dirname(path), { recursive: true })
   writeFileSync(path, text)
 }
 
-const transpile = (path) => {
-  const compilerOptions = { module: 'es2022', target: 'es2023' }
-  return ts.transpileModule(readFileSync(path, 'utf8'), { compilerOptions }).outputText
-}
-
-/** A bundler takes in a module whenever it is required, so a deferred `require` may as well be an import. */
-const hoistRequires = (code) => {
-  const imports = []
-  const rest = code.replace(/\brequire\(('\.[^']+')\)/g, (_, specifier) => {
-    const name = `deferred${imports.length}`
-    imports.push(`import * as ${name} from ${specifier};\n`)
-    return name
+/** Joins a module that tsc has compiled, and all that it leads to, into one file. */
+const joinCommonJs = (name, outfile) =>
+  buildSync({
+    entryPoints: [`${compiled}/${name}.js`],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    packages: 'external',
   })
-  return imports.join('') + rest
-}
 
 /**
  * Writes each module that the entry point leads to. `name + suffix` stands in for a module that has
- * such a variant. The modules in `commonJs` are shared with the CommonJS build.
+ * such a variant. Those in `commonJs` call `require`, and so cannot be ES modules.
  */
-const writeTree = (folder, { suffix, fpTsFolder, commonJs }) => {
+const writeModules = (folder, { suffix, fpTsFolder, commonJs }) => {
+  const compilerOptions = { module: 'es2022', target: 'es2023' }
   const modules = new Set(['index'])
   for (const name of modules) {
     const rewrite = (specifier) => {
       if (specifier.startsWith('fp-ts/')) return `${specifier.replace('/', `/${fpTsFolder}/`)}.js`
       if (!specifier.startsWith('.')) return specifier
       const other = join(dirname(name), specifier)
-      if (commonJs.includes(other))
-        return `${relative(dirname(join(folder, name)), `dist/${other}`)}.js`
+      if (commonJs.includes(other)) return `${specifier}.cjs`
       modules.add(other)
       return `${specifier}.js`
     }
     const source = [`src/${name}${suffix}.ts`, `src/${name}.ts`].find(existsSync)
-    const code = hoistRequires(transpile(source)).replace(
+    const { outputText } = ts.transpileModule(readFileSync(source, 'utf8'), { compilerOptions })
+    const code = outputText.replace(
       /^((?:import|export) .* from )'([^']+)'/gm,
       (_, lead, specifier) => `${lead}'${rewrite(specifier)}'`,
     )
     write(`${folder}/${name}.js`, code)
   }
+  for (const name of commonJs) joinCommonJs(name, `${folder}/${name}.cjs`)
   write(`${folder}/package.json`, JSON.stringify({ type: 'module', sideEffects: false }))
 }
 
-rmSync('dist', { recursive: true, force: true })
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
-execFileSync(process.execPath, [tsc], { stdio: 'inherit' })
+for (const folder of ['dist', compiled]) rmSync(folder, { recursive: true, force: true })
+const tsc = [
+  require.resolve('typescript/bin/tsc'),
+  '--outDir',
+  compiled,
+  '--declarationDir',
+  'dist',
+]
+execFileSync(process.execPath, tsc, { stdio: 'inherit' })
 
-writeTree('dist/web', { suffix: '.web', fpTsFolder: 'es6', commonJs: [] })
+// Node spends more time finding many small files than running them.
+joinCommonJs('index', 'dist/interpreter.js')
+const names = Object.getOwnPropertyNames(require('./dist/interpreter.js'))
+write(
+  'dist/index.js',
+  `module.exports = require('./interpreter.js')
+// Node reads the names for an \`import\` from this line, which never runs.
+0 && (module.exports = { ${names.join(', ')} })
+`,
+)
+
 // Node can load fp-ts/lib itself, so a server's bundle may leave fp-ts out.
-writeTree('dist/module', { suffix: '', fpTsFolder: 'lib', commonJs: ['shared/packages'] })
+writeModules('dist/module', { suffix: '', fpTsFolder: 'lib', commonJs: ['shared/packages'] })
+writeModules('dist/web', { suffix: '.web', fpTsFolder: 'es6', commonJs: [] })
 write('dist/web/index.d.ts', "export * from '../index.js'\n")
+// The entry point for types has no values.
+write('dist/api/types.js', '')

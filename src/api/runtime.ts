@@ -7,17 +7,10 @@ import { install } from '../interpreter/extras'
 import { digest } from '../interpreter/features/digest'
 import { observe } from '../interpreter/features/observe'
 import { retry } from '../interpreter/features/retries'
-import { webBody } from '../platform/node/deferred'
 import { nodeNetwork } from '../platform/node/network'
 import { nodePlatform } from '../platform/node/platform'
+import { fetchBody } from '../platform/web/fetch-body'
 
-install({
-  retry,
-  digest,
-  observe,
-  layOut,
-  upload,
-  fetchBody: (...given) => webBody().fetchBody(...given),
-})
+install({ retry, digest, observe, layOut, upload, fetchBody })
 
 export const runtime: Runtime = { platform: nodePlatform, connect: nodeNetwork }

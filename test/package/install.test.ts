@@ -102,7 +102,7 @@ test.each([
   const imported = await evaluate(`import('fp-useragent').then((all) =>
     console.log(Object.keys(all).filter((key) => all[key] === require('fp-useragent')[key]).join()))`)
   expect(imported.trim().split(',')).toEqual(expect.arrayContaining(Object.keys(source)))
-  await expect(evaluate(`require('fp-useragent/dist/client/client.js')`)).rejects.toThrow(
+  await expect(evaluate(`require('fp-useragent/dist/interpreter.js')`)).rejects.toThrow(
     'ERR_PACKAGE_PATH_NOT_EXPORTED',
   )
 })

@@ -3,16 +3,16 @@
 import type { ClientOptions } from '../../client/options'
 import type { Network } from '../../interpreter/wire'
 import { override } from '../../message/request/settings'
-import { http2Wire, webNetwork } from './deferred'
+import { fetchNetwork } from '../web/network'
 import { defaultPoolOptions, Pool } from './http1/pool'
 import { sendHttp1 } from './http1/wire'
-import type { Http2Wire } from './http2/wire'
+import { Http2Wire } from './http2/wire'
 import { routeOf } from './net/route'
 import { TlsProfiles } from './net/tls'
 
 const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Network => {
   const pool = new Pool(override(defaultPoolOptions, { maxConnections, keepAlive }))
-  let http2: Http2Wire | undefined
+  const http2 = new Http2Wire(pool)
   const profiles = new TlsProfiles()
   return {
     wire: (outgoing, run) => {
@@ -20,15 +20,15 @@ const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Ne
       const { httpVersion } = outgoing.request.settings
       // Without TLS there is no ALPN, and so no way to ask.
       return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)
-        ? (http2 ??= new (http2Wire().Http2Wire)(pool)).send(route, outgoing, run)
+        ? http2.send(route, outgoing, run)
         : sendHttp1(pool, route, outgoing, run)
     },
     close: () => {
       pool.close()
-      http2?.close()
+      http2.close()
     },
   }
 }
 
 export const nodeNetwork = (options: ClientOptions): Network =>
-  options.fetch ? webNetwork().fetchNetwork(options) : socketNetwork(options)
+  options.fetch ? fetchNetwork(options) : socketNetwork(options)

@@ -3,19 +3,16 @@
 
 import type { Platform } from '../../interpreter/platform'
 import { clock } from './clock'
+import { compression } from './compression/decompress'
 import { hash, randomToken } from './crypto'
-import { decompressors, fileSystem } from './deferred'
+import { files } from './files/files'
 
 const { channel } = process.getBuiltinModule('node:diagnostics_channel')
 const { AsyncResource } = process.getBuiltinModule('node:async_hooks')
 
 export const nodePlatform: Platform = {
   clock,
-  compression: {
-    codings: `gzip, deflate, br${process.versions.zstd ? ', zstd' : ''}`,
-    decode: (coding, input, scope) => decompressors().decode(coding, input, scope),
-    decodeSmall: (coding, bytes, limit) => decompressors().decodeSmall(coding, bytes, limit),
-  },
+  compression,
   randomToken,
   hash,
   log: (stream, text) => process[stream].write(text),
@@ -25,7 +22,5 @@ export const nodePlatform: Platform = {
     error: channel('fp-useragent:error'),
   },
   captureContext: () => new AsyncResource('fp-useragent'),
-  get files() {
-    return fileSystem().files
-  },
+  files,
 }

@@ -3,6 +3,7 @@
 import { ByteReader } from '../../../interpreter/body/byte-reader'
 import { deflateFormat, isGzip } from '../../../interpreter/body/deflate-format'
 import type { Pull } from '../../../interpreter/body/pull'
+import type { Compression } from '../../../interpreter/platform'
 import type { Scope } from '../../../interpreter/scope'
 import { littleEndian, standalone } from '../../../shared/bytes'
 import { clock } from '../clock'
@@ -36,11 +37,7 @@ const cancellable = (pull: Pull, scope: Scope): Pull => {
   }
 }
 
-export async function* decode(
-  coding: string,
-  pull: Pull,
-  scope: Scope,
-): AsyncGenerator<Uint8Array> {
+async function* decode(coding: string, pull: Pull, scope: Scope): AsyncGenerator<Uint8Array> {
   const input = new ByteReader(cancellable(pull, scope))
   const start = await input.peek(2)
   // An empty body is empty in any coding.
@@ -51,11 +48,7 @@ export async function* decode(
 // Below this, a trip to the thread pool costs more than the work does.
 const smallBytes = 1024 * 1024
 
-export const decodeSmall = (
-  coding: string,
-  bytes: Uint8Array,
-  limit: number,
-): Uint8Array | undefined => {
+const decodeSmall = (coding: string, bytes: Uint8Array, limit: number): Uint8Array | undefined => {
   if (bytes.length > smallBytes) return undefined
   const maxOutputLength = Math.min(limit, smallBytes)
   try {
@@ -70,4 +63,10 @@ export const decodeSmall = (
   } catch {
     return undefined
   }
+}
+
+export const compression: Compression = {
+  codings: `gzip, deflate, br${process.versions.zstd ? ', zstd' : ''}`,
+  decode,
+  decodeSmall,
 }
