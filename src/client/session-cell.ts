@@ -43,7 +43,8 @@ export class SessionCell extends OwnCell {
     // A session may have another session as its client.
     let outer = (request.settings as InSession)[sessionKey]
     let cellFor: typeof outer = (own) => this.under(own, outer)
-    const changes: Partial<InSession> = { [sessionKey]: (own) => cellFor?.(own) }
+    const whileRunning: typeof outer = (own) => cellFor?.(own)
+    const changes: Partial<InSession> = { [sessionKey]: whileRunning }
     try {
       return await run(configure(request, changes))
     } finally {

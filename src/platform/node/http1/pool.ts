@@ -5,7 +5,7 @@ import type { Run } from '../../../interpreter/run'
 import { Semaphore } from '../../../interpreter/semaphore'
 import type { Outgoing } from '../../../interpreter/wire'
 import { afterPoll, clock } from '../clock'
-import { mayUse } from '../net/addresses'
+import { addressRules, mayUse } from '../net/addresses'
 import { dialOptions } from '../net/dial'
 import type { Route } from '../net/route'
 import { PooledConnection } from './pooled-connection'
@@ -40,13 +40,13 @@ export class OriginPool {
     try {
       if (this.needsPoll(wanted, clock.now())) await afterPoll()
       run.throwIfCancelled()
-      const options = dialOptions(outgoing, run)
-      const at = wanted === 'fresh' ? -1 : this.idle.findLastIndex((one) => mayUse(one, options))
+      const rules = addressRules(run)
+      const at = wanted === 'fresh' ? -1 : this.idle.findLastIndex((one) => mayUse(one, rules))
       const [usable] = at < 0 ? [] : this.idle.splice(at, 1)
       if (usable) return usable
       // It makes room for the new one.
       this.idle.pop()?.destroy()
-      return await PooledConnection.open(this.route, options, run)
+      return await PooledConnection.open(this.route, dialOptions(outgoing, run), run)
     } catch (error) {
       this.leave()
       throw error
