@@ -3,7 +3,7 @@
 import { fromArray, Monoid, toArray } from '../cookie/jar'
 import { type CookieJar, emptyJar, isEmpty } from '../cookie/store'
 import { type InSession, type JarCell, OwnCell, sessionKey } from '../interpreter/jar-cell'
-import { configure, type Request } from '../message/request/request'
+import type { Request } from '../message/request/request'
 
 /** Sends the cookies of both, with those of `top` winning, and stores each new one in both. */
 const layered = (base: JarCell, top: JarCell, onMerge: (jar: CookieJar) => void): JarCell => ({
@@ -44,9 +44,10 @@ export class SessionCell extends OwnCell {
     let outer = (request.settings as InSession)[sessionKey]
     let cellFor: typeof outer = (own) => this.under(own, outer)
     const whileRunning: typeof outer = (own) => cellFor?.(own)
-    const changes: Partial<InSession> = { [sessionKey]: whileRunning }
+    // Spreading is slow where it adds a key.
+    const settings: InSession = Object.assign({}, request.settings, { [sessionKey]: whileRunning })
     try {
-      return await run(configure(request, changes))
+      return await run({ ...request, settings })
     } finally {
       cellFor = outer = undefined
     }

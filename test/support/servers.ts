@@ -3,6 +3,7 @@ import * as http from 'node:http'
 import * as http2 from 'node:http2'
 import * as https from 'node:https'
 import * as net from 'node:net'
+import type { Lookup } from '../../src'
 import { afterTest } from './cleanup'
 import { sleep } from './outcomes'
 
@@ -130,3 +131,12 @@ export const flood = (
   more()
   return state
 }
+
+/** A look-up that finds these addresses for any name. */
+export const lookupOf =
+  (...addresses: string[]): Lookup =>
+  (_, __, callback) =>
+    callback(
+      null,
+      addresses.map((address) => ({ address, family: 4 })),
+    )

@@ -9,15 +9,7 @@ import { ca } from '../../support/certificates'
 import { afterTest } from '../../support/cleanup'
 import { failsWith, newClient, succeeds, textOf } from '../../support/outcomes'
 import { routes, serveBoth, startProxy, startSocks } from '../../support/proxies'
-import { echo, type Handler, serve } from '../../support/servers'
-
-const lookupOf =
-  (...addresses: string[]): ua.Lookup =>
-  (_, __, callback) =>
-    callback(
-      null,
-      addresses.map((address) => ({ address, family: 4 })),
-    )
+import { echo, type Handler, lookupOf, serve } from '../../support/servers'
 
 const boom = () => {
   throw new Error('boom')

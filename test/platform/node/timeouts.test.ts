@@ -14,17 +14,9 @@ import { runScript } from '../../support/child'
 import { afterTest, tempDir } from '../../support/cleanup'
 import { block, failsWith, newClient, sleep, succeeds, textOf } from '../../support/outcomes'
 import { routes, serveBoth, startRelay } from '../../support/proxies'
-import { echo, type Handler, listen, serve, serveHttp2 } from '../../support/servers'
+import { echo, type Handler, listen, lookupOf, serve, serveHttp2 } from '../../support/servers'
 
 const onLinux = existsSync('/proc/net/tcp') ? test : test.skip
-
-const lookupOf =
-  (...addresses: string[]): ua.Lookup =>
-  (_, __, callback) =>
-    callback(
-      null,
-      addresses.map((address) => ({ address, family: 4 })),
-    )
 
 /** A server whose accept queue is full until `open` is called, so that a connection takes a second. */
 const serveSlowly = async () => {

@@ -28,7 +28,7 @@ const hints = new Map([
 ])
 
 /** OpenSSL's message is a stack of source lines. Its `reason` is the part for people. */
-export const tlsError = (what: string, cause: unknown, hint = ''): HttpError => {
+const tlsError = (what: string, cause: unknown, hint = ''): HttpError => {
   const brief = isObject(cause) && 'library' in cause ? cause.reason : undefined
   const reason = typeof brief === 'string' ? brief : reasonOf(cause)
   return make('TlsError', `${what}: ${reason}${hints.get(codeOf(cause) ?? '') ?? hint}`, { cause })
