@@ -52,7 +52,10 @@ export abstract class Exchange implements BodySource {
   ) {
     this.deadline =
       sharedDeadline ??
-      new Deadline(run.platform.clock, () => this.expire(), { hasMoved: () => this.hasMoved() })
+      new Deadline(run.platform.clock, () => this.expire(), {
+        hasMoved: () => this.hasMoved(),
+        holdsProcess: this.holdsProcess(),
+      })
   }
 
   /** Stops or restarts the flow of the answer. */
@@ -88,6 +91,11 @@ export abstract class Exchange implements BodySource {
 
   /** Whether bytes have moved where no event tells of it. It is asked while nothing else moves. */
   hasMoved(): boolean {
+    return false
+  }
+
+  /** Whether its timer must keep the process alive, where no socket is sure to. */
+  protected holdsProcess(): boolean {
     return false
   }
 
@@ -164,6 +172,16 @@ export abstract class Exchange implements BodySource {
     if (this.over || !this.incoming) return
     this.incoming.body.end(trailers)
     this.conclude(true)
+  }
+
+  /** For a wire whose end of the body may disagree with Content-Length. */
+  protected finishIfWhole(trailers: Headers): void {
+    const { received = 0, length = received } = this.incoming?.body ?? {}
+    if (received === length) this.finish(trailers)
+    else
+      this.fail(
+        protocolError(`the body has ${received} bytes, and its Content-Length says ${length}`),
+      )
   }
 
   protected fail(error: HttpError, reason?: RetryReason): void {

@@ -1,7 +1,9 @@
 // The start of a streamed body, for an error to carry.
 
 import { concatBytes } from '../../shared/bytes'
+import { toByteString } from '../../shared/native'
 import { statusError } from '../errors/failures'
+import { mediaTypeOf } from '../headers/media-type'
 import { isSuccess, type Response, type StreamingResponse, withoutBody } from './response'
 
 const maxBytes = 1024 * 1024
@@ -22,10 +24,18 @@ export class BodyStart {
   }
 }
 
-/** Throws a `StatusError`, with the first MiB of the body, unless the status is 2xx. */
+/** Throws a `StatusError` unless the status is 2xx. It has the first MiB of the body, or what came of that. */
 export const expectSuccess = async (response: StreamingResponse): Promise<void> => {
   if (isSuccess(response)) return
   const start = new BodyStart()
-  for await (const piece of response.body) if (!start.add(piece)) break
+  // A stream of events may stay open for ever, and its first event has the reason.
+  const endless = mediaTypeOf(response.headers)?.essence === 'text/event-stream'
+  try {
+    for await (const piece of response.body) {
+      if (!start.add(piece) || (endless && /\n\r?\n/.test(toByteString(piece)))) break
+    }
+  } catch {
+    // The status says more, and `sendStream` reports the failure of the body by itself.
+  }
   throw statusError(start.of(response))
 }

@@ -22,6 +22,8 @@ export interface ServerSentEvent<A> {
 
 /** The standard steps over any line, so a login page would pass for a stream that ended at once. */
 class Evidence {
+  /** A script in a page may have a line that looks like an event. */
+  isPage = false
   private readonly type: string | undefined
   private ofStream = false
   private ofOther = false
@@ -31,9 +33,8 @@ class Evidence {
   }
 
   note(line: string): void {
-    // Under the right label, a field may have any name.
-    const field = this.type === 'text/event-stream' ? /^[\w-]*:/ : /^(?:data|event|id|retry|):/
-    if (field.test(line) || /^(?:data|event|id|retry)$/.test(line)) this.ofStream = true
+    if (!this.ofStream && !this.ofOther) this.isPage = /^\s*<(?:!doctype|html)/i.test(line)
+    if (/^(?::|(?:data|event|id|retry)(?::|$))/.test(line)) this.ofStream = true
     else if (trim(line) !== '') this.ofOther = true
   }
 
@@ -61,7 +62,7 @@ async function* events(
       const value = rest.startsWith(' ') ? rest.slice(1) : rest
       if (!body.confirmed) evidence.note(line)
       if (line === '') {
-        if (data !== undefined) {
+        if (data !== undefined && !evidence.isPage) {
           if (data === options.until) return
           body.confirm()
           yield { event: event || 'message', data, id, retry }

@@ -10,8 +10,7 @@ import type { StreamingResponse } from './response'
 /** How a page, or one JSON value that is spread over lines, begins. */
 const opensDocument = /^(?:<|[{[]$)/
 
-const isLabelledAsLines = ({ headers }: StreamingResponse): boolean =>
-  /ndjson|jsonl|json-?(?:seq|lines)|stream/.test(mediaTypeOf(headers)?.essence ?? '')
+const linesType = /ndjson|jsonl|json-?(?:seq|lines|stream)|stream\+json/
 
 async function* items<A>(
   response: StreamingResponse,
@@ -23,6 +22,7 @@ async function* items<A>(
     yield* body.batches()
     yield [body.tail]
   }
+  const type = mediaTypeOf(response.headers)?.essence ?? ''
   let number = 0
   /** How much has come of a body that is no NDJSON. It is read on only to show its start. */
   let foreign = 0
@@ -30,10 +30,7 @@ async function* items<A>(
     for (const line of lines) {
       const json = trim(line)
       number++
-      if (
-        foreign > 0 ||
-        (!body.confirmed && opensDocument.test(json) && !isLabelledAsLines(response))
-      ) {
+      if (foreign > 0 || (!body.confirmed && opensDocument.test(json) && !linesType.test(type))) {
         foreign += line.length + 1
       } else if (json !== '') {
         if (json === options.until) return
@@ -43,7 +40,8 @@ async function* items<A>(
     }
     if (foreign > 4096) break
   }
-  if (foreign > 0) throw body.mismatch('newline-delimited JSON')
+  const emptyPage = !body.confirmed && type === 'text/html' && response.status !== 204
+  if (foreign > 0 || emptyPage) throw body.mismatch('newline-delimited JSON')
 }
 
 /**

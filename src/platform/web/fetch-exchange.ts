@@ -31,6 +31,10 @@ export class FetchExchange extends Exchange {
     if (!this.over) this.call(fetch).catch((error: unknown) => this.fail(toHttpError(error)))
   }
 
+  protected override holdsProcess(): boolean {
+    return true
+  }
+
   protected setFlowing(flowing: boolean): void {
     if (flowing) this.wake?.()
   }
@@ -111,6 +115,8 @@ export class FetchExchange extends Exchange {
     } catch (error) {
       throw bodyFailure(error, responseOf(incoming, this.run, noBytes))
     }
-    this.finish(noFields)
+    // A browser may show the length of a compressed body, and hide that it was compressed.
+    if (fetchKind() === 'browser') this.finish(noFields)
+    else this.finishIfWhole(noFields)
   }
 }

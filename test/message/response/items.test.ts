@@ -124,7 +124,7 @@ describe('a body under a label', () => {
     ])
   })
 
-  test.each([':ping\n\n', 'retry: 5\n\n', 'other: 1\n\n', 'data: unfinished'])(
+  test.each([':ping\n\n', 'retry: 5\n\n', 'data: unfinished'])(
     'that is right may hold no event: %j',
     async (text) => expect(await itemsOf(labelled('text/event-stream'), text)).toEqual([]),
   )
@@ -135,6 +135,17 @@ describe('a body under a label', () => {
         'DecodeError: the body (text/event-stream) is not an event stream: {"error":"x","token":"***"}',
       ],
     )
+  })
+
+  test.each<[string, string, Reader]>([
+    ['text/event-stream', 'Error: invalid key', readEvents()],
+    ['text/html', '<!DOCTYPE html>\n<script>\ndata: 1,\n\n</script>', readEvents()],
+    ['text/html', ' ', decodeNdjson(t.number)],
+    ['application/octet-stream', '<html>\n<p>', decodeNdjson(t.number)],
+  ])('of %s is one error if it is %j', async (type, text, read) => {
+    expect(await itemsOf(labelled(type, read), text)).toEqual([
+      expect.stringMatching(/^DecodeError: the body/),
+    ])
   })
 
   test('of NDJSON is read on after a first line that is not JSON', async () => {
@@ -160,4 +171,18 @@ test('`until` ends the other readers too, and must be text', async () => {
   expect(await itemsOf(readEvents({ until: 5 as never }), 'a')).toEqual([
     expect.stringMatching(/^InvalidRequest: until/),
   ])
+})
+
+test('an error status is told even if its body breaks off, or is a stream that never ends', async () => {
+  const lost = HttpError.make('ConnectionLost', 'reset')
+  const refused: Reader = (response) => readEvents()({ ...response, status: 429, reason: '' })
+  expect(await itemsOf(refused, '{"err', lost)).toEqual([expect.stringMatching(/^StatusError/)])
+
+  async function* open() {
+    yield Buffer.from('event: error\ndata: no\n\n')
+    await new Promise(() => undefined)
+  }
+  const items = refused({ ...streaming(open()), headers: [['Content-Type', 'text/event-stream']] })
+  const { left } = (await items[Symbol.asyncIterator]().next()).value
+  expect(Response.text(left.response)).toContain('data: no')
 })

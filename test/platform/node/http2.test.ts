@@ -1,6 +1,6 @@
 import { pipe } from 'fp-ts/function'
 import * as http2 from 'node:http2'
-import { createServer, type Socket } from 'node:net'
+import { connect, createServer, type Socket } from 'node:net'
 import { gzipSync } from 'node:zlib'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
@@ -319,4 +319,66 @@ test.each([1, 3])('a body of 2 bytes with a Content-Length of %i is an error', a
   const head = Buffer.concat([Buffer.of(0x88), field('content-length', String(length))])
   const { url } = await serveFrames([1, 4, head], [0, 1, Buffer.from('ok')])
   await failsWith('ProtocolError', newClient().send(known(GET(url))))
+})
+
+test('a connection that never gets ready does not swallow later requests', async () => {
+  const silent = new Set<Socket>()
+  const relay = await startRelay(
+    (await serveHttp2(echo)).port,
+    (piece, client) => silent.has(client) || client.write(piece),
+  )
+  relay.server.once('connection', (socket) => silent.add(socket))
+  const { send } = newClient()
+  const patient = succeeds(send(known(GET(relay.url))))
+  await failsWith('Timeout', pipe(GET(relay.url), known, ua.withTimeout(400), send))
+  await Promise.all([succeeds(send(known(GET(relay.url)))), patient])
+  await until(() => relay.open() === 1)
+  expect(relay.sockets).toHaveLength(2)
+})
+
+test("another stream's upload is no progress for a stream that has stalled", async () => {
+  const { port, server } = await serveHttp2((request) => request.resume(), {
+    settings: { initialWindowSize: 2 ** 30 },
+  })
+  server.on('session', (session) => session.setLocalWindowSize(2 ** 30))
+  // It takes the upload slowly, so that the send queue is never empty.
+  const relay = await listen(
+    createServer((client) => {
+      const server = connect(port, '127.0.0.1').on('error', () => undefined)
+      server.pipe(client.on('close', () => server.destroy()))
+      client.on(
+        'data',
+        (piece) => (server.write(piece), client.pause(), setTimeout(() => client.resume(), 30)),
+      )
+    }),
+  )
+  const { send } = newClient()
+  const controller = new AbortController()
+  const post = pipe(POST(relay.url), known, ua.withSignal(controller.signal))
+  const stalled = pipe(
+    post,
+    ua.withStream(() => ['a']),
+    ua.withTimeouts({ firstByte: 500, total: 5000 }),
+    send,
+  )
+  const error = failsWith('Timeout', stalled)
+  const busy = failsWith('Aborted', send(ua.withBytes(new Uint8Array(2 ** 26))(post)))
+  expect((await error).phase).toBe('firstByte')
+  controller.abort()
+  await busy
+})
+
+test('a small body that flow control holds back is still being sent', async () => {
+  const { url } = await listen(
+    http2
+      .createServer({ settings: { initialWindowSize: 1000 } })
+      .on('stream', (stream) => stream.on('error', () => undefined).pause()),
+  )
+  const request = pipe(
+    POST(url),
+    known,
+    ua.withBytes(new Uint8Array(60_000)),
+    ua.withTimeouts({ firstByte: 50, idle: 300 }),
+  )
+  expect((await failsWith('Timeout', newClient().send(request))).phase).toBe('idle')
 })

@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
 import { loopback } from '../../support/certificates'
+import { runScript } from '../../support/child'
 import { failsWith, jsonOf, newClient, succeeds, textOf, until } from '../../support/outcomes'
 import { closedPort, echo, scripted, serve, serveTls } from '../../support/servers'
 
@@ -121,4 +122,15 @@ test('a stream goes under its Content-Length if it has one', async () => {
     body: 'ab',
     headers: { 'content-length': '2' },
   })
+})
+
+test('a body that disagrees with its Content-Length is an error', async () => {
+  const { send } = fake(() => new Response('abc', { headers: { 'content-length': '10' } }))
+  await failsWith('ProtocolError', send(GET(url)))
+})
+
+test('a script lives to see the timeout of a fetch that never settles', async () => {
+  const script = `const { send } = ua.Client.make({ fetch: () => new Promise(() => {}) })()
+    console.log((await pipe(ua.GET('${url}'), ua.withTimeouts({ firstByte: 50 }), send)()).left.phase)`
+  expect((await runScript(script)).stdout).toBe('firstByte\n')
 })

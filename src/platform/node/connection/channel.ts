@@ -14,6 +14,7 @@ import { TrafficProbe } from '../net/traffic'
 export class Channel {
   private failure: HttpError | undefined
   private ended = false
+  private readonly hasMoved: () => boolean
   private writing: Promise<void> = Promise.resolve()
   private readonly waiters = new Set<() => void>()
 
@@ -22,6 +23,10 @@ export class Channel {
     private readonly timeouts: Timeouts,
     readonly scope: Scope,
   ) {
+    // Any other stream has none of what the probe reads, and so never seems to move.
+    const tcp = socket as unknown as Socket
+    const probe = new TrafficProbe(tcp)
+    this.hasMoved = () => probe.hasMoved(tcp.bytesWritten)
     const broken = (cause?: unknown): void => {
       if (!this.ended) this.failure ??= connectionLost('the connection broke', cause)
       this.wake()
@@ -83,10 +88,8 @@ export class Channel {
   private change(phase: 'firstByte' | 'idle'): Promise<void> {
     const ms = this.timeouts[phase]
     return new Promise((resolve) => {
-      // Any other stream has none of what the probe reads, and so never seems to move.
-      const probe = new TrafficProbe(this.socket as unknown as Socket)
       const expire = (): void => this.close(timeout(phase, ms))
-      const deadline = startDeadline(ms, expire, () => probe.hasMoved(true))
+      const deadline = startDeadline(ms, expire, this.hasMoved)
       this.waiters.add(() => {
         deadline.stop()
         resolve()

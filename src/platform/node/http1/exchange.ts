@@ -93,8 +93,9 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
   }
 
   override hasMoved(): boolean {
-    this.probe ??= new TrafficProbe(this.connection.socket)
-    return this.probe.hasMoved(this.outgoing.payload.inline === undefined)
+    const { socket } = this.connection
+    this.probe ??= new TrafficProbe(socket)
+    return this.probe.hasMoved(this.outgoing.payload.inline ? 0 : socket.bytesWritten)
   }
 
   // What the parser finds.

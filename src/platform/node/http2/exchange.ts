@@ -25,6 +25,8 @@ export const refusal = (): HttpError => connectionLost('the server refused the s
 // RFC 9113 §7.
 const [violation, refusedStream, cancel, enhanceYourCalm, http1Required] = [1, 7, 8, 11, 13]
 
+const maxInlineBytes = 16 * 1024
+
 type Raw = ReadonlyArray<string>
 
 export class Http2Exchange extends Exchange {
@@ -32,6 +34,8 @@ export class Http2Exchange extends Exchange {
   private readonly reused: boolean
   private trailers = noFields
   private interims = 0
+  /** The socket's `bytesWritten` after the last piece of the upload. */
+  private written = 0
   private probe: TrafficProbe | undefined
   /** Deno may report data before the head that it follows. */
   private early: Buffer[] | undefined
@@ -79,7 +83,8 @@ export class Http2Exchange extends Exchange {
     stream.on('aborted', () => this.upload?.stop())
 
     const { inline } = outgoing.payload
-    if (inline === undefined) this.startUpload()
+    // Flow control may hold back even a small body, and only an upload counts its progress.
+    if (inline === undefined || inline.length > maxInlineBytes) this.startUpload()
     else if (inline.length > 0) stream.end(inline)
     this.touch()
     this.begin()
@@ -93,7 +98,7 @@ export class Http2Exchange extends Exchange {
 
   override hasMoved(): boolean {
     this.probe ??= new TrafficProbe(this.shared.socket)
-    return this.probe.hasMoved(this.outgoing.payload.inline === undefined)
+    return this.probe.hasMoved(this.written)
   }
 
   protected setFlowing(flowing: boolean): void {
@@ -162,19 +167,16 @@ export class Http2Exchange extends Exchange {
   }
 
   private takeEnd(): void {
-    if (!this.complete || !this.incoming) return
-    const { received, length = received } = this.incoming.body
-    if (received === length) this.finish(this.trailers)
-    else
-      this.fail(
-        protocolError(`the body has ${received} bytes, and its Content-Length says ${length}`),
-      )
+    if (this.complete) this.finishIfWhole(this.trailers)
   }
 
   private startUpload(): void {
     const { stream } = this
     this.sendBody(
-      (piece) => new Promise((resolve) => stream.write(piece, () => resolve())),
+      async (piece) => {
+        await new Promise((resolve) => stream.write(piece, resolve))
+        this.written = this.shared.socket.bytesWritten
+      },
       () => stream.end(),
     )
   }

@@ -1,12 +1,13 @@
 // The HTTP/2 sessions of one route: those that are open, and those that are being opened.
 
+import { constVoid } from 'fp-ts/function'
 import type { Run } from '../../../interpreter/run'
 import { Scope } from '../../../interpreter/scope'
 import { Semaphore } from '../../../interpreter/semaphore'
 import { newStopwatch, type Outgoing, type Stopwatch } from '../../../interpreter/wire'
-import { timeout } from '../../../message/errors/failures'
+import { connectionLost, timeout } from '../../../message/errors/failures'
 import type { Settings } from '../../../message/request/settings'
-import { startDeadline } from '../clock'
+import { clock, startDeadline } from '../clock'
 import type { Pool } from '../http1/pool'
 import { PooledConnection } from '../http1/pooled-connection'
 import { addressRules, mayUse } from '../net/addresses'
@@ -20,8 +21,13 @@ interface Opening {
   readonly timings: Stopwatch
   /** `undefined` if the server chose HTTP/1.1. */
   readonly result: Promise<Http2Session | undefined>
-  waiting: number
+  readonly started: number
+  /** Each request that waits, as what sends it to look for a session again. */
+  readonly waiters: Set<() => void>
 }
+
+// A request that gives up sooner than this says nothing about the connection.
+const stalledAfter = 250
 
 export class Http2Origin {
   /** The requests that are using it. */
@@ -35,6 +41,8 @@ export class Http2Origin {
   private sessions: ReadonlyArray<Http2Session> = []
   /** Requests share an opening only if they have the same address filter. */
   private readonly openings = new Map<Settings['addressFilter'], Opening>()
+  /** Openings that a request has given up on. New requests do not join them, in case they never end. */
+  private readonly stalled = new Set<Opening>()
 
   constructor(
     private readonly route: Route,
@@ -57,18 +65,26 @@ export class Http2Origin {
     const deadline = startDeadline(timeouts.connect, () =>
       patience.cancel(timeout('connect', timeouts.connect)),
     )
-    opening.waiting++
+    let wake = constVoid
+    const superseded = new Promise<undefined>((resolve) => (wake = () => resolve(undefined)))
+    opening.waiters.add(wake)
     try {
-      const session = await run.race(patience.race(opening.result))
+      const session = await run.race(patience.race(Promise.race([opening.result, superseded])))
       const { dns, connect, tls } = opening.timings
       Object.assign(outgoing.timings, { dns, connect, tls })
       return session
     } finally {
       deadline.stop()
-      const failure = run.failure ?? patience.failure
-      if (--opening.waiting === 0) {
+      opening.waiters.delete(wake)
+      const deserted = opening.waiters.size === 0
+      const gaveUp =
+        (run.failure ?? patience.failure) && clock.now() - opening.started > stalledAfter
+      if ((deserted || gaveUp) && this.openings.get(addressFilter) === opening)
         this.openings.delete(addressFilter)
-        if (failure) opening.scope.cancel(failure)
+      if (gaveUp) this.stalled.add(opening)
+      if (deserted) {
+        this.stalled.delete(opening)
+        opening.scope.cancel(connectionLost('no request waits for the connection'))
       }
     }
   }
@@ -89,8 +105,17 @@ export class Http2Origin {
   private begin(outgoing: Outgoing, run: Run): Opening {
     const [scope, timings] = [new Scope(), newStopwatch()]
     const options = { ...dialOptions(outgoing, run), timeout: Infinity, timings }
-    const opening = { scope, timings, result: this.open(outgoing, options, scope), waiting: 0 }
+    const opening = {
+      scope,
+      timings,
+      result: this.open(outgoing, options, scope),
+      started: clock.now(),
+      waiters: new Set<() => void>(),
+    }
     this.openings.set(outgoing.request.settings.addressFilter, opening)
+    const wakeStalled = (): void =>
+      this.stalled.forEach(({ waiters }) => waiters.forEach((wake) => wake()))
+    opening.result.then(wakeStalled, constVoid)
     return opening
   }
 
