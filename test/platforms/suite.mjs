@@ -216,7 +216,8 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
     'leaving a stream closes its connection': async () => {
       const key = newKey()
       await succeeds(sendStream(TE.right)(at('/events', { key })))
-      await succeeds(send(ua.withTimeout(5000)(at('/wait', { key: `closed ${key}` }))))
+      // Chromium may first spend 5 s reading on, in the hope of using the connection again.
+      await succeeds(send(ua.withTimeout(30_000)(at('/wait', { key: `closed ${key}` }))))
     },
 
     'pages follow the Link header': async () => {
