@@ -27,6 +27,10 @@ export const excerpt = (value: unknown): string => {
 export const codeOf = (error: unknown): string | undefined =>
   isObject(error) && typeof error.code === 'string' ? error.code : undefined
 
+/** An error with a `code`, as the system's have. */
+export const errorWithCode = (code: string, message: string): Error =>
+  Object.assign(new Error(message), { code })
+
 /** Why something was thrown. */
 export const reasonOf = (error: unknown): string => {
   if (!isObject(error)) return typeof error === 'string' ? error : excerpt(error)

@@ -8,7 +8,7 @@ import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
 import { runScript } from '../../support/child'
-import { failsWith, newClient, readAll, succeeds, textOf } from '../../support/outcomes'
+import { block, failsWith, newClient, readAll, succeeds, textOf } from '../../support/outcomes'
 import { flood, listen, scripted } from '../../support/servers'
 import { fromLatin1 } from '../../support/values'
 
@@ -104,7 +104,7 @@ test('an answer that came while the event loop was blocked is no timeout', async
   const { url } = await scripted([
     (socket) => {
       socket.write('HTTP/1.1 204 x\r\n\r\n')
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400)
+      block(400)
     },
   ])
   expect(

@@ -3,6 +3,7 @@
 import { constVoid } from 'fp-ts/function'
 import { after } from '../../../interpreter/clock'
 import type { SizedFile } from '../../../interpreter/platform'
+import { Scope } from '../../../interpreter/scope'
 import { fileError } from '../../../message/errors/failures'
 import { codeOf } from '../../../shared/describe'
 import { fs, onFile } from './fs'
@@ -61,7 +62,7 @@ async function* readFile(
   // A device such as a terminal may have nothing yet.
   const waitIfQuiet = async (error: unknown): Promise<undefined> => {
     if (codeOf(error) !== 'EAGAIN') throw error
-    await new Promise<void>((resolve) => after(quietFor, resolve))
+    await new Scope().sleep(quietFor)
     return undefined
   }
   try {

@@ -1,8 +1,8 @@
 // Writes a file so that a reader, or a crash, finds the old one or the new one and nothing between.
 
 import { constVoid } from 'fp-ts/function'
-import { after } from '../../../interpreter/clock'
 import type { Files } from '../../../interpreter/platform'
+import { Scope } from '../../../interpreter/scope'
 import { codeOf } from '../../../shared/describe'
 import { randomToken } from '../crypto'
 import { fs, onFile } from './fs'
@@ -38,7 +38,7 @@ const rename = async (from: string, to: string, wait = 10): Promise<void> => {
     await fs().rename(from, to)
   } catch (error) {
     if (!isBriefLock(error) || wait > 2000) throw error
-    await new Promise<void>((resolve) => after(wait, resolve))
+    await new Scope().sleep(wait)
     await rename(from, to, wait * 2)
   }
 }

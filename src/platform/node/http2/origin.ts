@@ -37,7 +37,7 @@ export class Http2Origin {
    * time, which takes quadratic time. Those that it has turned away twice go on in small groups.
    */
   readonly turnedAway: Semaphore = new Semaphore(128)
-  /** There is more than one only if an address filter has refused another. */
+  /** There is more than one only if an address filter has refused another, or an opening had stalled. */
   private sessions: ReadonlyArray<Http2Session> = []
   /** Requests share an opening only if they have the same address filter. */
   private readonly openings = new Map<Settings['addressFilter'], Opening>()

@@ -5,7 +5,7 @@ import type { ConnectionOptions, TLSSocket } from 'node:tls'
 import type { HttpError } from '../../../message/errors/error-types'
 import { make } from '../../../message/errors/http-error'
 import type { TlsOptions } from '../../../message/request/settings'
-import { codeOf, isObject, reasonOf } from '../../../shared/describe'
+import { codeOf, errorWithCode, isObject, reasonOf } from '../../../shared/describe'
 import { authority } from '../../../uri/target'
 import { crypto } from '../crypto'
 import { environment } from './environment'
@@ -94,7 +94,7 @@ export const handshake = async (
   })
   if (!pinsHold(socket, profile.options)) {
     const reason = `its public key, ${pinOf(socket) ?? 'which it did not show'}, is not among tls.pins`
-    throw tlsError(what, Object.assign(new Error(reason), { code: 'PIN_MISMATCH' }))
+    throw tlsError(what, errorWithCode('PIN_MISMATCH', reason))
   }
   trusted = true
   if (early) profile.remember(key, early)

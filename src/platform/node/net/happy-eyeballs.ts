@@ -3,7 +3,7 @@
 import { constVoid } from 'fp-ts/function'
 import type { Socket } from 'node:net'
 import { after } from '../../../interpreter/clock'
-import { codeOf } from '../../../shared/describe'
+import { codeOf, errorWithCode } from '../../../shared/describe'
 
 const { types } = process.getBuiltinModule('node:util')
 
@@ -11,7 +11,7 @@ const { types } = process.getBuiltinModule('node:util')
 export const until = (socket: Socket, event: string): Promise<void> =>
   new Promise((resolve, reject) => {
     const fail = (error?: unknown): void => {
-      const closed = Object.assign(new Error('the connection closed'), { code: 'ECONNRESET' })
+      const closed = errorWithCode('ECONNRESET', 'the connection closed')
       reject(types.isNativeError(error) ? error : (socket.errored ?? closed))
     }
     if (socket.destroyed) return fail()
