@@ -23,13 +23,14 @@ import * as stub from './api/stub'
 import * as query from './uri/query'
 import * as uri from './uri/uri'
 
-export { decodeJson, ensureSuccess, matchStatus } from './message/response/decode'
+export { decodeJson, decodeJsonWith, ensureSuccess, matchStatus } from './message/response/decode'
 export { decodeEvents, readEvents } from './message/response/events'
 export { decodeNdjson } from './message/response/ndjson'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
 export * from './api/combinators'
 export { isPublicAddress } from './policy/address'
-export { download, paginate, send, sendStream } from './api/default-client'
+export { refreshingBearer } from './api/refreshing-bearer'
+export { download, eventSource, paginate, send, sendStream } from './api/default-client'
 
 /** Clients with their own pool, middleware or transport. @namespace */
 export const Client = client
@@ -81,7 +82,7 @@ export type { CookieFileOptions, CookieFormat } from './cookie/formats/file'
 export type { CookieAttributes } from './cookie/model'
 export type { WireOptions, WireRequest } from './http1/format'
 export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
-export type { Matched, StatusHandlers } from './message/response/decode'
+export type { JsonOptions, Matched, StatusHandlers } from './message/response/decode'
 export type {
   Aborted,
   CallbackError,
@@ -104,7 +105,7 @@ export type {
 export type { Field, LineEnding } from './message/headers/fields'
 export type { HeadersInput, HeaderValue } from './message/headers/headers'
 export type { ErrorHandlers } from './message/errors/http-error'
-export type { ServerSentEvent } from './message/response/events'
+export type { ServerSentEvent } from './message/response/event-parser'
 export type { ItemOptions } from './message/response/items'
 export type { MediaType } from './message/headers/media-type'
 export type { PartOptions } from './message/body/part'
@@ -128,15 +129,21 @@ export type {
   Timeouts,
   TlsOptions,
 } from './message/request/settings'
+export type { RetryOptions } from './message/request/with-settings'
 export type { UserAgentPreset } from './message/headers/user-agent'
 export type { ClientOptions, Lookup } from './client/options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'
 export type { ErrorEvent, RequestEvent, ResponseEvent } from './interpreter/features/observe'
 export type { Middleware, Send } from './client/middleware'
+export type { EventSourceOptions } from './client/event-source'
+export type { BearerToken } from './client/token-cache'
 export type { PageOptions } from './client/paginate'
 export type { SessionOptions } from './client/session'
 export type { Summary } from './api/simple'
 export type { Transport } from './interpreter/transport'
+export type { Codec, StandardSchema } from './shared/codec'
+export type { Secrets } from './shared/secrets'
+export type { NestedParams, ParamStyle } from './uri/param-style'
 export type { ParseError } from './shared/parse-error'
 export type { Keyed, OneOrMany, Params, Scalar } from './uri/params'
 export type { Parts as UriParts } from './uri/uri'

@@ -22,7 +22,12 @@ const bringing = <C>(extras: Partial<Extras>, combinator: C): C => {
 }
 
 export const withForm = /* @__PURE__ */ bringing({ layOut }, body.withForm)
-export const withMultipart = /* @__PURE__ */ bringing({ layOut }, body.withMultipart)
+export const withFormAs = /* @__PURE__ */ bringing({ layOut }, body.withFormAs)
+export const withBytes = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withBytes)
+export const withMultipart = /* @__PURE__ */ bringing(
+  { layOut, upload, fetchBody },
+  body.withMultipart,
+)
 export const withParts = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withParts)
 export const withFile = /* @__PURE__ */ bringing({ layOut }, body.withFile)
 export const withStream = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withStream)

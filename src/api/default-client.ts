@@ -1,14 +1,16 @@
 import type { Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import type { Decoder } from 'io-ts'
 import { downloadWith } from '../client/download'
+import { eventSourceOf, type EventSourceOptions } from '../client/event-source'
 import type { Runner } from '../client/middleware'
 import { type PageOptions, pagesOf } from '../client/paginate'
 import { streamWith } from '../client/streaming'
 import { interpreterFor, runOpen, runWhole } from '../interpreter/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
+import type { ServerSentEvent } from '../message/response/event-parser'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
+import type { Codec } from '../shared/codec'
 import { lazy } from '../shared/lazy'
 import { runtime } from './runtime'
 
@@ -43,7 +45,16 @@ export const download =
  * A `Left` ends the sequence.
  */
 export const paginate = <A>(
-  codec: Decoder<unknown, A>,
+  codec: Codec<A>,
   options: PageOptions<A> = {},
 ): ((first: Request) => AsyncIterable<Either<HttpError, A>>) =>
   pagesOf(codec, options, send, runtime.platform)
+
+/**
+ * The server-sent events of a URL, with their data as text. It connects when a loop begins, connects
+ * again when the stream ends or breaks, and closes when the loop is left. A `Left` ends the sequence.
+ */
+export const eventSource = (
+  options: EventSourceOptions = {},
+): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) =>
+  eventSourceOf(options, { sendStream }, runtime.platform.clock)

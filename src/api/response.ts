@@ -11,3 +11,4 @@ export {
   statusLine,
   text,
 } from '../message/response/response'
+export { filename } from '../message/response/filename'

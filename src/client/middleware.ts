@@ -46,6 +46,10 @@ const streamCallOf = (request: Request): StreamCall | undefined => {
  */
 export const isStreaming = (request: Request): boolean => streamCallOf(request) !== undefined
 
+/** Frees the connection of an answer that a middleware will not return. */
+export const discard = (request: Request, { body }: Response): void =>
+  streamCallOf(request)?.streams.get(body)?.close()
+
 const replay = (response: Response): OpenResponse => ({
   head: response,
   next: pullFrom([response.body].values()),

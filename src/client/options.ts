@@ -1,7 +1,7 @@
 import type { Transport } from '../interpreter/transport'
 import type { Overrides } from '../message/request/settings'
 import { isList } from '../shared/describe'
-import { callback, count, duration, optionsProblem, type Rule } from '../shared/rules'
+import { callback, duration, optionsProblem, positiveCount, type Rule } from '../shared/rules'
 import type { Middleware } from './middleware'
 
 /** How a client's connections are kept. */
@@ -35,10 +35,7 @@ export interface ClientOptions extends Overrides<PoolOptions> {
 }
 
 const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
-  maxConnections: {
-    expected: 'a whole number, 1 or more',
-    accepts: (n) => n !== 0 && count.accepts(n),
-  },
+  maxConnections: positiveCount,
   keepAlive: duration,
   middleware: {
     expected: 'a list of functions',

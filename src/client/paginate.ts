@@ -1,7 +1,6 @@
 import { type Either, left, right } from 'fp-ts/Either'
 import { identity } from 'fp-ts/function'
 import { type Option, toUndefined } from 'fp-ts/Option'
-import type { Decoder } from 'io-ts'
 import { orThrow } from '../interpreter/attempt'
 import type { Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
@@ -16,6 +15,7 @@ import { configure, type Request } from '../message/request/request'
 import { decodeJson, ensureSuccess } from '../message/response/decode'
 import type { Response } from '../message/response/response'
 import { nextPage } from '../policy/next-page'
+import type { Codec } from '../shared/codec'
 import { count, optionsProblem } from '../shared/rules'
 import type { Client } from './client'
 import type { Send } from './middleware'
@@ -46,7 +46,7 @@ const following = <A>(
 }
 
 export const pagesOf =
-  <A>(codec: Decoder<unknown, A>, options: PageOptions<A>, send: Send, platform: Platform) =>
+  <A>(codec: Codec<A>, options: PageOptions<A>, send: Send, platform: Platform) =>
   (first: Request): AsyncIterable<Either<HttpError, A>> => ({
     async *[Symbol.asyncIterator]() {
       const { next, maxPages = 1000, client = { send } } = options

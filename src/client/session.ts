@@ -74,7 +74,7 @@ const assemble = (
         return result
       } catch (error) {
         if (isLeft(result)) return result
-        const url = maskBadUrl(request.url)
+        const url = maskBadUrl(request.url, request.settings.secrets)
         const context = { method: request.method, url, requestSent: true, cookies: cell.jar }
         return left(attribute(toHttpError(error), context))
       }

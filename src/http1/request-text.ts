@@ -45,7 +45,7 @@ const toWhole = (given: Request, reveal: boolean): Whole => {
   // A path and a Host header are read back as http, so any other URL is written whole.
   const byPath = target && !target.secure && firstValue(headers, 'host') === target.host
   const url = byPath ? target.path : (target?.href ?? request.url.replaceAll(' ', '%20'))
-  const shown = reveal ? url : (target ? maskUrl : maskBadUrl)(url)
+  const shown = reveal ? url : (target ? maskUrl : maskBadUrl)(url, request.settings.secrets)
   const version = request.settings.httpVersion === '1.0' ? '1.0' : '1.1'
   return {
     startLine: `${request.method} ${shown} HTTP/${version}`,
@@ -63,7 +63,7 @@ export const format = (request: Request, eol: LineEnding = '\r\n'): Uint8Array =
   formatWhole(toWhole(request, true), eol)
 
 /** The request for people: secrets are masked, and a long body is cut. */
-export const show = (request: Request): string => showWhole(toWhole(request, false))
+export const show = (request: Request): string => showWhole(toWhole(request, false), request)
 
 const readRequestLine = (line: string): { method: string; target: string; version: string } => {
   const [method = '', target = '', version = 'HTTP/1.1', ...more] = trim(line).split(/[ \t]+/)

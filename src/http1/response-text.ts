@@ -43,7 +43,7 @@ export const format = (response: Response, eol: LineEnding = '\r\n'): Uint8Array
     : formatWhole({ ...toWhole(response), headers: framingHeaders(response) }, eol)
 
 /** The response for people: secrets are masked, and a long body is cut. */
-export const show = (response: Response): string => showWhole(toWhole(response))
+export const show = (response: Response): string => showWhole(toWhole(response), response.request)
 
 const readStatusLine = (line: string): StatusLine => {
   // Perl and Raku write a status line without its protocol.

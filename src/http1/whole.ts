@@ -1,11 +1,19 @@
 // What requests and responses share when they are formatted, parsed or shown as a whole.
 
-import { type Headers, type LineEnding, noFields, safeFieldLines } from '../message/headers/fields'
-import * as headersOf from '../message/headers/headers'
+import {
+  defuse,
+  fieldLines,
+  type Headers,
+  type LineEnding,
+  maskFields,
+  noFields,
+  safeFieldLines,
+} from '../message/headers/fields'
+import type { Request } from '../message/request/request'
 import { concatBytes, ensureByteString, toBytes } from '../shared/bytes'
 import { fromByteString, isUtf8, textDecoder, toByteString } from '../shared/native'
 import { parseError } from '../shared/parse-error'
-import { maskBody } from '../shared/secrets'
+import { maskBody, maskTexts, type Secrets } from '../shared/secrets'
 import { BodyReader } from './body-reader'
 import { formatChunk, formatLastChunk } from './format'
 import { type Framing, isChunked } from './framing'
@@ -31,15 +39,17 @@ export const formatWhole = (message: Whole, eol: LineEnding): Uint8Array => {
 
 const shownBytes = 1024
 
-const showBody = (body: Uint8Array): string => {
+const showBody = (body: Uint8Array, secrets: Secrets | undefined): string => {
   if (!isUtf8(body) || body.includes(0)) return `(${body.length} bytes)`
   const start = textDecoder().decode(body.subarray(0, shownBytes), { stream: true })
-  const text = maskBody(start).replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
-  return body.length > shownBytes ? `${text}… (${body.length} bytes in all)` : text
+  const rest = body.length > shownBytes ? `… (${body.length} bytes in all)` : ''
+  return maskTexts(maskBody(start) + rest, secrets).replace(/[^\P{Cc}\t\r\n]/gu, '\ufffd')
 }
 
-export const showWhole = ({ startLine, headers, body }: Whole): string =>
-  `${startLine}\n${headersOf.Show.show(headers)}\n${showBody(body)}`
+export const showWhole = ({ startLine, headers, body }: Whole, { settings }: Request): string => {
+  const lines = fieldLines(maskFields(defuse(headers), settings.secrets), '\n')
+  return `${maskTexts(startLine, settings.secrets)}\n${lines}\n${showBody(body, settings.secrets)}`
+}
 
 // The input is in memory already, so no limit would protect anything.
 const rules: Rules = {

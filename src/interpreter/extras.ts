@@ -30,9 +30,10 @@ export interface Extras {
   /** Turns those pieces into a body for fetch, until the signal fires. */
   readonly fetchBody: (
     send: SendBody,
-    form: { readonly streamed: boolean; readonly length: number | undefined },
+    payload: Payload,
+    streamed: boolean,
     signal: AbortSignal,
-  ) => Promise<ReadableStream | Uint8Array>
+  ) => Promise<ReadableStream | Uint8Array | Blob>
 }
 
 const installed: Partial<Extras> = {}

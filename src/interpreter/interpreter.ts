@@ -4,7 +4,7 @@ import { type Either, left, right } from 'fp-ts/Either'
 import { identity } from 'fp-ts/function'
 import { emptyJar } from '../cookie/store'
 import type { HttpError } from '../message/errors/error-types'
-import { invalidRequest, toHttpError } from '../message/errors/failures'
+import { refuse, toHttpError } from '../message/errors/failures'
 import { attribute } from '../message/errors/http-error'
 import type { Request } from '../message/request/request'
 import type { Response } from '../message/response/response'
@@ -35,9 +35,10 @@ export const aboutRequest = (request: Request, error: HttpError): HttpError => {
   const { method, url, settings } = Object(request) as Partial<Request>
   return attribute(error, {
     method: typeof method === 'string' ? maskBadUrl(method) : '',
-    url: typeof url === 'string' ? maskBadUrl(url) : '',
+    url: typeof url === 'string' ? maskBadUrl(url, settings?.secrets) : '',
     requestSent: error.requestSent,
     cookies: settings?.cookies ?? emptyJar,
+    secrets: settings?.secrets,
   })
 }
 
@@ -48,23 +49,19 @@ const failed = (
   platform: Platform,
 ): HttpError => {
   run?.close()
-  const error = run
-    ? attribute(toHttpError(thrown), {
-        method: run.hop.request.method,
-        url: run.hop.target.href,
-        requestSent: run.sends > 0,
-        cookies: run.cell.jar,
-      })
-    : aboutRequest(request, toHttpError(thrown))
+  const error = run?.blame(toHttpError(thrown)) ?? aboutRequest(request, toHttpError(thrown))
   publishError(error, platform)
   return error
 }
 
 export const isRequest = (value: unknown): boolean => isObject(value) && isObject(value.settings)
 
+export const requestProblem = (value: unknown): string | undefined =>
+  isRequest(value) ? undefined : `expected a Request, such as GET(url), got ${kindOf(value)}`
+
 const start = (request: Request, platform: Platform): Run => {
-  if (isRequest(request)) return new Run(request, platform)
-  throw invalidRequest(`expected a Request, such as GET(url), got ${kindOf(request)}`)
+  refuse(requestProblem(request))
+  return new Run(request, platform)
 }
 
 const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {

@@ -1,6 +1,8 @@
 // The state of one run of a request.
 
-import { callbackError, timeout } from '../message/errors/failures'
+import type { HttpError } from '../message/errors/error-types'
+import { callbackError } from '../message/errors/failures'
+import { attribute } from '../message/errors/http-error'
 import type { Headers } from '../message/headers/fields'
 import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
@@ -33,12 +35,19 @@ export class Run extends Scope {
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
     this.hop = firstHop(platform.locate?.(request) ?? request)
-    const { signal, timeouts } = request.settings
     this.cell = cellFor(request.settings)
-    if (signal) this.cancelOn(signal)
-    if (timeouts.total !== Infinity) {
-      this.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
-    }
+    this.heed(request.settings)
+  }
+
+  /** Names the present hop in an error that has no request yet. */
+  blame(error: HttpError): HttpError {
+    return attribute(error, {
+      method: this.hop.request.method,
+      url: this.hop.target.href,
+      requestSent: this.sends > 0,
+      cookies: this.cell.jar,
+      secrets: this.request.settings.secrets,
+    })
   }
 
   /** Whatever leads to a function of the user's from a socket or a queue goes through this. */

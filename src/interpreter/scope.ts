@@ -1,7 +1,9 @@
 // Cancellation. Work in a scope waits for one thing at a time, so one handler is enough.
 
 import type { Aborted, HttpError } from '../message/errors/error-types'
+import { timeout } from '../message/errors/failures'
 import { make } from '../message/errors/http-error'
+import type { Settings } from '../message/request/settings'
 import { reasonOf } from '../shared/describe'
 import { after } from './clock'
 
@@ -64,6 +66,12 @@ export class Scope {
         reject(error)
       })
     })
+  }
+
+  /** Makes the signal and the total timeout of a request cancel this scope. */
+  heed({ signal, timeouts: { total } }: Settings): void {
+    if (signal) this.cancelOn(signal)
+    if (total !== Infinity) this.cancelAfter(total, () => timeout('total', total))
   }
 
   cancelAfter(ms: number, error: () => HttpError): void {

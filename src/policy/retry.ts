@@ -19,12 +19,17 @@ export interface Attempt {
   /** Whether the server may have seen it. */
   readonly sent: boolean
   readonly outcome: HttpError | { readonly status: number; readonly headers: Headers }
+  /** Asks the caller's `when`, if there is one. */
+  readonly wanted?: (() => boolean) | undefined
+  /** How much is left of the total timeout, in ms. */
+  readonly timeLeft?: number
 }
 
 const isNetworkCode = (code = ''): boolean =>
   /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|ADDRNOTAVAIL|AI_|NOTFOUND|NODATA|SERVFAIL|TIMEOUT)/.test(code)
 
-const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
+/** Whether the cause of an error may be gone in a moment. */
+export const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
   switch (error._tag) {
     case 'ConnectError':
       return error.code !== addressRefused
@@ -55,16 +60,19 @@ const retryAfter = (headers: Headers, now: number): number | undefined => {
 /** The wait before the next try in ms, if there is to be one. `random` is from 0 to 1. */
 export const retryDelay = (
   policy: RetryPolicy,
-  { method, retries, sent, outcome }: Attempt,
+  { method, retries, sent, outcome, wanted, timeLeft = Infinity }: Attempt,
   now: number,
   random: number,
 ): number | undefined => {
-  const { limit, statuses, baseDelay, maxDelay, nonIdempotent } = policy
+  const { limit, statuses, baseDelay, maxDelay, maxRetryAfter, nonIdempotent } = policy
   if (retries >= limit || (sent && !nonIdempotent && !isIdempotent(method))) return undefined
   const failed = '_tag' in outcome
-  if (!(failed ? mayPass(outcome, statuses) : statuses.includes(outcome.status))) return undefined
+  const invited = failed ? mayPass(outcome, statuses) : statuses.includes(outcome.status)
+  if (!(wanted?.() ?? invited)) return undefined
 
   const asked = failed ? undefined : retryAfter(outcome.headers, now)
-  if (asked !== undefined) return Math.min(asked, maxDelay)
-  return Math.min(baseDelay * 2 ** Math.min(retries, 60), maxDelay) * (0.5 + random / 2)
+  if (asked === undefined)
+    return Math.min(baseDelay * 2 ** Math.min(retries, 60), maxDelay) * (0.5 + random / 2)
+  if (maxRetryAfter === undefined) return Math.min(asked, maxDelay)
+  return asked <= maxRetryAfter && asked < timeLeft ? asked : undefined
 }

@@ -9,6 +9,10 @@ export const isList = (value: unknown): value is ReadonlyArray<unknown> => Array
 export const isIterable = (value: unknown): value is Iterable<unknown> =>
   isObject(value) && Symbol.iterator in value
 
+/** The class of a built-in value, such as `Date`. Unlike `instanceof`, it holds across realms. */
+export const classOf = (value: unknown): string =>
+  Object.prototype.toString.call(value).slice(8, -1)
+
 /** What sort of thing a value is, without its content. */
 export const kindOf = (value: unknown): string => {
   if (value === null || value === undefined) return String(value)

@@ -19,6 +19,11 @@ export const count: Rule = {
   accepts: (value) => typeof value === 'number' && value >= 0 && Math.floor(value) === value,
 }
 
+export const positiveCount: Rule = {
+  expected: 'a whole number, 1 or more',
+  accepts: (value) => value !== 0 && count.accepts(value),
+}
+
 export const flag: Rule = {
   expected: 'true or false',
   accepts: (value) => typeof value === 'boolean',

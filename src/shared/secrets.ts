@@ -2,6 +2,7 @@
 
 import { isRight } from 'fp-ts/Either'
 import { parsing } from './parse-error'
+import { unescapeToBytes } from './percent'
 
 export const mask = '***'
 
@@ -9,7 +10,45 @@ const secretName =
   /auth(?!or(?:s|_|$))|cookie|credential|jwt|key|pass|pwd|secret|session|signature|token|^(?:code|sid|sig)$/i
 
 /** Whether a header, parameter or JSON key of this name is likely to hold a secret. */
-export const isSecretName = (name: string): boolean => secretName.test(name)
+export const isSecretName = (name: string): boolean =>
+  secretName.test(name.includes('%') ? unescapeToBytes(name) : name)
+
+/** What `withSecretHeader` and `withSecret` have marked. */
+export interface Secrets {
+  /** Names of headers, in lower case. */
+  readonly headers: ReadonlyArray<string>
+  /** Each text in every spelling, the longest first. */
+  readonly texts: ReadonlyArray<string>
+}
+
+export const joinSecrets = (...all: ReadonlyArray<Secrets | undefined>): Secrets => ({
+  headers: [...new Set(all.flatMap((one) => one?.headers ?? []))],
+  texts: [...new Set(all.flatMap((one) => one?.texts ?? []))].sort((a, b) => b.length - a.length),
+})
+
+/** Whether a header's value can be looked for in other places. A short one would be found by chance. */
+export const isDistinctive = (value: unknown): boolean =>
+  typeof value === 'string' && value.length >= 6
+
+/** A text that was cut short may end in the start of a secret. */
+const maskEnd = (text: string, secret: string): string => {
+  for (let length = Math.min(secret.length, text.length); length > 3; length--) {
+    if (text.endsWith(secret.slice(0, length))) return text.slice(0, -length) + mask
+  }
+  return text
+}
+
+/** A text without the marked secrets. */
+export const maskTexts = (text: string, secrets: Secrets | undefined): string =>
+  secrets?.texts.reduce(
+    (rest, secret) =>
+      rest
+        .replaceAll(secret, mask)
+        .replace(/([^…]*)(…|$)/g, (all, front: string, cut: string) =>
+          cut ? maskEnd(front, secret) + cut : all,
+        ),
+    text,
+  ) ?? text
 
 const maskParameters = (url: string): string =>
   url.replace(/[^&;#]+/g, (piece: string, at: number) => {
@@ -22,8 +61,8 @@ const maskParameters = (url: string): string =>
   })
 
 /** A URL, or a header that holds some, without userinfo or the values of secret parameters. */
-export const maskUrl = (url: string): string =>
-  maskParameters(url.replace(/((?:^|[:<])\/\/)[^/?#]*@/g, `$1${mask}@`))
+export const maskUrl = (url: string, secrets?: Secrets): string =>
+  maskParameters(maskTexts(url, secrets).replace(/((?:^|[:<])\/\/)[^/?#]*@/g, `$1${mask}@`))
 
 // Each finds a name, in all that leads up to its value, and then that value.
 const bodyFields = [
@@ -43,11 +82,10 @@ export const maskBody = (text: string): string =>
   )
 
 /** The same as `maskUrl` for text that failed to parse, where a password may hold any character. */
-export const maskBadUrl = (url: string): string =>
-  maskParameters(url.replace(/^([a-z][a-z0-9+.-]*:\/\/)?.*@/is, `$1${mask}@`)).replace(
-    /\p{Cc}/gu,
-    (character) => JSON.stringify(character).slice(1, -1),
-  )
+export const maskBadUrl = (url: string, secrets?: Secrets): string =>
+  maskParameters(
+    maskTexts(url, secrets).replace(/^([a-z][a-z0-9+.-]*:\/\/)?.*@/is, `$1${mask}@`),
+  ).replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1))
 
 const maskJson = (text: string): string =>
   JSON.stringify(JSON.parse(text), (name, value: unknown) => (isSecretName(name) ? mask : value))

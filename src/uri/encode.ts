@@ -2,7 +2,7 @@ import { toByteString } from '../shared/native'
 import { escapeBytes, escapeText } from '../shared/percent'
 import type { Param } from './params'
 
-type Encoder = (value: string | Uint8Array) => string
+export type Encoder = (value: string | Uint8Array) => string
 
 const escaping =
   (unsafe: RegExp): Encoder =>

@@ -1,6 +1,6 @@
 import type { Option } from 'fp-ts/Option'
 import { isBytes } from '../shared/bytes'
-import { excerpt, isIterable, isList, isObject, kindOf } from '../shared/describe'
+import { classOf, excerpt, isIterable, isList, isObject, kindOf } from '../shared/describe'
 import { parseError } from '../shared/parse-error'
 import { isWellFormed } from '../shared/percent'
 
@@ -26,11 +26,9 @@ export type Param = readonly [name: string, value: string | Uint8Array]
 const isPair = (item: unknown): item is readonly [string, unknown] =>
   isList(item) && item.length === 2 && typeof item[0] === 'string'
 
-const isRecord = (input: unknown): input is object =>
-  Object.prototype.toString.call(input) === '[object Object]'
+export const isRecord = (input: unknown): input is object => classOf(input) === 'Object'
 
-const isDate = (input: unknown): input is Date =>
-  Object.prototype.toString.call(input) === '[object Date]'
+const isDate = (input: unknown): input is Date => classOf(input) === 'Date'
 
 /** The entries of a record or of pairs. Throws a `ParseError` for anything else. */
 export const entriesOf = (
@@ -49,7 +47,7 @@ export const entriesOf = (
   return recordOrder === 'sorted' ? entries.sort(([a], [b]) => (a < b ? -1 : 1)) : entries
 }
 
-const unwrap = (value: unknown): unknown => {
+export const unwrap = (value: unknown): unknown => {
   if (!isObject(value)) return value
   if (value._tag === 'None') return undefined
   return value._tag === 'Some' ? unwrap(value.value) : value
@@ -61,8 +59,8 @@ export const valuesOf = (held: unknown): ReadonlyArray<unknown> => {
   return (isList(value) ? value.map(unwrap) : [value]).filter((item) => item !== undefined)
 }
 
-/** One value as text or bytes. Throws a `ParseError` that names the key. */
-export const renderScalar = (name: string, value: unknown): string | Uint8Array => {
+/** One value as text or bytes. Throws a `ParseError` that names the key, with `hint` for an object. */
+export const renderScalar = (name: string, value: unknown, hint = ''): string | Uint8Array => {
   const refuse = (what: string): Error => parseError(`${excerpt(name)} holds ${what}`)
   if (!isWellFormed(name) || (typeof value === 'string' && !isWellFormed(value))) {
     throw refuse('half a surrogate pair, which has no UTF-8 form')
@@ -71,13 +69,17 @@ export const renderScalar = (name: string, value: unknown): string | Uint8Array 
   if (typeof value === 'number' || typeof value === 'bigint') return String(value)
   if (typeof value === 'boolean') return value ? '1' : '0'
   if (value === null) return ''
-  if (!isDate(value)) throw refuse(`${kindOf(value)}, which has no form as text`)
+  if (!isDate(value)) throw refuse(`${kindOf(value)}, which has no form as text${hint}`)
   if (Number.isNaN(value.getTime())) throw refuse('an invalid Date')
   return value.toISOString()
 }
 
 /** One pair for each value: a record's by sorted key, pairs in their own order. */
-export const flattenParams = (input: unknown): ReadonlyArray<Param> =>
+export const flattenParams = (input: unknown, hint?: string): ReadonlyArray<Param> =>
   entriesOf(input, 'sorted').flatMap(([name, held]) =>
-    valuesOf(held).map((value): Param => [name, renderScalar(name, value)]),
+    valuesOf(held).map((value): Param => [name, renderScalar(name, value, hint)]),
   )
+
+/** Points from the refusal of a nested value to the combinator that takes it. */
+export const nestingHint = (combinator: string): string =>
+  `; for nested values use ${combinator}({ nested: 'brackets' })`

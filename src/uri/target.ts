@@ -1,6 +1,6 @@
 import { cut } from '../shared/grammar'
 import { parseError } from '../shared/parse-error'
-import { unescapeToBytes } from '../shared/percent'
+import { escapeText, unescapeToBytes } from '../shared/percent'
 import { parseUrl } from './host'
 
 /** An http or https URL, taken apart once for everything that needs a piece of it. */
@@ -39,12 +39,18 @@ const queryAsWritten = (url: URL, written: string): string => {
   return query.includes("'") ? new URL(`x:/?${query}`).search : url.search || '?'
 }
 
-/** The target of `url`, which was parsed from the text `written`. */
-export const toTarget = (url: URL, written: string): Target => {
+/** With only those characters escaped that a request line cannot carry. */
+const pathAsWritten = (written: string): string =>
+  splitQuery(written)[0]
+    .replace(/^[^:]*:[/\\]*[^/\\]*[/\\]?/, '/')
+    .replace(/[^!-~]+/g, escapeText)
+
+/** The target of `url`, which was parsed from the text `written`. `asIs` keeps the path as written. */
+export const toTarget = (url: URL, written: string, asIs?: boolean): Target => {
   const { host, port, username, password } = url
   const secure = url.protocol === 'https:'
   const origin = (secure ? 'https://' : 'http://') + host
-  const path = url.pathname + queryAsWritten(url, written)
+  const path = (asIs ? pathAsWritten(written) : url.pathname) + queryAsWritten(url, written)
   return {
     href: origin + path,
     origin,
@@ -70,14 +76,14 @@ const withScheme = (text: string, what: string): string => {
   return `http://${text}`
 }
 
-const parseTarget = (text: string, what: string): Target => {
+const parseTarget = (text: string, what: string, asIs?: boolean): Target => {
   // `URL` would drop tabs and line ends without a word.
   if (controlCharacter.test(text)) throw parseError(`${what} holds a control character`)
   const written = withScheme(text, what)
   const url = parseUrl(written)
   if (!url) throw parseError(`${what} has an invalid host or port`)
   if (!isHttp(url)) throw parseError(`${what} must start with http:// or https://`)
-  return toTarget(url, written)
+  return toTarget(url, written, asIs)
 }
 
 const joinPaths = (base: string, path: string): string =>
@@ -92,24 +98,24 @@ export const appendQuery = (url: string, query: string): string => {
   return front + joint + query + (fragment === undefined ? '' : `#${fragment}`)
 }
 
-const underBase = (url: string, base: Target): Target => {
+const underBase = (url: string, base: Target, asIs?: boolean): Target => {
   if (/^(?:[a-z][a-z0-9+.-]*:)?\/\//i.test(url)) {
     const whole = url.startsWith('//') ? (base.secure ? 'https:' : 'http:') + url : url
-    const target = parseTarget(whole, 'the URL')
+    const target = parseTarget(whole, 'the URL', asIs)
     if (target.origin === base.origin) return target
     throw parseError(`the URL is outside the origin of the base URL, ${base.origin}`)
   }
   const [basePath, baseQuery = ''] = splitQuery(base.href)
   const [path, query = ''] = splitQuery(url)
   const joined = appendQuery(appendQuery(joinPaths(basePath, path), baseQuery), query)
-  return parseTarget(joined, 'the URL')
+  return parseTarget(joined, 'the URL', asIs)
 }
 
 /** Where a request goes. Throws a `ParseError` that says what is wrong with the URL. */
-export const resolveTarget = (url: string, baseUrl?: string): Target => {
-  if (baseUrl === undefined) return parseTarget(url.trim(), 'the URL')
-  const base = parseTarget(baseUrl.trim(), 'the base URL')
-  const target = underBase(url.trim(), base)
+export const resolveTarget = (url: string, baseUrl?: string, asIs?: boolean): Target => {
+  if (baseUrl === undefined) return parseTarget(url.trim(), 'the URL', asIs)
+  const base = parseTarget(baseUrl.trim(), 'the base URL', asIs)
+  const target = underBase(url.trim(), base, asIs)
   return base.userinfo === undefined
     ? target
     : { ...target, userinfo: target.userinfo ?? base.userinfo }

@@ -4,7 +4,7 @@ import { isLeft } from 'fp-ts/Either'
 import type * as IoTs from 'io-ts'
 import { ensureByteString, utf8ByteString } from '../../shared/bytes'
 import { isList, isObject } from '../../shared/describe'
-import { explain } from '../../shared/explain'
+import { explain, ioTsIssues } from '../../shared/explain'
 import { lazy } from '../../shared/lazy'
 import { ioTs } from '../../shared/packages'
 import { parseError, parsing } from '../../shared/parse-error'
@@ -76,7 +76,8 @@ const codecs = lazy(() => {
 
 const decode = <A>(codec: IoTs.Decoder<unknown, A>, cookies: unknown): A => {
   const result = codec.decode(cookies)
-  if (isLeft(result)) throw parseError(explain(result.left, { root: 'cookies', secret: true }))
+  if (isLeft(result))
+    throw parseError(explain(ioTsIssues(result.left), { root: 'cookies', secret: true }))
   return result.right
 }
 

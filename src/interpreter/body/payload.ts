@@ -22,7 +22,11 @@ const maxInlineBytes = 64 * 1024
 const sizeOf = (segments: ReadonlyArray<BodySegment>): number | undefined => {
   let sum = 0
   for (const segment of segments) {
-    const size = isBytes(segment) ? segment.length : 'size' in segment ? segment.size : undefined
+    const size = isBytes(segment)
+      ? segment.length
+      : 'size' in segment
+        ? segment.size
+        : segment.blob?.size
     if (size === undefined) return undefined
     sum += size
   }

@@ -3,7 +3,7 @@
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import type { DebugSink } from '../../message/request/settings'
-import { maskUrl } from '../../shared/secrets'
+import { maskTexts, maskUrl } from '../../shared/secrets'
 import { extra, type Extras } from '../extras'
 import { filesFor, type Platform } from '../platform'
 import type { Run } from '../run'
@@ -52,20 +52,24 @@ const headText = (mark: string, startLine: string, headers: Headers): string =>
 
 export const observe: Extras['observe'] = async (wire, outgoing, run) => {
   const { method, settings } = outgoing.request
-  const { debug } = settings
-  const url = maskUrl(outgoing.target.href)
-  const request: RequestEvent = { method, url, headers: maskFields(outgoing.headers) }
+  const { debug, secrets } = settings
+  const url = maskUrl(outgoing.target.href, secrets)
+  const request: RequestEvent = { method, url, headers: maskFields(outgoing.headers, secrets) }
   const { channels } = run.platform
   channels?.request.publish(request)
   if (debug !== undefined) await log(debug, headText('>', `${method} ${url}`, request.headers), run)
 
   const incoming = await wire(outgoing, run)
   const { httpVersion, status, reason } = incoming
-  const headers = maskFields(incoming.headers)
+  const headers = maskFields(incoming.headers, secrets)
   channels?.response.publish({ request, status, headers } satisfies ResponseEvent)
   if (debug === undefined) return incoming
   try {
-    await log(debug, headText('<', `HTTP/${httpVersion} ${status} ${reason}`, headers), run)
+    await log(
+      debug,
+      headText('<', `HTTP/${httpVersion} ${status} ${maskTexts(reason, secrets)}`, headers),
+      run,
+    )
     return incoming
   } catch (error) {
     incoming.body.discard()

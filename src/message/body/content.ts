@@ -65,13 +65,17 @@ export const contentOf = (request: Request, boundaries: Boundaries): Content => 
     case 'File':
       return singleContent(request, { path: body.path }, typeOfFile(body.path))
     case 'Stream':
-      return singleContent(request, { open: body.open }, binaryType)
+      return singleContent(
+        request,
+        { open: body.open, blob: body.blob },
+        body.blob?.type || binaryType,
+      )
     case 'Form': {
       if (mediaTypeOf(request.headers)?.essence === 'multipart/form-data') {
         const sections = body.fields.map(([name, value]) => partSection(of(value), name))
         return multipart('multipart/form-data', sections)
       }
-      const bytes = fromByteString(encodeParams(body.fields, encodeFormComponent))
+      const bytes = fromByteString(body.encoded ?? encodeParams(body.fields, encodeFormComponent))
       return singleContent(request, bytes, 'application/x-www-form-urlencoded')
     }
     case 'Multipart':

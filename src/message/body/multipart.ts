@@ -5,6 +5,7 @@ import { isObject, kindOf } from '../../shared/describe'
 import { baseName, fromByteString } from '../../shared/native'
 import { mediaTypeByExtension } from '../../shared/packages'
 import { escapeBytes } from '../../shared/percent'
+import { piecesOfBlob } from '../../shared/web-values'
 import { invalidRequest, refuse } from '../errors/failures'
 import { type Field, fieldLines, firstValue, type Headers, headersProblem } from '../headers/fields'
 import { formatMediaType, type MediaType, withParameter } from '../headers/media-type'
@@ -36,11 +37,12 @@ export const section = (headers: Headers, content: ReadonlyArray<Segment>): Sect
   return [fromByteString(`${fieldLines(headers)}\r\n`), ...content]
 }
 
-const segmentOf = ({ content }: Part): Segment => {
+const segmentOf = ({ content, blob }: Part): Segment => {
+  if (blob) return { open: () => piecesOfBlob(blob), blob }
   if (typeof content === 'string' || isBytes(content)) return toBytes(content)
   const path: unknown = isObject(content) ? content.path : content
   if (typeof path === 'string') return { path }
-  throw invalidRequest(`a part holds ${kindOf(path)}, not text, bytes or a path`)
+  throw invalidRequest(`a part holds ${kindOf(path)}, not text, bytes, a Blob or a path`)
 }
 
 const defaultType = (part: Part, path: string | undefined): string | undefined => {

@@ -1,3 +1,5 @@
+import { noBytes } from '../../shared/bytes'
+import { isArrayBuffer, isBlob, nameOf } from '../../shared/web-values'
 import type { Headers } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue } from '../headers/headers'
 
@@ -6,9 +8,9 @@ const brand: unique symbol = Symbol('Part')
 
 /** How a part describes itself. */
 export interface PartOptions<P = Readonly<Record<string, HeaderValue>>> {
-  /** For a file, its base name unless given. */
+  /** Unless given, the base name of a path or the name of a `File`. */
   readonly filename?: string | undefined
-  /** For a file, found from its extension unless given. */
+  /** Unless given, the type of a `Blob`, or else found from the name's extension. */
   readonly contentType?: string | undefined
   readonly headers?: HeadersInput<P> | undefined
 }
@@ -17,6 +19,8 @@ export interface PartOptions<P = Readonly<Record<string, HeaderValue>>> {
 export interface Part {
   readonly [brand]: true
   readonly content: string | Uint8Array | { readonly path: string }
+  /** Read when the request is sent. With it, `content` is empty. */
+  readonly blob?: Blob | undefined
   readonly filename: string | undefined
   readonly contentType: string | undefined
   readonly headers: Headers
@@ -30,9 +34,17 @@ const make = <P>(content: Part['content'], options: PartOptions<P> = {}): Part =
   headers: from<P>(options.headers ?? []),
 })
 
-/** A part that holds text or bytes. */
-export const of = <P>(content: string | Uint8Array, options?: PartOptions<P>): Part =>
-  make(content, options)
+/** A part that holds text, bytes, a `Blob` or a `File`. */
+export const of = <P>(
+  content: string | Uint8Array | ArrayBuffer | Blob,
+  options?: PartOptions<P>,
+): Part => {
+  if (!isBlob(content))
+    return make(isArrayBuffer(content) ? new Uint8Array(content) : content, options)
+  const part = make(noBytes, options)
+  const { filename = nameOf(content), contentType = content.type || undefined } = part
+  return { ...part, blob: content, filename, contentType }
+}
 
 /** A part that is read from a file when the request is sent. */
 export const file = <P>(path: string, options?: PartOptions<P>): Part => make({ path }, options)

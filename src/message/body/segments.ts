@@ -6,7 +6,10 @@ import { leavesOpen } from '../request/hop'
 import type { Request, StreamFactory } from '../request/request'
 
 /** A part of a body: bytes at hand, or where to get them when the request is sent. */
-export type Segment = Uint8Array | { readonly path: string } | { readonly open: StreamFactory }
+export type Segment =
+  | Uint8Array
+  | { readonly path: string }
+  | { readonly open: StreamFactory; readonly blob?: Blob | undefined }
 
 /** A body laid out for sending. */
 export interface Content<S extends Segment = Segment> {

@@ -1,12 +1,25 @@
 // Combinators for the body.
 
+import { isLeft } from 'fp-ts/Either'
 import type { Encoder } from 'io-ts'
+import { stringifyExactly } from '../../shared/big-integers'
 import { isBytes, toBytes } from '../../shared/bytes'
+import { type Codec, runCodec } from '../../shared/codec'
 import { kindOf, reasonOf } from '../../shared/describe'
+import { isArrayBuffer, isBlob, nameOf, piecesOfBlob } from '../../shared/web-values'
+import { encodeFormComponent } from '../../uri/encode'
+import {
+  encodeStyled,
+  type NestedParams,
+  type ParamStyle,
+  styleParams,
+  toPair,
+} from '../../uri/param-style'
 import {
   entriesOf,
   flattenParams,
   type Keyed,
+  nestingHint,
   type OneOrMany,
   type Params,
   renderScalar,
@@ -16,11 +29,11 @@ import {
 import type { Body, Combinator, Request, StreamFactory } from '../request/request'
 import { isPart, of, type Part } from './part'
 
-/** The fields of a multipart form: values as in a query, or parts. */
-export type MultipartFields<P = Readonly<Record<string, OneOrMany<Scalar | Part>>>> = Keyed<
-  P,
-  OneOrMany<Scalar | Part>
->
+type MultipartValue = OneOrMany<Scalar | Part | Blob | ArrayBuffer>
+
+/** The fields of a multipart form: values as in a query, parts, or what `Part.of` takes. */
+export type MultipartFields<P = Readonly<Record<string, MultipartValue>>> =
+  Keyed<P, MultipartValue> | FormData
 
 /** A body that cannot be made is kept as such, so that a later body can still replace it. */
 const withBody = (name: string, make: () => Body): Combinator => {
@@ -38,7 +51,7 @@ const expect = (holds: boolean, expected: string, value: unknown): void => {
 }
 
 const jsonBody = (value: unknown): Body => {
-  const json = JSON.stringify(value) as string | undefined
+  const json = stringifyExactly(value)
   if (json === undefined) throw new TypeError(`${kindOf(value)} has no form as JSON`)
   return { _tag: 'Bytes', bytes: toBytes(json), type: 'application/json' }
 }
@@ -50,34 +63,66 @@ export const withText = (text: string): Combinator =>
     return { _tag: 'Bytes', bytes: toBytes(text), type: 'text/plain; charset=utf-8' }
   })
 
-/** Sends bytes. They are not copied, so leave them unchanged. */
-export const withBytes = (bytes: Uint8Array): Combinator =>
+/** Sends bytes, which are not copied, so leave them unchanged. A `Blob` is streamed, under its own type. */
+export const withBytes = (content: Uint8Array | ArrayBuffer | Blob): Combinator =>
   withBody('withBytes', () => {
-    expect(isBytes(bytes), 'a Uint8Array', bytes)
+    if (isBlob(content)) return { _tag: 'Stream', open: () => piecesOfBlob(content), blob: content }
+    const bytes = isArrayBuffer(content) ? new Uint8Array(content) : content
+    expect(isBytes(bytes), 'a Uint8Array, an ArrayBuffer or a Blob', bytes)
     return { _tag: 'Bytes', bytes, type: 'application/octet-stream' }
   })
 
-/** Sends a value as JSON. */
+/** Sends a value as JSON. A bigint is written as a number, with all its digits. */
 export const withJson = (value: unknown): Combinator => withBody('withJson', () => jsonBody(value))
 
-/** Sends a value as JSON, in the form that an io-ts codec gives it. */
+/**
+ * Sends a value as JSON, in the form that a codec's `encode` gives it. A codec without `encode`
+ * checks the value, which is sent as it is.
+ */
 export const withEncoded =
-  <A>(codec: Encoder<A, unknown>) =>
+  <A>(codec: Encoder<A, unknown> | Codec<A>) =>
   (value: A): Combinator =>
-    withBody('withEncoded', () => jsonBody(codec.encode(value)))
+    withBody('withEncoded', () => {
+      const given = Object(codec) as Encoder<A, unknown> | Codec<A>
+      if ('encode' in given) return jsonBody(given.encode(value))
+      const checked = runCodec(given, value)
+      if (isLeft(checked)) throw new TypeError(checked.left)
+      return jsonBody(value)
+    })
 
 /** Sends a URL-encoded form, or a multipart one if the request's Content-Type says so. */
 export const withForm = <P>(fields: Params<P>): Combinator =>
-  withBody('withForm', () => ({ _tag: 'Form', fields: flattenParams(fields) }))
+  withBody('withForm', () => ({
+    _tag: 'Form',
+    fields: flattenParams(fields, nestingHint('withFormAs')),
+  }))
 
-/** Sends `multipart/form-data`, with the fields in the order given. */
+/** Like `withForm`, in the style that the server wants. */
+export const withFormAs =
+  (style: ParamStyle) =>
+  <P>(fields: NestedParams<P>): Combinator =>
+    withBody('withFormAs', () => {
+      const params = styleParams('withFormAs', style, fields)
+      return {
+        _tag: 'Form',
+        fields: params.map(toPair),
+        encoded: encodeStyled(params, encodeFormComponent),
+      }
+    })
+
+const toPart = (name: string, value: unknown): Part => {
+  if (isPart(value)) return value
+  // Servers take a part for a file only if it has a name. This one is what `FormData` gives.
+  if (isBlob(value)) return of(value, { filename: nameOf(value) ?? 'blob' })
+  return of(isArrayBuffer(value) ? value : renderScalar(name, value))
+}
+
+/** Sends `multipart/form-data`, from a `FormData` or from fields in the order given. */
 export const withMultipart = <P>(fields: MultipartFields<P>): Combinator =>
   withBody('withMultipart', () => ({
     _tag: 'Multipart',
     fields: entriesOf(fields, 'given').flatMap(([name, held]) =>
-      valuesOf(held).map(
-        (value) => [name, isPart(value) ? value : of(renderScalar(name, value))] as const,
-      ),
+      valuesOf(held).map((value) => [name, toPart(name, value)] as const),
     ),
   }))
 

@@ -78,6 +78,7 @@ export const about = <E extends HttpError>(response: ResponseHead, error: E): E 
     url: response.url,
     requestSent: true,
     cookies: response.cookies,
+    secrets: response.request.settings.secrets,
   })
 
 export const statusError = (response: Response): StatusError =>

@@ -3,7 +3,7 @@
 import type { Show as Showing } from 'fp-ts/Show'
 import { type CookieJar, emptyJar } from '../../cookie/store'
 import { codeOf, isObject } from '../../shared/describe'
-import { maskUrl } from '../../shared/secrets'
+import { maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
 import type { ErrorDetails, ErrorOf, HttpError } from './error-types'
 
 type Tag = HttpError['_tag']
@@ -14,6 +14,7 @@ export interface Context {
   readonly url: string
   readonly requestSent: boolean
   readonly cookies: CookieJar
+  readonly secrets?: Secrets | undefined
 }
 
 const sentUnlessSaid: Readonly<Record<Tag, boolean>> = {
@@ -98,11 +99,17 @@ export const make = <T extends HttpError['_tag']>(
 /** Names the request in an error that has none yet. */
 export const attribute = <E extends HttpError>(error: E, context: Context): E => {
   if (error.url !== '') return error
-  const { method, requestSent, cookies } = context
-  const url = maskUrl(context.url)
-  const message = url === '' ? error.message : `${method} ${url}: ${error.message}`
+  const { method, requestSent, cookies, secrets } = context
+  const url = maskUrl(context.url, secrets)
+  const message = (url && `${method} ${url}: `) + maskTexts(error.message, secrets)
   return HttpFailure.amend(error, message, { method, url, requestSent, cookies })
 }
+
+/** Corrects what an error says of the run, where that was larger than the part which made it. */
+export const amend = (
+  error: HttpError,
+  changes: Partial<Pick<Context, 'requestSent' | 'cookies'>>,
+): HttpError => HttpFailure.amend(error, error.message, changes)
 
 /** Whether a value is an `HttpError`. */
 export const is = (value: unknown): value is HttpError =>

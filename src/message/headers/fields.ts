@@ -4,7 +4,7 @@ import { ensureByteString } from '../../shared/bytes'
 import { excerpt, kindOf } from '../../shared/describe'
 import { badFieldCharacter, isBlank, isToken, tokenList, trim } from '../../shared/grammar'
 import { escapeText } from '../../shared/percent'
-import { isSecretName, mask, maskUrl } from '../../shared/secrets'
+import { isSecretName, mask, maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
 import { youngList } from '../../shared/young'
 
 /** A header's name and value. The value has one character for each byte. */
@@ -90,11 +90,15 @@ export const safeFieldLines = (headers: Headers, eol?: LineEnding): string =>
 const urlField = /^(?:location|content-location|referer|link|refresh)$/i
 const harmlessField = /^(?:(?:www|proxy)-authenticate|:authority|access-control-.*)$/i
 
+export const isSecretField = (name: string, secrets?: Secrets): boolean =>
+  (isSecretName(name) && !harmlessField.test(name)) ||
+  !!secrets?.headers.includes(name.toLowerCase())
+
 /** The fields as a log may show them. */
-export const maskFields = (headers: Headers): Headers =>
+export const maskFields = (headers: Headers, secrets?: Secrets): Headers =>
   headers.map(([name, value]) => {
-    if (urlField.test(name)) return [name, maskUrl(value)]
-    return [name, isSecretName(name) && !harmlessField.test(name) ? mask : value]
+    if (isSecretField(name, secrets)) return [name, mask]
+    return [name, (urlField.test(name) ? maskUrl : maskTexts)(value, secrets)]
   })
 
 const strayControl = /[\0\r]/

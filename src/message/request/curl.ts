@@ -64,6 +64,7 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
     maxRedirects !== false &&
       `--location --max-redirs ${Number.isFinite(maxRedirects) ? maxRedirects : -1}`,
     settings.decompress && '--compressed',
+    settings.pathAsIs === true && '--path-as-is',
     settings.lax && '--http0.9',
     Number.isFinite(timeouts.total) && `--max-time ${timeouts.total / 1000}`,
     settings.tls.rejectUnauthorized === false && '--insecure',

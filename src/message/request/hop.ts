@@ -24,7 +24,7 @@ export const methodProblem = (method: unknown): string | undefined =>
 /** The credentials of RFC 7617, from `user:password` as a byte string. */
 export const basicCredentials = (userinfo: string): string => `Basic ${btoa(userinfo)}`
 
-const authProblem = (auth: Auth): string | undefined => {
+export const authProblem = (auth: Auth): string | undefined => {
   const parts: ReadonlyArray<unknown> =
     auth._tag === 'Bearer' ? [auth.token] : [auth.user, auth.password]
   if (parts.some((part) => typeof part !== 'string')) return `${auth._tag} credentials must be text`
@@ -70,7 +70,7 @@ export const hopTo = (given: Request, target: Target): Hop => {
 export const targetOf = ({ url, settings }: Request): Target => {
   if (typeof url !== 'string') throw invalidRequest(`the URL is ${kindOf(url)}, not text or a URL`)
   try {
-    return resolveTarget(url, settings.baseUrl)
+    return resolveTarget(url, settings.baseUrl, settings.pathAsIs)
   } catch (error) {
     throw invalidRequest(reasonOf(error))
   }

@@ -11,10 +11,17 @@ export type Body =
   | { readonly _tag: 'Empty' }
   | { readonly _tag: 'Bytes'; readonly bytes: Uint8Array; readonly type: string | undefined }
   | { readonly _tag: 'File'; readonly path: string }
-  | { readonly _tag: 'Stream'; readonly open: StreamFactory }
+  | {
+      readonly _tag: 'Stream'
+      readonly open: StreamFactory
+      /** What `open` reads, if that is a `Blob`. It gives the length and the type. */
+      readonly blob?: Blob | undefined
+    }
   | {
       readonly _tag: 'Form'
       readonly fields: ReadonlyArray<readonly [string, string | Uint8Array]>
+      /** The fields URL-encoded, if `withFormAs` has a style for them. */
+      readonly encoded?: string | undefined
     }
   | { readonly _tag: 'Multipart'; readonly fields: ReadonlyArray<readonly [string, Part]> }
   | { readonly _tag: 'Parts'; readonly parts: ReadonlyArray<Part | Request> }

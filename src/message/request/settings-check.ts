@@ -20,7 +20,9 @@ import { socketSettingsProblem } from './socket-settings-check'
 /** The settings that are records of options. */
 export type Group = 'timeouts' | 'limits' | 'retry' | 'fetchOptions'
 
-const groups: { readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> } = {
+const groups: {
+  readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> & Record<string, Rule>
+} = {
   timeouts: { connect: duration, firstByte: duration, idle: duration, total: duration },
   limits: {
     headBytes: count,
@@ -33,6 +35,8 @@ const groups: { readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> } =
     limit: count,
     baseDelay: duration,
     maxDelay: duration,
+    maxRetryAfter: duration,
+    when: callback,
     statuses: {
       expected: 'a list of statuses',
       accepts: (value) => isList(value) && value.every(count.accepts),

@@ -1,6 +1,7 @@
 // How a request is to be sent. All of it is data on the request.
 
 import { type CookieJar, emptyJar } from '../../cookie/store'
+import type { Secrets } from '../../shared/secrets'
 
 /** Time limits in milliseconds. `Infinity` is no limit. */
 export interface Timeouts {
@@ -70,8 +71,13 @@ export interface RetryPolicy {
   readonly limit: number
   /** The first wait is between half of this and all of it; each later one doubles. 250 ms. */
   readonly baseDelay: number
-  /** No wait is longer, even if Retry-After asks for it. 30 s. */
+  /** No wait is longer. Without `maxRetryAfter`, that holds even if Retry-After asks for more. 30 s. */
   readonly maxDelay: number
+  /**
+   * Retry-After is obeyed in full up to this. An answer that asks for more, or for more than is left
+   * of the total timeout, is returned at once.
+   */
+  readonly maxRetryAfter?: number | undefined
   /** 408, 429, 500, 502, 503 and 504 unless set. */
   readonly statuses: ReadonlyArray<number>
   /** Whether a POST or PATCH that the server may have seen is sent again. `false` unless set. */
@@ -107,9 +113,11 @@ export type Overrides<A> = { readonly [K in keyof A]?: A[K] | undefined }
 /** Everything about a request but its message. Change it with the `with…` combinators. */
 export interface Settings {
   readonly baseUrl: string | undefined
+  readonly pathAsIs?: boolean | undefined
   /** Default headers that are not to be sent, in lower case. */
   readonly omittedHeaders: ReadonlyArray<string>
   readonly auth: Auth | undefined
+  readonly secrets?: Secrets | undefined
   readonly cookies: CookieJar
   /** `false` hands a redirect back as the answer. */
   readonly maxRedirects: number | false
@@ -137,8 +145,10 @@ export const defaultBodyBytes: number = 256 * 1024 * 1024
 
 export const defaultSettings: Settings = {
   baseUrl: undefined,
+  pathAsIs: undefined,
   omittedHeaders: [],
   auth: undefined,
+  secrets: undefined,
   cookies: emptyJar,
   maxRedirects: 5,
   retry: {

@@ -1,9 +1,19 @@
 // Combinators for the request line, the headers and the credentials.
 
 import { isLeft } from 'fp-ts/Either'
+import { kindOf } from '../../shared/describe'
 import { parsing } from '../../shared/parse-error'
+import { isDistinctive, joinSecrets, type Secrets } from '../../shared/secrets'
 import { encodeComponent, encodeParams } from '../../uri/encode'
-import { entriesOf, flattenParams, type Params } from '../../uri/params'
+import {
+  encodeStyled,
+  type NestedParams,
+  type ParamStyle,
+  styleParams,
+} from '../../uri/param-style'
+import { entriesOf, flattenParams, nestingHint, type Params } from '../../uri/params'
+import { appendPath, encodeSegments } from '../../uri/path'
+import { spellingsOf } from '../../uri/spellings'
 import { appendQuery } from '../../uri/target'
 import { type Headers, withoutFields } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
@@ -51,6 +61,29 @@ export const withBaseUrl =
     configure(request, { baseUrl: required(urlText(url)) })
 
 /**
+ * Appends to the path. Each value is escaped as one segment. One that is empty, `.` or `..` would
+ * lead to another path, and is an `InvalidRequest`.
+ *
+ * @example
+ * ```ts
+ * assert.equal(pipe(GET('/users?v=2'), withPath('a/b', 7)).url, '/users/a%2Fb/7?v=2')
+ * ```
+ */
+export const withPath = (...segments: ReadonlyArray<string | number | bigint>): Combinator =>
+  total('withPath', (request) => ({
+    ...request,
+    url: appendPath(request.url, encodeSegments(segments)),
+  }))
+
+/** Sends the path as it is written. Without this, `/a/../b` is sent as `/b`. */
+export const withPathAsIs: Combinator = (request) => configure(request, { pathAsIs: true })
+
+const addQuery = (query: string, request: Request): Request => ({
+  ...request,
+  url: appendQuery(request.url, query),
+})
+
+/**
  * Appends parameters, encoded as by `Query.fromRecord`. A query already in the URL stays as it is.
  *
  * @example
@@ -61,13 +94,51 @@ export const withBaseUrl =
 export const withQuery = <P>(params: Params<P>): Combinator =>
   reading(
     'withQuery',
-    () => encodeParams(flattenParams(params), encodeComponent),
-    (query, request) => ({ ...request, url: appendQuery(request.url, query) }),
+    () => encodeParams(flattenParams(params, nestingHint('withQueryAs')), encodeComponent),
+    addQuery,
   )
+
+/**
+ * Like `withQuery`, in the style that the server wants.
+ *
+ * @example
+ * ```ts
+ * const query = withQueryAs({ lists: 'comma', nested: 'brackets' })
+ * assert.equal(pipe(GET('/'), query({ id: [1, 2], by: { me: 1 } })).url, '/?by[me]=1&id=1,2')
+ * ```
+ */
+export const withQueryAs =
+  (style: ParamStyle) =>
+  <P>(params: NestedParams<P>): Combinator =>
+    reading(
+      'withQueryAs',
+      () => encodeStyled(styleParams('withQueryAs', style, params), encodeComponent),
+      addQuery,
+    )
 
 /** Sets a header, in place of any value that it had. */
 export const withHeader = (name: string, value: string | number): Combinator =>
   total('withHeader', (request) => ({ ...request, headers: set(name, value)(request.headers) }))
+
+const addSecrets = (request: Request, added: Secrets): Request =>
+  configure(request, { secrets: joinSecrets(request.settings.secrets, added) })
+
+/** Sets a header that goes to the request's origin and no other, and is masked in errors and logs. */
+export const withSecretHeader = (name: string, value: string): Combinator =>
+  total('withSecretHeader', (request) =>
+    addSecrets(
+      { ...request, headers: set(name, value)(request.headers) },
+      { headers: [name.toLowerCase()], texts: isDistinctive(value) ? spellingsOf(value) : [] },
+    ),
+  )
+
+/** Masks this text wherever it would show in an error, a log or a recording, also in a path. */
+export const withSecret = (text: string): Combinator =>
+  total('withSecret', (request) => {
+    if (typeof text !== 'string') throw new TypeError(`expected text, got ${kindOf(text)}`)
+    if (text === '') throw new TypeError('the secret is empty')
+    return addSecrets(request, { headers: [], texts: spellingsOf(text) })
+  })
 
 const replaceFields = (old: Headers, fields: Headers): Headers => {
   const replaced = new Set(fields.map(([name]) => name.toLowerCase()))

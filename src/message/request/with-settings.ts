@@ -2,6 +2,8 @@
 
 import type { CookieJar } from '../../cookie/store'
 import { isObject, kindOf } from '../../shared/describe'
+import type { HttpError } from '../errors/error-types'
+import type { ResponseHead } from '../response/response'
 import { type Combinator, configure, total, urlText } from './request'
 import {
   type DebugSink,
@@ -50,10 +52,16 @@ export const withMaxRedirects = (count: number): Combinator =>
 /** Hands a redirect back as the answer. */
 export const withoutRedirects: Combinator = setting({ maxRedirects: false })
 
+/** The argument of `withRetry`. */
+export interface RetryOptions extends Overrides<RetryPolicy> {
+  readonly limit: number
+  /** Decides in place of `statuses` and the list of errors. The rule on idempotence still holds. */
+  readonly when?: ((outcome: ResponseHead | HttpError) => boolean) | undefined
+}
+
 /** Tries again, at most `limit` times, after a network error or a status that invites it. */
-export const withRetry = (
-  policy: Overrides<RetryPolicy> & { readonly limit: number },
-): Combinator => overriding('withRetry', 'retry', policy)
+export const withRetry = (policy: RetryOptions): Combinator =>
+  overriding('withRetry', 'retry', policy)
 
 /** Sets the given timeouts and leaves the others. */
 export const withTimeouts = (timeouts: Overrides<Timeouts>): Combinator =>

@@ -1,12 +1,13 @@
 // From a response to the value that the caller wanted, or to an error.
 
 import { type Either, isLeft, type Left, left, type Right, right } from 'fp-ts/Either'
-import type { Decoder } from 'io-ts'
+import { parseExactly } from '../../shared/big-integers'
 import { isBytes } from '../../shared/bytes'
+import { type Codec, runCodec } from '../../shared/codec'
 import { reasonOf } from '../../shared/describe'
-import { explain } from '../../shared/explain'
-import type { CallbackError, DecodeError, StatusError } from '../errors/error-types'
-import { about, callbackError, decodeError, statusError } from '../errors/failures'
+import { oneOf, optionsProblem } from '../../shared/rules'
+import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
+import { about, callbackError, decodeError, invalidRequest, statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
 import { jsonCharset } from './charset'
 import { decode } from './encodings'
@@ -28,19 +29,14 @@ const syntaxProblem = (error: unknown): string =>
     .replace(/^".*/s, 'no value')
 
 /** Reads JSON through a codec. A `Left` says why it could not. */
-export const readJson = <A>(codec: Decoder<unknown, A>, json: () => string): Either<string, A> => {
+export const readJson = <A>(codec: Codec<A>, parse: () => unknown): Either<string, A> => {
   let value: unknown
   try {
-    value = JSON.parse(json())
+    value = parse()
   } catch (error) {
     return left(`not JSON (${syntaxProblem(error)})`)
   }
-  try {
-    const decoded = codec.decode(value)
-    return isLeft(decoded) ? left(explain(decoded.left)) : decoded
-  } catch (error) {
-    return left(`the codec threw: ${reasonOf(error)}`)
-  }
+  return runCodec(codec, value)
 }
 
 const jsonText = ({ headers, body }: Response): string => decode(body, jsonCharset(headers, body))
@@ -51,9 +47,23 @@ const describeBody = (response: Response): string => {
   return `the body of the ${response.status} answer${type ? ` (${type})` : ''}`
 }
 
+const decodeBody = <A>(
+  codec: Codec<A>,
+  response: Response,
+  parse: (text: string) => unknown,
+): Either<DecodeError, A> => {
+  const { status, body } = response
+  const absent = (status === 204 || status === 205) && body.length === 0
+  const decoded = readJson(codec, () => (absent ? undefined : parse(jsonText(response))))
+  return isLeft(decoded)
+    ? left(decodeError(response, `${describeBody(response)}: ${decoded.left}`))
+    : decoded
+}
+
 /**
- * Reads the body as JSON and checks it with an io-ts codec. An error names the path, as in
- * `users[2].id: expected number, got "7"`.
+ * Reads the body as JSON and checks it with a codec. An error names the path, as in
+ * `users[2].id: expected number, got "7"`. The empty body of a 204 or 205 is `undefined`.
+ * An integer beyond 2^53 is rounded: see `decodeJsonWith`.
  *
  * @example
  * ```ts
@@ -62,19 +72,48 @@ const describeBody = (response: Response): string => {
  * ```
  */
 export const decodeJson =
-  <A>(codec: Decoder<unknown, A>) =>
-  (response: Response): Either<DecodeError, A> => {
-    const decoded = readJson(codec, () => jsonText(response))
-    return isLeft(decoded)
-      ? left(decodeError(response, `${describeBody(response)}: ${decoded.left}`))
-      : decoded
+  <A>(codec: Codec<A>) =>
+  (response: Response): Either<DecodeError, A> =>
+    decodeBody(codec, response, JSON.parse)
+
+/** How to read JSON. */
+export interface JsonOptions {
+  /** What an integer beyond 2^53 - 1 becomes. Smaller ones stay numbers. Unless set, it is rounded. */
+  readonly bigIntegers?: 'bigint' | 'string' | undefined
+}
+
+/**
+ * Like `decodeJson`, with options.
+ *
+ * @example
+ * ```ts
+ * const decode = decodeJsonWith({ bigIntegers: 'string' })(t.string)
+ * assert.deepEqual(decode(Response.make(200, {}, '9007199254740993')), E.right('9007199254740993'))
+ * ```
+ */
+export const decodeJsonWith =
+  (options: JsonOptions) =>
+  <A>(codec: Codec<A>) =>
+  (response: Response): Either<DecodeError | InvalidRequest, A> => {
+    const problem = optionsProblem(
+      'decodeJsonWith',
+      { bigIntegers: oneOf('bigint', 'string') },
+      options,
+    )
+    if (problem !== undefined) return left(about(response, invalidRequest(problem)))
+    const { bigIntegers } = options
+    return decodeBody(
+      codec,
+      response,
+      bigIntegers ? (text) => parseExactly(text, bigIntegers) : JSON.parse,
+    )
   }
 
-/** What to do for each status, or for each class of them. An exact status comes first. */
+/** What to do for each status, for each class of them, and by `default`, in that order. */
 export type StatusHandlers = Readonly<
   Partial<
     Record<
-      number | '1xx' | '2xx' | '3xx' | '4xx' | '5xx',
+      number | '1xx' | '2xx' | '3xx' | '4xx' | '5xx' | 'default',
       // Against `Either<unknown, unknown>`, `E.right(1)` would be inferred to fail with `unknown`.
       (response: Response) => Pick<Either<unknown, unknown>, '_tag'>
     >
@@ -90,7 +129,7 @@ export type Matched<H> = [H[keyof H]] extends [((response: never) => infer R) | 
   : never
 
 /**
- * Picks a handler by status. No match is a `StatusError`.
+ * Picks a handler by status. With no match and no `default`, that is a `StatusError`.
  *
  * @example
  * ```ts
@@ -105,7 +144,10 @@ export const matchStatus =
   (response: Response): Matched<H> => {
     const table: StatusHandlers = handlers
     const { status } = response
-    const handler = table[status] ?? table[`${Math.floor(status / 100)}xx` as keyof StatusHandlers]
+    const handler =
+      table[status] ??
+      table[`${Math.floor(status / 100)}xx` as keyof StatusHandlers] ??
+      table.default
     try {
       return (handler ? handler(response) : left(statusError(response))) as Matched<H>
     } catch (error) {

@@ -1,24 +1,14 @@
-// Server-sent events: the HTML Standard, "interpreting an event stream".
+// The body of a response as server-sent events.
 
 import { type Either, map, right } from 'fp-ts/Either'
-import type { Decoder } from 'io-ts'
-import { cut, trim } from '../../shared/grammar'
+import type { Codec } from '../../shared/codec'
+import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
-import { BodyLines, checkItemLength } from './body-lines'
+import { BodyLines } from './body-lines'
+import { EventParser, type ServerSentEvent, type StreamState } from './event-parser'
 import { decodeItem, type ItemOptions, maxLengthOf, settled } from './items'
 import type { StreamingResponse } from './response'
-
-/** One event of a `text/event-stream`. */
-export interface ServerSentEvent<A> {
-  /** `message` unless the server named it. */
-  readonly event: string
-  readonly data: A
-  /** The last id that the server gave, for the Last-Event-ID of a new request. */
-  readonly id: string | undefined
-  /** The last wait before reconnecting that the server asked for, in ms. */
-  readonly retry: number | undefined
-}
 
 /** The standard steps over any line, so a login page would pass for a stream that ended at once. */
 class Evidence {
@@ -38,47 +28,53 @@ class Evidence {
     else if (trim(line) !== '') this.ofOther = true
   }
 
+  get isLabelled(): boolean {
+    return this.type === 'text/event-stream'
+  }
+
+  /** Whether the type and the content both say that it is something else. */
+  get isForeign(): boolean {
+    return this.isPage || (!this.isLabelled && this.ofOther && !this.ofStream)
+  }
+
   /** For a body that has ended without an event. */
   get isAgainstStream(): boolean {
-    const mislabelled = this.type !== undefined && this.type !== 'text/event-stream'
+    const mislabelled = this.type !== undefined && !this.isLabelled
     return this.ofOther || (mislabelled && !this.ofStream && this.response.status !== 204)
   }
 }
 
-async function* events(
+/**
+ * Throws an `HttpError` if the body fails or is no stream. It returns whether `until` ended it.
+ * `resumed` is the state of an event source, which carries over to its next connection.
+ */
+export async function* eventsOf(
   response: StreamingResponse,
   options: ItemOptions,
-): AsyncGenerator<ServerSentEvent<string>> {
+  resumed?: StreamState,
+): AsyncGenerator<ServerSentEvent<string>, boolean> {
   const maxLength = maxLengthOf(options)
   const body = new BodyLines(response, maxLength)
   const evidence = new Evidence(response)
-  let event = ''
-  let data: string | undefined
-  let id: string | undefined
-  let retry: number | undefined
+  const parser = new EventParser(resumed ?? { id: undefined, retry: undefined }, maxLength)
   for await (const lines of body.batches()) {
     for (const line of lines) {
-      const [field, rest = ''] = cut(line, ':')
-      const value = rest.startsWith(' ') ? rest.slice(1) : rest
       if (!body.confirmed) evidence.note(line)
-      if (line === '') {
-        if (data !== undefined && !evidence.isPage) {
-          if (data === options.until) return
-          body.confirm()
-          yield { event: event || 'message', data, id, retry }
-        }
-        event = ''
-        data = undefined
-      } else if (field === 'data') {
-        data = data === undefined ? value : `${data}\n${value}`
-        checkItemLength(data, maxLength)
-      } else if (field === 'event') event = value
-      else if (field === 'id' && !value.includes('\0')) id = value
-      else if (field === 'retry' && /^\d+$/.test(value)) retry = Number(value)
+      const event = parser.read(line)
+      if (!event || evidence.isPage) continue
+      if (event.data === options.until) return true
+      body.confirm()
+      yield event
     }
+    // An event source would otherwise wait for the end of an endless body.
+    if (resumed && !body.confirmed && evidence.isForeign) throw body.mismatch('an event stream')
   }
   evidence.note(body.tail)
-  if (!body.confirmed && evidence.isAgainstStream) throw body.mismatch('an event stream')
+  // To an event source, a stream with the right type that ends early is one to open again.
+  const trusted = resumed && evidence.isLabelled && !evidence.isPage
+  if (!body.confirmed && !trusted && evidence.isAgainstStream)
+    throw body.mismatch('an event stream')
+  return false
 }
 
 /** Reads server-sent events with their data as text, inside `sendStream`. A `Left` ends them. */
@@ -86,7 +82,7 @@ export const readEvents =
   (options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<string>>> => {
     async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<string>>> {
-      for await (const event of events(response, options)) yield right(event)
+      for await (const event of eventsOf(response, options)) yield right(event)
     }
     return settled(response, items())
   }
@@ -96,11 +92,11 @@ export const readEvents =
  * in `decodeNdjson`.
  */
 export const decodeEvents =
-  <A>(codec: Decoder<unknown, A>, options: ItemOptions = {}) =>
+  <A>(codec: Codec<A>, options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<A>>> => {
     async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<A>>> {
       let number = 0
-      for await (const event of events(response, options)) {
+      for await (const event of eventsOf(response, options)) {
         number++
         if (trim(event.data) === '') continue
         const decoded = decodeItem(response, codec, `event ${number}`, event.data)

@@ -1,8 +1,8 @@
 // What newline-delimited JSON and server-sent events share: options, decoding, and how they end.
 
 import { type Either, isRight, left } from 'fp-ts/Either'
-import type { Decoder } from 'io-ts'
 import { standalone, toBytes } from '../../shared/bytes'
+import type { Codec } from '../../shared/codec'
 import { count, text, valueProblem } from '../../shared/rules'
 import { showData } from '../../shared/secrets'
 import type { DecodeError, HttpError } from '../errors/error-types'
@@ -40,11 +40,11 @@ export async function* settled<A>(
 /** The error shows the item, and has all of it as the body of its `response`. */
 export const decodeItem = <A>(
   response: StreamingResponse,
-  codec: Decoder<unknown, A>,
+  codec: Codec<A>,
   where: string,
   json: string,
 ): Either<DecodeError, A> => {
-  const item = readJson(codec, () => json)
+  const item = readJson(codec, () => JSON.parse(json))
   if (isRight(item)) return item
   const shown = showData(json)
   const reason = item.left.endsWith(shown) ? item.left : `${item.left}, in ${shown}`

@@ -1,5 +1,5 @@
 import type { Either } from 'fp-ts/Either'
-import type { Decoder } from 'io-ts'
+import type { Codec } from '../../shared/codec'
 import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
@@ -14,7 +14,7 @@ const linesType = /ndjson|jsonl|json-?(?:seq|lines|stream)|stream\+json/
 
 async function* items<A>(
   response: StreamingResponse,
-  codec: Decoder<unknown, A>,
+  codec: Codec<A>,
   options: ItemOptions,
 ): AsyncGenerator<Either<HttpError, A>> {
   const body = new BodyLines(response, maxLengthOf(options))
@@ -49,6 +49,6 @@ async function* items<A>(
  * the sequence goes on; any other `Left` ends it.
  */
 export const decodeNdjson =
-  <A>(codec: Decoder<unknown, A>, options: ItemOptions = {}) =>
+  <A>(codec: Codec<A>, options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, A>> =>
     settled(response, items(response, codec, options))

@@ -1,8 +1,9 @@
 // A request body for fetch, from pieces that come one by one.
 
 import { constVoid } from 'fp-ts/function'
+import type { Payload } from '../../interpreter/body/payload'
 import type { Extras, SendBody } from '../../interpreter/extras'
-import { concatBytes } from '../../shared/bytes'
+import { concatBytes, isBytes } from '../../shared/bytes'
 import { cannotHonour } from './fetch-request'
 
 type Pipe = TransformStream<Uint8Array, Uint8Array>
@@ -48,5 +49,11 @@ const gather = (send: SendBody): Promise<Uint8Array> =>
     send(keep, () => resolve(concatBytes(pieces)), false)
   })
 
-export const fetchBody: Extras['fetchBody'] = (send, { streamed, length }, signal) =>
-  streamed ? Promise.resolve(stream(send, length, signal)) : gather(send)
+/** Fetch reads a `Blob` as it sends it, so one of any size needs no gathering. */
+const asBlob = ({ segments }: Payload): Blob | undefined => {
+  const parts = segments.map((one) => (isBytes(one) ? one : 'blob' in one ? one.blob : undefined))
+  return parts.includes(undefined) ? undefined : new Blob(parts as Blob[])
+}
+
+export const fetchBody: Extras['fetchBody'] = async (send, payload, streamed, signal) =>
+  streamed ? stream(send, payload.length, signal) : (asBlob(payload) ?? gather(send))

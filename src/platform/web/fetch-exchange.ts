@@ -5,7 +5,7 @@ import type { ClientOptions } from '../../client/options'
 import { inMemory } from '../../interpreter/body/payload'
 import { responseOf } from '../../interpreter/body/receive'
 import { Exchange } from '../../interpreter/exchange'
-import { extra } from '../../interpreter/extras'
+import { extra, type Extras } from '../../interpreter/extras'
 import { callbackError, toHttpError } from '../../message/errors/failures'
 import { noFields } from '../../message/headers/fields'
 import { isBytes, noBytes } from '../../shared/bytes'
@@ -48,8 +48,9 @@ export class FetchExchange extends Exchange {
   }
 
   /** A body in memory is handed over whole, unless it is to go in chunks or to report progress. */
-  private requestBody(): Uint8Array | Promise<ReadableStream | Uint8Array> {
-    const { length, segments } = this.outgoing.payload
+  private requestBody(): Uint8Array | ReturnType<Extras['fetchBody']> {
+    const { payload } = this.outgoing
+    const { length, segments } = payload
     const { fetchOptions, progress } = this.outgoing.request.settings
     // Deno drops the Content-Length of a stream.
     const streamed =
@@ -59,7 +60,7 @@ export class FetchExchange extends Exchange {
     const inPieces = streamed && (length === undefined || (progress && length > 0))
     return (
       (!inPieces && inMemory(segments)) ||
-      extra('fetchBody')(this.sendBody.bind(this), { streamed, length }, this.controller.signal)
+      extra('fetchBody')(this.sendBody.bind(this), payload, streamed, this.controller.signal)
     )
   }
 
@@ -89,7 +90,7 @@ export class FetchExchange extends Exchange {
       throw callbackError('the fetch function', `it gave ${kindOf(response)}, not a Response`)
     }
     // Of a body that is handed over whole, an answer is the first sign that it has gone.
-    const sent = isBytes(body) && !this.over ? body.length : 0
+    const sent = this.over || 'getReader' in body ? 0 : isBytes(body) ? body.length : body.size
     if (sent > 0) run.reportProgress('upload', sent, sent)
     await this.receive(response)
   }

@@ -8,6 +8,7 @@ import { leavesOpen } from '../../message/request/hop'
 import type { Request } from '../../message/request/request'
 import { defaultSettings } from '../../message/request/settings'
 import { utf8Text } from '../../shared/bytes'
+import { cut } from '../../shared/grammar'
 import { fromByteString } from '../../shared/native'
 import { fetchCodings, type FetchKind, fetchKind, isForbidden } from './fetch-kind'
 
@@ -48,7 +49,14 @@ const unsupportedHeader = ({ headers, settings }: Request, browser: boolean): st
   return given ? `the header ${given[0]}` : omitted !== undefined && `withoutHeader('${omitted}')`
 }
 
-const unsupportedMethod = ({ request: { method }, payload }: Outgoing): string | false =>
+const unsupportedMessage = ({
+  request: { method, settings },
+  target,
+  payload,
+}: Outgoing): string | false =>
+  (!!settings.pathAsIs &&
+    new URL(target.href).pathname !== cut(target.path, '?')[0] &&
+    'withPathAsIs') ||
   (/^(?:CONNECT|TRACE|TRACK)$/i.test(method) && `the method ${method}`) ||
   (/^(?:GET|HEAD)$/.test(method) && payload.length !== 0 && `a ${method} with a body`)
 
@@ -79,13 +87,13 @@ const asFetchValue = (value: string, kind: FetchKind): string =>
 /** All the options but the body and the signal. Throws an `InvalidRequest` for what cannot be had. */
 export const fetchInit = (outgoing: Outgoing): RequestInit => {
   const { request } = outgoing
-  const { maxRedirects, omittedHeaders, decompress, fetchOptions } = request.settings
+  const { maxRedirects, omittedHeaders, decompress, fetchOptions, secrets } = request.settings
   const kind = fetchKind()
   const browser = kind === 'browser'
   const unsupported =
     unsupportedSetting(request, browser) ||
     unsupportedHeader(request, browser) ||
-    unsupportedMethod(outgoing)
+    unsupportedMessage(outgoing)
   if (unsupported) throw cannotHonour(unsupported)
   return {
     ...(fetchOptions as RequestInit),
@@ -96,7 +104,8 @@ export const fetchInit = (outgoing: Outgoing): RequestInit => {
       name,
       asFetchValue(value, kind),
     ]),
-    // A browser shows nothing of a redirect that it does not follow.
-    redirect: browser && maxRedirects !== 0 ? 'follow' : 'manual',
+    // A browser shows nothing of a redirect that it does not follow. One that it follows takes our
+    // headers to any origin.
+    redirect: browser && maxRedirects !== 0 && !secrets?.headers.length ? 'follow' : 'manual',
   }
 }

@@ -1,0 +1,203 @@
+// Server-sent events that go on across connections: the HTML Standard's EventSource.
+
+import { type Either, left, right } from 'fp-ts/Either'
+import type { Clock } from '../interpreter/clock'
+import { aboutRequest, requestProblem } from '../interpreter/interpreter'
+import { Scope } from '../interpreter/scope'
+import type { HttpError } from '../message/errors/error-types'
+import { about, connectionLost, refuse, toHttpError } from '../message/errors/failures'
+import { amend, make } from '../message/errors/http-error'
+import { type Headers, withoutFields } from '../message/headers/fields'
+import { leavesOpen } from '../message/request/hop'
+import { configure, type Request } from '../message/request/request'
+import { settingsProblem } from '../message/request/settings-check'
+import type { ServerSentEvent, StreamState } from '../message/response/event-parser'
+import { eventsOf } from '../message/response/events'
+import type { ItemOptions } from '../message/response/items'
+import type { ResponseHead } from '../message/response/response'
+import { isIdempotent, mayPass } from '../policy/retry'
+import { utf8ByteString } from '../shared/bytes'
+import { isObject } from '../shared/describe'
+import { lazy } from '../shared/lazy'
+import {
+  callback,
+  count,
+  duration,
+  flag,
+  type OptionRules,
+  optionsProblem,
+  positiveCount,
+  text,
+} from '../shared/rules'
+import type { Client } from './client'
+import { type HeldStream, holdStream, type StreamingClient } from './held-stream'
+
+/** How to read an event source, and when to give it up. */
+export interface EventSourceOptions extends ItemOptions {
+  /** Unless set, the default one. */
+  readonly client?: Pick<Client, 'sendStream'> | undefined
+  /** The wait before reconnecting in ms, until the server names its own. 1 s unless set. */
+  readonly retry?: number | undefined
+  /** After this many connections in a row have failed, the last error ends it. 5 unless set. */
+  readonly maxFailures?: number | undefined
+  /** Whether a POST or PATCH that the server may have seen is sent again. `false` unless set. */
+  readonly nonIdempotent?: boolean | undefined
+}
+
+const rules: OptionRules<EventSourceOptions> = {
+  client: {
+    expected: 'a Client',
+    accepts: (value) => isObject(value) && callback.accepts(value.sendStream),
+  },
+  until: text,
+  maxItemLength: count,
+  retry: duration,
+  maxFailures: positiveCount,
+  nonIdempotent: flag,
+}
+
+type Item = Either<HttpError, ServerSentEvent<string>>
+
+/** How a connection ended, if the sequence does not end with it. */
+interface Break {
+  readonly error: HttpError
+  /** Whether the server ended its answer in good order. */
+  readonly orderly: boolean
+}
+
+/** One pass over the sequence. The signal and the total timeout span all its connections. */
+class EventSource extends Scope {
+  private readonly state: StreamState = { id: undefined, retry: undefined }
+  private readonly controller = new AbortController()
+  private last: ResponseHead | undefined
+  /** The connections in a row that came to nothing. */
+  private failures = 0
+  private sent = false
+
+  constructor(
+    private readonly request: Request,
+    private readonly options: EventSourceOptions,
+    private readonly fallback: StreamingClient,
+    private readonly clock: Clock,
+  ) {
+    super()
+  }
+
+  override cancel(error: HttpError): void {
+    super.cancel(error)
+    this.controller.abort()
+  }
+
+  async *items(): AsyncGenerator<Item> {
+    try {
+      refuse(
+        requestProblem(this.request) ??
+          optionsProblem('eventSource', rules, this.options) ??
+          settingsProblem(this.request.settings),
+      )
+      this.heed(this.request.settings)
+      for (let end = yield* this.connect(); end; end = yield* this.connect()) {
+        const delay = this.delayAfter(end)
+        if (delay === undefined) return
+        await this.sleep(delay)
+      }
+    } catch (error) {
+      if (this.failure === leftEarly()) return
+      this.close()
+      yield left(this.blame(this.failure ?? toHttpError(error)))
+    } finally {
+      this.close()
+    }
+  }
+
+  private blame(error: HttpError): HttpError {
+    const named = this.last ? about(this.last, error) : aboutRequest(this.request, error)
+    return amend(named, { requestSent: this.sent })
+  }
+
+  private nextRequest(): Request {
+    const { request, state, last } = this
+    const { timeouts, cookies } = request.settings
+    const others =
+      state.id === undefined ? request.headers : withoutFields(request.headers, 'last-event-id')
+    const headers: Headers = [
+      ...others,
+      ...(leavesOpen(request, 'accept') ? [['Accept', 'text/event-stream'] as const] : []),
+      ...(state.id ? [['Last-Event-ID', utf8ByteString(state.id)] as const] : []),
+    ]
+    return configure(
+      { ...request, headers },
+      {
+        signal: this.controller.signal,
+        timeouts: { ...timeouts, total: Infinity },
+        cookies: last?.cookies ?? cookies,
+      },
+    )
+  }
+
+  /** Gives the events of one connection. It returns nothing if the sequence is complete. */
+  private async *connect(): AsyncGenerator<Item, Break | undefined> {
+    let held: HeldStream | undefined
+    let opened = Infinity
+    this.failures++
+    try {
+      held = await holdStream(this.options.client ?? this.fallback, this.nextRequest())
+      const response = (this.last = held.response)
+      this.sent = true
+      opened = this.clock.now()
+      if (response.status === 204) return undefined
+      const events = eventsOf(response, this.options, this.state)
+      let step = await events.next()
+      for (; !step.done; step = await events.next()) {
+        this.throwIfCancelled()
+        this.failures = 0
+        yield right(step.value)
+      }
+      return step.value
+        ? undefined
+        : { error: connectionLost('the event stream ended too soon'), orderly: true }
+    } catch (thrown) {
+      const error = toHttpError(thrown)
+      this.sent ||= error.requestSent
+      return { error, orderly: false }
+    } finally {
+      if (this.clock.now() - opened >= steadyAfter) this.failures = 0
+      await held?.release()
+    }
+  }
+
+  /** The wait before the next connection, or nothing if the sequence is complete. Throws if it has failed. */
+  private delayAfter({ error, orderly }: Break): number | undefined {
+    const { retry = 1000, maxFailures = 5, nonIdempotent, until } = this.options
+    const repeatable = !this.sent || nonIdempotent || isIdempotent(this.request.method)
+    if (!repeatable && orderly && until === undefined) return undefined
+    if (!repeatable || this.failures >= maxFailures || !mayPass(error, [])) throw error
+    return reconnectDelay(this.state.retry ?? retry, this.failures)
+  }
+}
+
+// A stream may have nothing to say for hours. One that stays open for this long has not failed.
+const steadyAfter = 5000
+
+/** The standard lets a client wait longer after a failure. The wait doubles, up to 30 s. */
+const reconnectDelay = (retry: number, failures: number): number =>
+  Math.max(retry, Math.min(retry * 2 ** Math.min(failures - 1, 30), 30_000))
+
+const leftEarly = lazy(() => make('Aborted', 'the loop was left'))
+
+export const eventSourceOf =
+  (options: EventSourceOptions, fallback: StreamingClient, clock: Clock) =>
+  (request: Request): AsyncIterable<Item> => ({
+    [Symbol.asyncIterator]: () => {
+      const source = new EventSource(request, options, fallback, clock)
+      const items = source.items()
+      return {
+        next: () => items.next(),
+        // A generator that is waiting would not see `return` until its wait has ended.
+        return: () => {
+          source.cancel(leftEarly())
+          return items.return(undefined)
+        },
+      }
+    },
+  })
