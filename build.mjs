@@ -11,6 +11,7 @@ const require = createRequire(import.meta.url)
 const { dirname, join } = posix
 
 const compiled = 'build/commonjs'
+const entries = ['index', 'opentelemetry']
 
 const write = (path, text) => {
   mkdirSync(dirname(path), { recursive: true })
@@ -28,12 +29,12 @@ const joinCommonJs = (name, outfile) =>
   })
 
 /**
- * Writes each module that the entry point leads to. `name + suffix` stands in for a module that has
+ * Writes each module that an entry point leads to. `name + suffix` stands in for a module that has
  * such a variant. Those in `commonJs` call `require`, and so cannot be ES modules.
  */
 const writeModules = (folder, { suffix, fpTsFolder, commonJs }) => {
   const compilerOptions = { module: 'es2022', target: 'es2023' }
-  const modules = new Set(['index'])
+  const modules = new Set(entries)
   for (const name of modules) {
     const rewrite = (specifier) => {
       if (specifier.startsWith('fp-ts/')) return `${specifier.replace('/', `/${fpTsFolder}/`)}.js`
@@ -65,20 +66,27 @@ const tsc = [
 ]
 execFileSync(process.execPath, tsc, { stdio: 'inherit' })
 
-// Node spends more time finding many small files than running them.
-joinCommonJs('index', 'dist/interpreter.js')
-const names = Object.getOwnPropertyNames(require('./dist/interpreter.js'))
-write(
-  'dist/index.js',
-  `module.exports = require('./interpreter.js')
+/** Node spends more time finding many small files than running them, so an entry point is one file. */
+const writeEntry = (name, joined) => {
+  joinCommonJs(name, `dist/${joined}`)
+  const names = Object.getOwnPropertyNames(require(`./dist/${joined}`))
+  write(
+    `dist/${name}.js`,
+    `module.exports = require('./${joined}')
 // Node reads the names for an \`import\` from this line, which never runs.
 0 && (module.exports = { ${names.join(', ')} })
 `,
-)
+  )
+}
+
+writeEntry('index', 'interpreter.js')
+writeEntry('opentelemetry', 'tracer.js')
+// It only sets a switch, and needs no platform.
+joinCommonJs('via-fetch', 'dist/via-fetch.js')
 
 // Node can load fp-ts/lib itself, so a server's bundle may leave fp-ts out.
 writeModules('dist/module', { suffix: '', fpTsFolder: 'lib', commonJs: ['shared/packages'] })
 writeModules('dist/web', { suffix: '.web', fpTsFolder: 'es6', commonJs: [] })
-write('dist/web/index.d.ts', "export * from '../index.js'\n")
+for (const name of entries) write(`dist/web/${name}.d.ts`, `export * from '../${name}.js'\n`)
 // The entry point for types has no values.
 write('dist/api/types.js', '')

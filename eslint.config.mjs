@@ -5,9 +5,9 @@ import globals from 'globals'
 import ts from 'typescript-eslint'
 import { noTypeCycle } from './test/support/no-type-cycle.mjs'
 
-const pure = ['shared', 'uri', 'cookie', 'message', 'http1', 'policy']
+const pure = ['shared', 'uri', 'cookie', 'message', 'http1', 'policy', 'har']
 
-/** What each folder may import. `api` and the entry point may import them all. */
+/** What each folder may import. `api` and the entry points may import them all. */
 const layers = {
   shared: [],
   uri: ['shared'],
@@ -15,6 +15,7 @@ const layers = {
   message: ['shared', 'uri', 'cookie'],
   http1: ['shared', 'uri', 'cookie', 'message'],
   policy: ['shared', 'uri', 'cookie', 'message'],
+  har: ['shared', 'uri', 'cookie', 'message', 'http1'],
   interpreter: pure,
   client: [...pure, 'interpreter'],
   'platform/web': [...pure, 'interpreter', 'client'],

@@ -8,6 +8,7 @@ import * as client from './api/client'
 import * as connection from './api/connection'
 import * as cookieFile from './api/cookie-file'
 import * as cookieJar from './api/cookie-jar'
+import * as har from './api/har'
 import * as httpError from './api/http-error'
 import * as http1 from './api/http1'
 import * as part from './api/part'
@@ -46,6 +47,9 @@ export const CookieFile = cookieFile
 /** Immutable sets of cookies. @namespace */
 export const CookieJar = cookieJar
 export type CookieJar = types.CookieJar
+/** Recordings of requests and their answers, as HAR files. @namespace */
+export const Har = har
+export type Har = types.Har
 /** Ordered headers, with case and repeats kept. @namespace */
 export const Headers = headers
 export type Headers = types.Headers
@@ -80,6 +84,7 @@ export const UserAgent = userAgent
 
 export type { CookieFileOptions, CookieFormat } from './cookie/formats/file'
 export type { CookieAttributes } from './cookie/model'
+export type { HarEntry, HarFailure, HarPair, HarRequest, HarResponse } from './har/model'
 export type { WireOptions, WireRequest } from './http1/format'
 export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
 export type { JsonOptions, Matched, StatusHandlers } from './message/response/decode'
@@ -137,6 +142,9 @@ export type { ErrorEvent, RequestEvent, ResponseEvent } from './interpreter/feat
 export type { Middleware, Send } from './client/middleware'
 export type { EventSourceOptions } from './client/event-source'
 export type { BearerToken } from './client/token-cache'
+export type { Recorder } from './client/recorder'
+export type { RecorderOptions } from './client/make-recorder'
+export type { StubOptions } from './client/stub'
 export type { PageOptions } from './client/paginate'
 export type { SessionOptions } from './client/session'
 export type { Summary } from './api/simple'

@@ -1,6 +1,13 @@
+import { identity } from 'fp-ts/function'
 import type { IO } from 'fp-ts/IO'
 import { type Client, makeClient } from '../client/client'
 import type { ClientOptions } from '../client/options'
+import { fetchOver } from '../client/to-fetch/to-fetch'
+import { layOut } from '../interpreter/body/lay-out'
+import { upload } from '../interpreter/body/upload'
+import { install } from '../interpreter/extras'
+import type { Combinator } from '../message/request/request'
+import { fetchBody } from '../platform/web/fetch-body'
 import { runtime } from './runtime'
 
 export { isStreaming } from '../client/middleware'
@@ -10,3 +17,19 @@ export const make =
   (options: ClientOptions = {}): IO<Client> =>
   () =>
     makeClient(runtime, options)
+
+/**
+ * A `fetch` for an SDK, which sends through this client or session. `configure` is applied to each
+ * request. Here alone a failure rejects, as fetch does: with a `TypeError` whose `cause` is the `HttpError`.
+ *
+ * @example
+ * ```ts
+ * const fetch = Client.toFetch(Stub.client(() => Response.make(200, {}, 'hello')))
+ * assert.equal(await (await fetch('https://example.test/')).text(), 'hello')
+ * ```
+ */
+export const toFetch = (client: Client, configure: Combinator = identity): typeof fetch => {
+  // A web bundle may have none of the combinators that bring these.
+  install({ layOut, upload, fetchBody })
+  return fetchOver(client, configure)
+}

@@ -8,6 +8,7 @@ import { digest } from '../interpreter/features/digest'
 import { observe } from '../interpreter/features/observe'
 import { retry } from '../interpreter/features/retries'
 import * as body from '../message/body/with-body'
+import { settingsProblem } from '../message/request/settings-check'
 import * as message from '../message/request/with-message'
 import * as settings from '../message/request/with-settings'
 import { fetchBody } from '../platform/web/fetch-body'
@@ -31,8 +32,22 @@ export const withMultipart = /* @__PURE__ */ bringing(
 export const withParts = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withParts)
 export const withFile = /* @__PURE__ */ bringing({ layOut }, body.withFile)
 export const withStream = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }, body.withStream)
-export const withProgress = /* @__PURE__ */ bringing({ upload, fetchBody }, settings.withProgress)
+export const withProgress = /* @__PURE__ */ bringing(
+  { settingsProblem, upload, fetchBody },
+  settings.withProgress,
+)
 export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, message.withoutHeader)
 export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, message.withDigestAuth)
-export const withRetry = /* @__PURE__ */ bringing({ retry }, settings.withRetry)
-export const withDebug = /* @__PURE__ */ bringing({ observe }, settings.withDebug)
+export const withRetry = /* @__PURE__ */ bringing({ settingsProblem, retry }, settings.withRetry)
+export const withDebug = /* @__PURE__ */ bringing({ settingsProblem, observe }, settings.withDebug)
+
+const checked = <C>(combinator: C): C => bringing({ settingsProblem }, combinator)
+
+export const withBaseUrl = /* @__PURE__ */ checked(message.withBaseUrl)
+export const withFetchOptions = /* @__PURE__ */ checked(settings.withFetchOptions)
+export const withHttpVersion = /* @__PURE__ */ checked(settings.withHttpVersion)
+export const withLimits = /* @__PURE__ */ checked(settings.withLimits)
+export const withMaxRedirects = /* @__PURE__ */ checked(settings.withMaxRedirects)
+export const withSignal = /* @__PURE__ */ checked(settings.withSignal)
+export const withTimeout = /* @__PURE__ */ checked(settings.withTimeout)
+export const withTimeouts = /* @__PURE__ */ checked(settings.withTimeouts)

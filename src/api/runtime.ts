@@ -7,10 +7,11 @@ import { install } from '../interpreter/extras'
 import { digest } from '../interpreter/features/digest'
 import { observe } from '../interpreter/features/observe'
 import { retry } from '../interpreter/features/retries'
+import { settingsProblem } from '../message/request/settings-check'
 import { nodeNetwork } from '../platform/node/network'
 import { nodePlatform } from '../platform/node/platform'
 import { fetchBody } from '../platform/web/fetch-body'
 
-install({ retry, digest, observe, layOut, upload, fetchBody })
+install({ settingsProblem, retry, digest, observe, layOut, upload, fetchBody })
 
 export const runtime: Runtime = { platform: nodePlatform, connect: nodeNetwork }

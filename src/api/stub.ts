@@ -1,5 +1,4 @@
-import type { ClientOptions } from '../client/options'
-import { makeStub, type Stub } from '../client/stub'
+import { makeStub, type Stub, type StubOptions } from '../client/stub'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { Response } from '../message/response/response'
@@ -18,5 +17,5 @@ import { runtime } from './runtime'
  */
 export const client = (
   handler: (request: Request) => Response | HttpError | Promise<Response | HttpError>,
-  options: Pick<ClientOptions, 'middleware'> = {},
+  options: StubOptions = {},
 ): Stub => makeStub(runtime, handler, options)

@@ -8,6 +8,7 @@
 export type { Cookie } from '../cookie/model'
 export type { CookieJar } from '../cookie/store'
 export type { HttpError } from '../message/errors/error-types'
+export type { Har } from '../har/model'
 export type { Headers } from '../message/headers/fields'
 export type { Part } from '../message/body/part'
 export type { Request } from '../message/request/request'

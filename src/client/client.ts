@@ -1,7 +1,13 @@
 import { left } from 'fp-ts/Either'
 import type { Task } from 'fp-ts/Task'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import { aboutRequest, interpreterFor, runOpen, runWhole } from '../interpreter/interpreter'
+import {
+  aboutRequest,
+  type Interpreter,
+  interpreterFor,
+  runOpen,
+  runWhole,
+} from '../interpreter/interpreter'
 import type { Platform } from '../interpreter/platform'
 import { transportWire } from '../interpreter/transport'
 import type { Network } from '../interpreter/wire'
@@ -10,8 +16,10 @@ import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
 import { downloadWith } from './download'
+import { aroundEachHop } from './each-hop'
 import { type Runner, withMiddleware } from './middleware'
 import { type ClientOptions, clientProblem } from './options'
+import { recordingOf } from './recorder'
 import { streamWith } from './streaming'
 
 /** The three ways to run a request, over one pool of connections. Each is as at the root. */
@@ -31,16 +39,27 @@ export interface Runtime {
   readonly connect: (options: ClientOptions) => Network
 }
 
+const runnerOf = (interpreter: Interpreter): Runner => ({
+  send: (request) => runWhole(interpreter, request),
+  open: (request) => runOpen(interpreter, request),
+})
+
+/** From the wire outwards: the recorder, `eachHop`, the interpreter's features, and the middleware. */
+const assemble = (network: Network, platform: Platform, options: ClientOptions): Runner => {
+  const { middleware, eachHop, recorder, transport } = options
+  const carrier = transport ? transportWire(transport) : network.wire
+  const wire = recordingOf(recorder)?.(carrier) ?? carrier
+  const plain = runnerOf(interpreterFor(wire, platform))
+  const runner = eachHop?.length
+    ? runnerOf(interpreterFor(wire, platform, aroundEachHop(eachHop, plain)))
+    : plain
+  return middleware ? withMiddleware(middleware, runner) : runner
+}
+
 export const makeClient = ({ platform, connect }: Runtime, given: ClientOptions): Client => {
   const options = { ...given }
-  const { middleware, transport } = options
   const network = connect(options)
-  const interpreter = interpreterFor(transport ? transportWire(transport) : network.wire, platform)
-  const bare: Runner = {
-    send: (request) => runWhole(interpreter, request),
-    open: (request) => runOpen(interpreter, request),
-  }
-  const runner = middleware ? withMiddleware(middleware, bare) : bare
+  const runner = assemble(network, platform, options)
 
   let problem = clientProblem(options)
   const refusal = (request: Request) =>

@@ -93,6 +93,7 @@ class EventSource extends Scope {
       refuse(
         requestProblem(this.request) ??
           optionsProblem('eventSource', rules, this.options) ??
+          this.request.settings.problem ??
           settingsProblem(this.request.settings),
       )
       this.heed(this.request.settings)

@@ -50,7 +50,8 @@ export const isStreaming = (request: Request): boolean => streamCallOf(request) 
 export const discard = (request: Request, { body }: Response): void =>
   streamCallOf(request)?.streams.get(body)?.close()
 
-const replay = (response: Response): OpenResponse => ({
+/** A whole response as one that is read in pieces. */
+export const asOpen = (response: Response): OpenResponse => ({
   head: response,
   next: pullFrom([response.body].values()),
   trailers: () => response.trailers,
@@ -96,7 +97,7 @@ export const withMiddleware = (list: ReadonlyArray<Middleware>, inner: Runner): 
     for (const stream of call.streams.values()) if (stream !== chosen) stream.close()
     call.streams.clear()
     if (isLeft(result)) return result
-    return right(chosen ? { ...chosen, head: result.right } : replay(result.right))
+    return right(chosen ? { ...chosen, head: result.right } : asOpen(result.right))
   }
   return { send, open }
 }

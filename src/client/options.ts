@@ -3,6 +3,7 @@ import type { Overrides } from '../message/request/settings'
 import { isList } from '../shared/describe'
 import { callback, duration, optionsProblem, positiveCount, type Rule } from '../shared/rules'
 import type { Middleware } from './middleware'
+import { type Recorder, recordingOf } from './recorder'
 
 /** How a client's connections are kept. */
 export interface PoolOptions {
@@ -25,8 +26,12 @@ export type Lookup = (
 
 /** What sets a client apart from the default one. */
 export interface ClientOptions extends Overrides<PoolOptions> {
-  /** The first is the outermost. */
+  /** Around each whole run. The first is the outermost. */
   readonly middleware?: ReadonlyArray<Middleware> | undefined
+  /** Around each hop and retry, with its whole URL and final headers, inside the total timeout. */
+  readonly eachHop?: ReadonlyArray<Middleware> | undefined
+  /** Records each hop, from `Har.recorder`. */
+  readonly recorder?: Recorder | undefined
   readonly transport?: Transport | undefined
   /** Takes the place of `dns.lookup`. */
   readonly lookup?: Lookup | undefined
@@ -34,12 +39,19 @@ export interface ClientOptions extends Overrides<PoolOptions> {
   readonly fetch?: ((url: string, init: RequestInit) => Promise<globalThis.Response>) | undefined
 }
 
+const functions: Rule = {
+  expected: 'a list of functions',
+  accepts: (list) => isList(list) && list.every(callback.accepts),
+}
+
 const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
   maxConnections: positiveCount,
   keepAlive: duration,
-  middleware: {
-    expected: 'a list of functions',
-    accepts: (list) => isList(list) && list.every(callback.accepts),
+  middleware: functions,
+  eachHop: functions,
+  recorder: {
+    expected: 'what Har.recorder()() gives',
+    accepts: (value) => recordingOf(value) !== undefined,
   },
   transport: callback,
   lookup: callback,

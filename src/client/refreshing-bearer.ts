@@ -112,7 +112,7 @@ export const bearerMiddleware = (
   return (next) => (request) => {
     if (problem !== undefined) return () => Promise.resolve(left(invalidRequest(problem)))
     // Settings that are not valid are for `next` to refuse.
-    if (!wantsToken(request) || settingsProblem(request.settings) !== undefined)
+    if (!wantsToken(request) || (request.settings.problem ?? settingsProblem(request.settings)))
       return next(request)
     return () => new Call(request, next, tokens, clock).run()
   }

@@ -13,10 +13,13 @@ export interface Stub extends Client {
   readonly requests: IO<ReadonlyArray<Request>>
 }
 
+/** The options of a client that make sense without a network. */
+export type StubOptions = Pick<ClientOptions, 'middleware' | 'eachHop' | 'recorder'>
+
 export const makeStub = (
   runtime: Runtime,
   handler: (request: Request) => Response | HttpError | Promise<Response | HttpError>,
-  options: Pick<ClientOptions, 'middleware'>,
+  options: StubOptions,
 ): Stub => {
   const seen: Request[] = []
   const transport = (request: Request) => async () => {

@@ -3,6 +3,7 @@
 
 import { invalidRequest } from '../message/errors/failures'
 import type { Hop } from '../message/request/hop'
+import type { Settings } from '../message/request/settings'
 import type { Payload } from './body/payload'
 import type { Upload } from './body/upload'
 import type { WriteBytes } from './platform'
@@ -13,6 +14,8 @@ import type { Incoming, Outgoing, Step, Wire } from './wire'
 export type SendBody = (write: WriteBytes, end: () => void, counts?: boolean) => void
 
 export interface Extras {
+  /** Checks the values that combinators have put into the settings. */
+  readonly settingsProblem: (settings: Settings) => string | undefined
   /** Tries until `accept` has taken an answer. */
   readonly retry: <A>(
     next: Step,
@@ -36,7 +39,7 @@ export interface Extras {
   ) => Promise<ReadableStream | Uint8Array | Blob>
 }
 
-const installed: Partial<Extras> = {}
+export const installed: Partial<Extras> = {}
 
 export const install = (extras: Partial<Extras>): void => void Object.assign(installed, extras)
 

@@ -16,13 +16,13 @@ import { receivePieces, receiveWhole, responseOf } from './body/receive'
 import { extra } from './extras'
 import { keepingCookies } from './features/cookies'
 import { answeringDigest } from './features/digest'
-import { observing, publishError } from './features/observe'
+import { observing, publishError, tracing } from './features/observe'
 import { preparing } from './features/prepare'
 import { followingRedirects } from './features/redirects'
 import type { OpenResponse } from './open-response'
 import type { Platform } from './platform'
 import { Run } from './run'
-import type { Incoming, Step, Wire } from './wire'
+import type { Incoming, Step, Wire, WireFeature } from './wire'
 
 /** The features around a wire, on a platform. */
 export interface Interpreter {
@@ -81,10 +81,15 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-export const interpreterFor = (wire: Wire, platform: Platform): Interpreter => ({
-  step: followingRedirects(answeringDigest(keepingCookies(preparing(observing(wire, platform))))),
-  platform,
-})
+/** `eachHop` is the client's middleware around each hop. */
+export const interpreterFor = (
+  wire: Wire,
+  platform: Platform,
+  eachHop: WireFeature = identity,
+): Interpreter => {
+  const hop = preparing(eachHop(tracing(observing(wire, platform), platform)))
+  return { step: followingRedirects(answeringDigest(keepingCookies(hop))), platform }
+}
 
 /** Runs a request, and reads its whole answer. */
 export const runWhole = async (
@@ -113,6 +118,7 @@ export const runOpen = async (
   let incoming: Incoming | undefined
   try {
     run = start(request, platform)
+    run.streaming = true
     incoming = await (request.settings.retry.limit > 0
       ? extra('retry')(step, identity, run)
       : step(run.hop, run))

@@ -76,6 +76,8 @@ export interface Platform {
   /** Writes debug output. */
   readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
   readonly channels?: Readonly<Record<'request' | 'response' | 'error', EventChannel>>
+  /** The `Tracer` that `instrument` has installed, if any. To name its type here would be a cycle. */
+  readonly tracer: () => unknown
   readonly files?: Files
   /** Needed where runs share connections, whose events come in the context of another run. */
   readonly captureContext?: () => AsyncContext

@@ -4,12 +4,13 @@ import type { HttpError } from '../message/errors/error-types'
 import { callbackError } from '../message/errors/failures'
 import { attribute } from '../message/errors/http-error'
 import type { Headers } from '../message/headers/fields'
-import { firstHop, type Hop } from '../message/request/hop'
+import { firstHopUnder, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
 import type { Progress } from '../message/request/settings'
 import type { Redirect } from '../message/response/response'
 import { isObject } from '../shared/describe'
 import type { Target } from '../uri/target'
+import { installed } from './extras'
 import { cellFor, type JarCell } from './jar-cell'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
@@ -20,6 +21,10 @@ export class Run extends Scope {
   readonly cell: JarCell
   private readonly context: AsyncContext | undefined
   hop: Hop
+  /** Whether the last body is to be read in pieces. */
+  streaming = false
+  /** The run that this one makes a single hop for, under `eachHop`. */
+  outer: Run | undefined
   /** How often a server may have seen a request: in all, and before the present hop. */
   sends = 0
   sendsBeforeHop = 0
@@ -34,7 +39,7 @@ export class Run extends Scope {
     super()
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
-    this.hop = firstHop(platform.locate?.(request) ?? request)
+    this.hop = firstHopUnder(installed.settingsProblem, platform.locate?.(request) ?? request)
     this.cell = cellFor(request.settings)
     this.heed(request.settings)
   }

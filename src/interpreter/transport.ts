@@ -21,6 +21,15 @@ import type { Wire } from './wire'
  */
 export type Transport = (request: Request) => TaskEither<HttpError, Response>
 
+const breakKey = Symbol('break')
+type Answer = Response & { readonly [breakKey]?: HttpError }
+
+/** An answer whose body is followed by an error, and not by its end. */
+export const breakingOff = (response: Response, error: HttpError): Answer => ({
+  ...response,
+  [breakKey]: error,
+})
+
 class TransportExchange extends Exchange {
   start(transport: Transport): void {
     const pieces: Uint8Array[] = []
@@ -60,8 +69,10 @@ class TransportExchange extends Exchange {
       return this.fail(callbackError('the transport', reason))
     }
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
-    this.receiveHead(answer, length).body.push(answer.body, 0, length)
-    this.finish(answer.trailers)
+    const failure = (answer as Answer)[breakKey]
+    this.receiveHead(answer, failure ? undefined : length).body.push(answer.body, 0, length)
+    if (failure) this.fail(failure)
+    else this.finish(answer.trailers)
   }
 }
 

@@ -53,6 +53,8 @@ export interface Delivery {
   readonly decoded?: boolean
   /** The URL that answered, if the wire itself followed redirects. */
   readonly url?: string | undefined
+  /** Whether the body has been read once already, with its progress reported. */
+  readonly reported?: boolean
 }
 
 const plainDelivery: Delivery = { codings: [] }
@@ -84,6 +86,9 @@ export class Incoming implements AnswerHead {
  * until the body has ended it stops when the run is cancelled. It rejects with an `HttpError`.
  */
 export type Wire = (outgoing: Outgoing, run: Run) => Promise<Incoming>
+
+/** A feature that needs each hop as it goes out. */
+export type WireFeature = (next: Wire) => Wire
 
 /** A hop and whatever it takes to get its answer. Each feature wraps one step in another. */
 export type Step = (hop: Hop, run: Run) => Promise<Incoming>

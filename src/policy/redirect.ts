@@ -71,6 +71,9 @@ const asGet = (request: Request): Request => ({
   body: noBody,
 })
 
+/** How many redirects fetch follows. */
+export const fetchRedirects = 20
+
 export const isRedirect = (status: number): boolean =>
   (status >= 301 && status <= 303) || status === 307 || status === 308
 

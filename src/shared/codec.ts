@@ -53,7 +53,7 @@ export const runCodec = <A>(codec: Codec<A>, value: unknown): Either<string, A> 
     const given = Object(codec) as StandardSchema<A> | { decode?: (value: unknown) => unknown }
     // This comes first, because a zod schema has a `decode` too, which gives no `Either`.
     if ('~standard' in given) return bySchema(given, value)
-    const result = given.decode?.(value)
+    const result = typeof given.decode === 'function' && given.decode(value)
     if (isObject(result) && result._tag === 'Right') return right(result.right as A)
     return left(
       isObject(result) && result._tag === 'Left'

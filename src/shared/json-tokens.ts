@@ -5,14 +5,14 @@ const endOfString = (text: string, start: number): number => {
 }
 
 /**
- * Rewrites the strings, numbers and punctuation of JSON, and leaves what lies between them as it is.
+ * Rewrites the strings, numbers and brackets of JSON, and leaves what lies between them as it is.
  * It takes any text, in linear time. `end` is where the token ends.
  */
 export const mapJsonTokens = (
   text: string,
   change: (token: string, end: number) => string,
 ): string => {
-  const starts = /["{}[\],]|-?\d[\d.eE+-]*/g
+  const starts = /["{}[\]]|-?\d[\d.eE+-]*/g
   let result = ''
   let copied = 0
   for (let found = starts.exec(text); found; found = starts.exec(text)) {

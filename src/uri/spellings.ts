@@ -21,6 +21,7 @@ export const spellingsOf = (text: string): ReadonlyArray<string> => {
       utf8ByteString(text),
       json,
       json.replaceAll('/', '\\/'),
+      json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
       ...escaped,
       ...escaped.map((one) => one.replace(/%../g, (escape) => escape.toLowerCase())),
     ]),

@@ -441,7 +441,7 @@ describe.each([...socketWires, fetchWire, stubWire])('on $name', ({ name, serve,
     ['a listener', ua.withProgress(5 as never), /progress listener/],
     ['a TLS option', ua.withTls(JSON.parse('{"__proto__":{"ca":""}}')), /no "__proto__"/],
     ['a query', ua.withQuery({ a: {} } as never), /withQuery/],
-    ['JSON', ua.withJson(1n), /withJson/],
+    ['JSON', ua.withJson(Symbol()), /withJson/],
   ])('a request with %s at fault is refused before anything is sent', async (_, spoil, message) => {
     const handler = jest.fn(echo)
     const { url } = await serve(handler)

@@ -38,8 +38,8 @@ compiles('matchStatus infers both unions', (response: U.Response) => {
   U.matchStatus({ 200: () => 1 })
   // @ts-expect-error there is no such class
   U.matchStatus({ 200: U.decodeJson(User), '4XX': () => E.right(null) })
-  // @ts-expect-error nor a default, also beside a handler whose argument is inferred
-  U.matchStatus({ 200: ({ status }) => E.right(status), default: () => E.right(null) })
+  // @ts-expect-error nor any other word, also beside a handler whose argument is inferred
+  U.matchStatus({ 200: ({ status }) => E.right(status), otherwise: () => E.right(null) })
 })
 
 compiles('HttpError.match is exhaustive and narrows', (error: U.HttpError) => {

@@ -1,10 +1,11 @@
 // A jar as the text of a file, and any of the known files as a jar.
 
 import { type Either, isLeft, map } from 'fp-ts/Either'
-import { bomEncoding, toBytes, utf8Text } from '../../shared/bytes'
+import { utf8Text } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
-import { textDecoder, toByteString } from '../../shared/native'
+import { toByteString } from '../../shared/native'
 import { type ParseError, parseError, parsing } from '../../shared/parse-error'
+import { plainBytes } from '../../shared/saved-text'
 import { canonicalHost } from '../../uri/host'
 import { fromArray, toArray } from '../jar'
 import { type Cookie, make } from '../model'
@@ -38,20 +39,6 @@ export const format =
   (kind: CookieFormat) =>
   (jar: CookieJar): string =>
     kind === 'netscape' ? formatNetscape(toArray(jar)) : formatJson(toArray(jar))
-
-// Without a mark, UTF-16 shows by the zero half of its first character, which is always ASCII.
-const guessUtf16 = ([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined => {
-  if (first !== 0 && second === 0) return 'utf-16le'
-  return first === 0 && second !== 0 ? 'utf-16be' : undefined
-}
-
-/** The file's bytes without a byte-order mark, and as UTF-8 if they were UTF-16. */
-const plainBytes = (bytes: Uint8Array): Uint8Array => {
-  const encoding = bomEncoding(bytes) ?? guessUtf16(bytes)
-  if (encoding === undefined) return bytes
-  if (encoding === 'utf-8') return plainBytes(bytes.subarray(3))
-  return toBytes(textDecoder(encoding, { fatal: true }).decode(bytes))
-}
 
 const withDomain = (cookie: Cookie, { defaultDomain }: CookieFileOptions): Cookie => {
   if (cookie.domain !== '') return cookie

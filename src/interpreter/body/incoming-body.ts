@@ -23,9 +23,11 @@ export class IncomingBody {
   received = 0
   ended = false
   trailers: Headers = noFields
+  failure: HttpError | undefined
   onProgress: (() => void) | undefined
+  /** See `whenOver`. */
+  onOver: (() => void) | undefined
 
-  private failure: HttpError | undefined
   /** The bytes not yet read: full blocks, and then the first `filled` of `tail`. */
   private blocks: Uint8Array[] = []
   private tail = noBytes
@@ -65,17 +67,20 @@ export class IncomingBody {
   end(trailers: Headers): void {
     this.trailers = trailers
     this.ended = true
+    this.onOver?.()
     this.wake?.()
   }
 
   /** What came before the failure can still be read in pieces, but never as a whole. */
   fail(error: HttpError): void {
     if (!this.ended) this.failure ??= error
+    this.onOver?.()
     this.wake?.()
   }
 
   /** Frees the connection, unless the body has ended and so has done that. */
   discard(): void {
+    this.onOver?.()
     if (!this.ended && !this.failure) this.source.abandon()
   }
 

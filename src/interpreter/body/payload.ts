@@ -15,6 +15,8 @@ export interface Payload {
   readonly length: number | undefined
   /** The whole body, if it can go out in one write with the head. */
   readonly inline: Uint8Array | undefined
+  /** Starts a copy of the body, each time that it is sent piece by piece. */
+  readonly copy?: () => { add(piece: Uint8Array): unknown; end(): void }
 }
 
 const maxInlineBytes = 64 * 1024

@@ -42,8 +42,8 @@ const codingsFor = (incoming: Incoming, run: Run): ReadonlyArray<string> => {
   return codingsOf(headers, codings, limits.contentCodings)
 }
 
-const reportProgress = ({ body }: Incoming, run: Run): void => {
-  if (!run.request.settings.progress) return
+const reportProgress = ({ body, delivery }: Incoming, run: Run): void => {
+  if (!run.request.settings.progress || delivery.reported) return
   body.onProgress = () => {
     // A browser may show the length of a compressed body, and hide that it was compressed.
     const total = body.received > (body.length ?? 0) ? undefined : body.length

@@ -29,6 +29,7 @@ export class Upload {
   /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
   async send(write: WriteBytes): Promise<boolean> {
     const { segments, length } = this.payload
+    const copy = this.payload.copy?.()
     const { clock } = this.run.platform
     const pieceBytes = pieceBytesFor(this.run.request.settings.timeouts.idle)
     let sent = 0
@@ -36,6 +37,7 @@ export class Upload {
     for (const segment of segments) {
       for await (const whole of this.piecesOf(segment)) {
         if (sent + whole.length > (length ?? Infinity)) throw this.misdeclared('more')
+        copy?.add(whole)
         if (whole.length === 0) await clock.nextTurn()
         for (let at = 0; at < whole.length && !this.stopped; at += pieceBytes) {
           const piece = whole.subarray(at, at + pieceBytes)
@@ -50,6 +52,7 @@ export class Upload {
     // A source that was told to stop may end as if it had no more to give.
     if (this.stopped) return sent === length
     if (length !== undefined && sent < length) throw this.misdeclared(String(sent))
+    copy?.end()
     return true
   }
 
@@ -69,11 +72,12 @@ export class Upload {
     if (isBytes(segment)) return [segment]
     if ('open' in segment) return (this.source = new UserStream(segment.open))
     if (segment.once) {
-      const paths = drained.get(this.run) ?? []
+      const run = this.run.outer ?? this.run
+      const paths = drained.get(run) ?? []
       if (paths.includes(segment.path)) {
         throw fileError('send', segment.path, new Error('a pipe or a device can be read once only'))
       }
-      drained.set(this.run, [...paths, segment.path])
+      drained.set(run, [...paths, segment.path])
     }
     return filesFor('a file', this.run.platform).readPieces(segment)
   }

@@ -1,4 +1,4 @@
-// Debug output and diagnostic events. Both mask secrets.
+// Debug output, diagnostic events and spans. All mask secrets.
 
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
@@ -7,7 +7,7 @@ import { maskTexts, maskUrl } from '../../shared/secrets'
 import { extra, type Extras } from '../extras'
 import { filesFor, type Platform } from '../platform'
 import type { Run } from '../run'
-import type { Wire } from '../wire'
+import { Incoming, type Outgoing, type Wire } from '../wire'
 
 /** Published on `fp-useragent:request` as each hop starts. */
 export interface RequestEvent {
@@ -85,3 +85,11 @@ export const observing =
     channels?.response.hasSubscribers
       ? extra('observe')(wire, outgoing, run)
       : wire(outgoing, run)
+
+/** Makes a hop inside a span. */
+export type Tracer = (wire: Wire, outgoing: Outgoing, run: Run) => Promise<Incoming>
+
+export const tracing =
+  (wire: Wire, platform: Platform): Wire =>
+  (outgoing, run) =>
+    (platform.tracer() as Tracer | undefined)?.(wire, outgoing, run) ?? wire(outgoing, run)

@@ -6,7 +6,7 @@ import { stringifyExactly } from '../../shared/big-integers'
 import { isBytes, toBytes } from '../../shared/bytes'
 import { type Codec, runCodec } from '../../shared/codec'
 import { kindOf, reasonOf } from '../../shared/describe'
-import { isArrayBuffer, isBlob, nameOf, piecesOfBlob } from '../../shared/web-values'
+import { isArrayBuffer, isBlob, nameOf } from '../../shared/web-values'
 import { encodeFormComponent } from '../../uri/encode'
 import {
   encodeStyled,
@@ -26,7 +26,13 @@ import {
   type Scalar,
   valuesOf,
 } from '../../uri/params'
-import type { Body, Combinator, Request, StreamFactory } from '../request/request'
+import {
+  blobBody,
+  type Body,
+  type Combinator,
+  type Request,
+  type StreamFactory,
+} from '../request/request'
 import { isPart, of, type Part } from './part'
 
 type MultipartValue = OneOrMany<Scalar | Part | Blob | ArrayBuffer>
@@ -66,7 +72,7 @@ export const withText = (text: string): Combinator =>
 /** Sends bytes, which are not copied, so leave them unchanged. A `Blob` is streamed, under its own type. */
 export const withBytes = (content: Uint8Array | ArrayBuffer | Blob): Combinator =>
   withBody('withBytes', () => {
-    if (isBlob(content)) return { _tag: 'Stream', open: () => piecesOfBlob(content), blob: content }
+    if (isBlob(content)) return blobBody(content)
     const bytes = isArrayBuffer(content) ? new Uint8Array(content) : content
     expect(isBytes(bytes), 'a Uint8Array, an ArrayBuffer or a Blob', bytes)
     return { _tag: 'Bytes', bytes, type: 'application/octet-stream' }

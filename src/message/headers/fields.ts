@@ -87,7 +87,7 @@ export const safeFieldLines = (headers: Headers, eol?: LineEnding): string =>
     eol,
   )
 
-const urlField = /^(?:location|content-location|referer|link|refresh)$/i
+export const urlField = /^(?:location|content-location|referer|link|refresh)$/i
 const harmlessField = /^(?:(?:www|proxy)-authenticate|:authority|access-control-.*)$/i
 
 export const isSecretField = (name: string, secrets?: Secrets): boolean =>

@@ -1,4 +1,5 @@
 import { reasonOf } from '../../shared/describe'
+import { piecesOfBlob } from '../../shared/web-values'
 import type { Part } from '../body/part'
 import { type Headers, noFields } from '../headers/fields'
 import { defaultSettings, type Settings } from './settings'
@@ -41,6 +42,12 @@ export interface Request {
 export type Combinator = (request: Request) => Request
 
 export const noBody: Body = { _tag: 'Empty' }
+
+export const blobBody = (blob: Blob): Body => ({
+  _tag: 'Stream',
+  open: () => piecesOfBlob(blob),
+  blob,
+})
 
 const commonMethod = /^(?:get|head|post|put|patch|delete|options)$/i
 

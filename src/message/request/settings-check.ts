@@ -70,12 +70,11 @@ const groupProblem = (settings: Settings, group: Group): string | undefined =>
     ? undefined
     : optionsProblem(group, groups[group], settings[group])
 
-/** Why a request with these settings cannot be sent, if it cannot. */
+/** The first setting that breaks its rule. */
 export const settingsProblem = (settings: Settings): string | undefined =>
   settings === defaultSettings
     ? undefined
-    : (settings.problem ??
-      groupProblem(settings, 'timeouts') ??
+    : (groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
       socketSettingsProblem(settings) ??

@@ -1,28 +1,32 @@
 // The wire of a real client.
 
 import type { ClientOptions } from '../../client/options'
-import type { Network } from '../../interpreter/wire'
+import type { Network, Wire } from '../../interpreter/wire'
 import { override } from '../../message/request/settings'
 import { fetchNetwork } from '../web/network'
+import { isViaFetch } from '../web/switches'
 import { defaultPoolOptions, Pool } from './http1/pool'
 import { sendHttp1 } from './http1/wire'
 import { Http2Wire } from './http2/wire'
 import { routeOf } from './net/route'
 import { TlsProfiles } from './net/tls'
+import { viaFetch } from './via-fetch'
 
 const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Network => {
   const pool = new Pool(override(defaultPoolOptions, { maxConnections, keepAlive }))
   const http2 = new Http2Wire(pool)
   const profiles = new TlsProfiles()
+  const sockets: Wire = (outgoing, run) => {
+    const route = routeOf(outgoing, profiles, lookup)
+    const { httpVersion } = outgoing.request.settings
+    // Without TLS there is no ALPN, and so no way to ask.
+    return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)
+      ? http2.send(route, outgoing, run)
+      : sendHttp1(pool, route, outgoing, run)
+  }
   return {
-    wire: (outgoing, run) => {
-      const route = routeOf(outgoing, profiles, lookup)
-      const { httpVersion } = outgoing.request.settings
-      // Without TLS there is no ALPN, and so no way to ask.
-      return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)
-        ? http2.send(route, outgoing, run)
-        : sendHttp1(pool, route, outgoing, run)
-    },
+    wire: (outgoing, run) =>
+      isViaFetch() ? viaFetch(sockets, outgoing, run) : sockets(outgoing, run),
     close: () => {
       pool.close()
       http2.close()

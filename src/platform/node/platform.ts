@@ -2,6 +2,7 @@
 // become a `require`, and a bundle in the form of an ES module has none.
 
 import type { Platform } from '../../interpreter/platform'
+import { tracer } from '../web/switches'
 import { clock } from './clock'
 import { compression } from './compression/decompress'
 import { hash, randomToken } from './crypto'
@@ -22,5 +23,6 @@ export const nodePlatform: Platform = {
     error: channel('fp-useragent:error'),
   },
   captureContext: () => new AsyncResource('fp-useragent'),
+  tracer,
   files,
 }

@@ -5,8 +5,9 @@ import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest } from '../../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'
-import type { Request } from '../../message/request/request'
+import { configure, type Request } from '../../message/request/request'
 import { defaultSettings } from '../../message/request/settings'
+import { fetchRedirects } from '../../policy/redirect'
 import { utf8Text } from '../../shared/bytes'
 import { cut } from '../../shared/grammar'
 import { fromByteString } from '../../shared/native'
@@ -19,10 +20,32 @@ const ownHeader =
 /** Fetch sends these if they are absent. */
 const addedHeader = /^(?:host|accept|accept-encoding|accept-language|user-agent)$/
 
+/** The hop without what only sockets can do, where that is to be passed over and not refused. */
+export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
+  const { request, headers } = outgoing
+  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, pathAsIs } =
+    defaultSettings
+  const possible = (fields: Headers): Headers => fields.filter(([name]) => !ownHeader.test(name))
+  const plain = !request.settings.decompress && leavesOpen(request, 'accept-encoding')
+  const asked: Headers = plain ? [['Accept-Encoding', 'identity']] : []
+  return {
+    ...outgoing,
+    headers: [...possible(headers), ...asked],
+    request: configure(
+      { ...request, headers: [...possible(request.headers), ...asked] },
+      {
+        ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, pathAsIs },
+        decompress: true,
+        omittedHeaders: request.settings.omittedHeaders.filter((name) => !addedHeader.test(name)),
+      },
+    ),
+  }
+}
+
 const unsupportedSetting = ({ method, settings }: Request, browser: boolean): string | false => {
   const { tls, proxy, socketPath, httpVersion, lax, maxRedirects, decompress } = settings
   const tlsOption = Object.entries(tls).find(([, value]) => value !== undefined)?.[0]
-  const ownRedirects = maxRedirects !== 0 && maxRedirects !== defaultSettings.maxRedirects
+  const ownRedirects = ![0, defaultSettings.maxRedirects, fetchRedirects].includes(maxRedirects)
   return (
     (tlsOption !== undefined && `withTls({ ${tlsOption} })`) ||
     (typeof proxy === 'string' && 'withProxy') ||

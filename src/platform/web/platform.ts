@@ -5,6 +5,7 @@ import { fromByteString } from '../../shared/native'
 import { parseUrl } from '../../uri/host'
 import { decompressStream } from './decompress'
 import { fetchCodings } from './fetch-kind'
+import { tracer } from './switches'
 
 const toHex = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
@@ -43,5 +44,6 @@ export const webPlatform: Platform = {
   randomToken: () => toHex(crypto.getRandomValues(new Uint8Array(16))),
   hash,
   log: (stream, text) => console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd()),
+  tracer,
   locate,
 }

@@ -52,7 +52,7 @@ test.each<[string, Combinator, string | undefined, string]>([
   ['without a type', flow(U.withoutHeader('Content-Type'), U.withJson(1)), undefined, '1'],
   [
     'the later body, even after a bad one',
-    flow(U.withJson(1n), U.withText('a'), U.withJson(1)),
+    flow(U.withJson(Symbol()), U.withText('a'), U.withJson(1)),
     'application/json',
     '1',
   ],

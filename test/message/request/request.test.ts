@@ -150,7 +150,11 @@ test.each<[RegExp, Combinator]>([
 })
 
 test('no combinator throws or changes its frozen input, whatever it is given', () => {
-  const makers = Object.entries(U).filter(([name]) => /^with(?!out|Lax|Encoded)/.test(name))
+  const makers = Object.entries({
+    ...U,
+    withQueryAs: (params) => U.withQueryAs({ nested: 'brackets', lists: 'indices' })(params),
+    withFormAs: (style, fields) => U.withFormAs(style)(fields),
+  }).filter(([name]) => /^with(?!out|Lax|Encoded|PathAsIs)/.test(name))
   const step = fc.tuple(fc.constantFrom(...makers), fc.anything(), fc.anything())
   check(
     fc.property(fc.array(step), (steps) => {

@@ -1,7 +1,7 @@
 // Where a text stops being JSON, and why. The engine's own message quotes the text, which holds
 // secrets, and often lacks the place.
 
-import { parseError } from '../../shared/parse-error'
+import { parseError } from './parse-error'
 
 const space = /[ \t\r\n]*/y
 const scalar = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y

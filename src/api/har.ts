@@ -1,0 +1,3 @@
+export { recorder } from '../client/make-recorder'
+export { replay } from '../client/replay'
+export { format, parse } from '../har/file'

@@ -1,0 +1,165 @@
+// Middleware around each hop. Each call of `next` is a small run of its own, which the outer run can cancel.
+
+import { type Either, left, map, right } from 'fp-ts/Either'
+import { constVoid } from 'fp-ts/function'
+import { orThrow } from '../interpreter/attempt'
+import { type BodySource, IncomingBody } from '../interpreter/body/incoming-body'
+import { receiveWhole, responseOf } from '../interpreter/body/receive'
+import { whenOver } from '../interpreter/body/when-over'
+import { HopRequest } from '../interpreter/hop-request'
+import { aboutRequest, isRequest } from '../interpreter/interpreter'
+import type { OpenResponse } from '../interpreter/open-response'
+import { Run } from '../interpreter/run'
+import { Incoming, type Outgoing, type Wire, type WireFeature } from '../interpreter/wire'
+import type { HttpError } from '../message/errors/error-types'
+import { invalidRequest, toHttpError } from '../message/errors/failures'
+import { amend, make } from '../message/errors/http-error'
+import type { Request } from '../message/request/request'
+import type { Settings } from '../message/request/settings'
+import type { Response } from '../message/response/response'
+import { isRedirect, redirectFrom } from '../policy/redirect'
+import { noBytes } from '../shared/bytes'
+import { asOpen, type Middleware, type Runner, withMiddleware } from './middleware'
+
+// Combinators copy the settings, so this survives what a middleware does to the request.
+const hopKey = Symbol('hop')
+type Marked = Settings & { readonly [hopKey]?: HopCall | undefined }
+
+/** An answer from `next`, with what it was made from. */
+type Opened = OpenResponse & { readonly incoming?: Incoming; readonly run?: Run }
+
+const noSource: BodySource = { pause: constVoid, resume: constVoid, abandon: constVoid }
+
+/** One pass of a hop through the middleware. */
+class HopCall {
+  private active = true
+  private readonly hop: HopRequest
+  private readonly runs: Run[] = []
+  private readonly sendsBefore: number
+  /** The answer that was read last. */
+  private read: Incoming | undefined
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly outgoing: Outgoing,
+    private readonly outer: Run,
+  ) {
+    this.hop = new HopRequest(outgoing, outer.cell.jar)
+    this.sendsBefore = outer.sends
+  }
+
+  /** Runs the middleware, and gives the interpreter what it answers. */
+  async through(chain: Runner): Promise<Incoming> {
+    const { outer, hop } = this
+    const settings: Marked = { ...hop.shown.settings, [hopKey]: this }
+    const request = { ...hop.shown, settings }
+    let kept: Run | undefined
+    try {
+      outer.throwIfCancelled()
+      const opened: Opened = orThrow(
+        await outer.race(
+          outer.streaming ? chain.open(request) : chain.send(request).then(map(asOpen)),
+        ),
+      )
+      const { head, incoming, run } = opened
+      if (!incoming || !run) return this.fromWhole(head)
+      kept = run
+      outer.onCancel((error) => run.cancel(error))
+      whenOver(incoming.body, () => run.close())
+      return new Incoming(
+        head,
+        incoming.body,
+        incoming.timings,
+        incoming.arrived,
+        incoming.delivery,
+      )
+    } catch (error) {
+      throw amend(toHttpError(error), {
+        requestSent: this.countSends() > 0,
+        cookies: outer.cell.jar,
+      })
+    } finally {
+      this.active = false
+      this.countSends()
+      for (const run of this.runs) {
+        if (run === kept) continue
+        run.cancel(outer.failure ?? make('Aborted', 'the hop has ended without this answer'))
+        run.close()
+      }
+    }
+  }
+
+  /** `next` under `send`. The body of a redirect that will be followed is not waited for. */
+  send(request: Request): Promise<Either<HttpError, Response>> {
+    return this.exchange(request, async (incoming, run) => {
+      const followed =
+        isRedirect(incoming.status) && redirectFrom(run.hop, incoming.status, incoming.headers)
+      if (!followed) return receiveWhole((this.read = incoming), run)
+      incoming.body.discard()
+      return responseOf(incoming, run, noBytes)
+    })
+  }
+
+  /** `next` under `sendStream`. The interpreter reads the body from `incoming`. */
+  open(request: Request): Promise<Either<HttpError, Opened>> {
+    return this.exchange(request, (incoming, run) => ({
+      ...asOpen(responseOf(incoming, run, noBytes)),
+      close: () => incoming.body.discard(),
+      incoming,
+      run,
+    }))
+  }
+
+  private async exchange<A>(
+    request: Request,
+    take: (incoming: Incoming, run: Run) => A | Promise<A>,
+  ): Promise<Either<HttpError, A>> {
+    let run: Run | undefined
+    try {
+      this.outer.throwIfCancelled()
+      if (!this.active)
+        throw invalidRequest('a middleware of eachHop called next after it had answered')
+      const settings: Marked = { ...request.settings, [hopKey]: undefined }
+      run = new Run({ ...this.hop.takeBack(request), settings }, this.outer.platform)
+      run.outer = this.outer
+      this.runs.push(run)
+      return right(await take(await this.hop.send(this.wire, run), run))
+    } catch (error) {
+      return left(run?.blame(toHttpError(error)) ?? aboutRequest(request, toHttpError(error)))
+    }
+  }
+
+  private countSends(): number {
+    return (this.outer.sends = this.runs.reduce((sum, run) => sum + run.sends, this.sendsBefore))
+  }
+
+  private fromWhole(response: Response): Incoming {
+    const { body: bytes, trailers } = response
+    const { read } = this
+    const arrived = read?.arrived ?? this.outer.platform.clock.now()
+    const body = new IncomingBody(bytes.length, noSource)
+    body.push(bytes, 0, bytes.length)
+    body.end(trailers)
+    return new Incoming(response, body, (read ?? this.outgoing).timings, arrived, {
+      codings: [],
+      decoded: true,
+      url: read?.delivery.url,
+      reported: true,
+    })
+  }
+}
+
+/** The first of the list is the outermost. `alone` runs a request that a middleware has made from nothing. */
+export const aroundEachHop =
+  (list: ReadonlyArray<Middleware>, alone: Runner): WireFeature =>
+  (wire) => {
+    const runnerFor = (request: Request): Runner => {
+      const call = isRequest(request) ? (request.settings as Marked)[hopKey] : undefined
+      return call ?? alone
+    }
+    const chain = withMiddleware(list, {
+      send: (request) => runnerFor(request).send(request),
+      open: (request) => runnerFor(request).open(request),
+    })
+    return (outgoing, run) => new HopCall(wire, outgoing, run).through(chain)
+  }

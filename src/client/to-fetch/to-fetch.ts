@@ -1,0 +1,109 @@
+// A client as a function like the global fetch.
+
+import { hasNoBody } from '../../http1/framing'
+import { aboutRequest, requestProblem } from '../../interpreter/interpreter'
+import {
+  about,
+  callbackError,
+  invalidRequest,
+  protocolError,
+  refuse,
+  toHttpError,
+} from '../../message/errors/failures'
+import { firstValue } from '../../message/headers/fields'
+import {
+  type Combinator,
+  configure,
+  type Request as HttpRequest,
+} from '../../message/request/request'
+import type { ResponseHead } from '../../message/response/response'
+import { isRedirect } from '../../policy/redirect'
+import { reasonOf } from '../../shared/describe'
+import { badFieldCharacter } from '../../shared/grammar'
+import { holdStream, type StreamingClient } from '../held-stream'
+import { rejectionOf, streamOf } from './body'
+import { type FetchCall, fetchCallOf } from './request'
+
+/** What the constructor of `Response` cannot be told. A clone has it too. */
+const withFacts = (response: Response, facts: object): Response => {
+  const clone = response.clone.bind(response)
+  const all = { ...facts, clone: () => withFacts(clone(), facts) }
+  for (const [key, value] of Object.entries(all))
+    Object.defineProperty(response, key, { value, configurable: true })
+  return response
+}
+
+const responseFor = (head: ResponseHead, body: ReadableStream | null): Response => {
+  const { status, reason, url } = head
+  const usual = status >= 200 && status <= 599
+  const headers = new Headers()
+  for (const [name, value] of head.headers) headers.append(name, value)
+  const statusText = badFieldCharacter(reason) === undefined ? reason : ''
+  const response = new Response(body, { status: usual ? status : 500, statusText, headers })
+  return withFacts(response, {
+    url,
+    redirected: head.redirects.length > 0,
+    type: 'basic',
+    ...(!usual && { status }),
+  })
+}
+
+/** The caller's signal and redirect mode hold whatever `prepare` sets. */
+const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator): HttpRequest => {
+  let prepared: HttpRequest
+  try {
+    prepared = prepare(request)
+  } catch (error) {
+    throw callbackError('the combinator given to toFetch', error)
+  }
+  refuse(requestProblem(prepared))
+  const { url, body, settings } = prepared
+  // `send` would read `example.test/a` as a host and a path.
+  if (settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)) {
+    throw aboutRequest(prepared, invalidRequest('the URL must start with http:// or https://'))
+  }
+  const once = body === request.body && body._tag === 'Stream' && !body.blob
+  return configure(prepared, {
+    signal:
+      signal && settings.signal
+        ? AbortSignal.any([signal, settings.signal])
+        : (signal ?? settings.signal),
+    maxRedirects: redirect === 'follow' ? settings.maxRedirects : redirect === 'manual' ? false : 0,
+    retry: once ? { ...settings.retry, limit: 0 } : settings.retry,
+  })
+}
+
+const answer = async (
+  client: StreamingClient,
+  call: FetchCall,
+  prepare: Combinator,
+): Promise<Response> => {
+  const request = requestOf(call, prepare)
+  const held = await holdStream(client, request)
+  const head = held.response
+  try {
+    const located =
+      firstValue(head.headers, 'location') !== undefined && request.settings.maxRedirects !== false
+    if (isRedirect(head.status) && (call.redirect === 'error' || located)) {
+      throw about(head, protocolError('the answer is a redirect that cannot be followed'))
+    }
+    const empty = hasNoBody(request.method, head.status) || head.status === 205
+    const failure = empty ? await held.release() : undefined
+    if (failure) throw failure
+    return responseFor(head, empty ? null : streamOf(held, request.settings.signal))
+  } catch (error) {
+    await held.release()
+    throw error
+  }
+}
+
+export const fetchOver =
+  (client: StreamingClient, prepare: Combinator): typeof fetch =>
+  async (input, init) => {
+    const call = await fetchCallOf(input, init ?? {}).catch((error: unknown) => {
+      throw new TypeError(reasonOf(error), { cause: toHttpError(error) })
+    })
+    return answer(client, call, prepare).catch((error: unknown) =>
+      Promise.reject(rejectionOf('fetch failed', error)),
+    )
+  }

@@ -1,0 +1,110 @@
+// Which entry of a recording a request is.
+
+import { bytes as bytesOf } from '../message/body/request-body'
+import { type MediaType, mediaTypeOf, parseMediaType } from '../message/headers/media-type'
+import type { Request } from '../message/request/request'
+import { utf8ByteString } from '../shared/bytes'
+import { cut } from '../shared/grammar'
+import { toByteString } from '../shared/native'
+import { mask } from '../shared/secrets'
+import { encodeFormComponent, encodeParams } from '../uri/encode'
+import { Masking } from './masking'
+import type { HarEntry, HarRequest } from './model'
+import { asUri } from './uri'
+
+/** What a request is known by. A body is a byte string, and `undefined` if it was not recorded. */
+export interface RequestKey {
+  readonly method: string
+  readonly url: string
+  readonly body: string | undefined
+}
+
+/** Each run makes up a boundary of its own. */
+const withoutBoundary = (body: string, type: MediaType | undefined): string => {
+  const boundary = type?.parameters.get('boundary')
+  return boundary ? body.replaceAll(`--${boundary}`, '--') : body
+}
+
+const recordedBody = ({ postData, bodySize, method, headers }: HarRequest): string | undefined => {
+  const { text, params, mimeType = '', _encoding } = postData ?? {}
+  const type = parseMediaType(mimeType)
+  // Browsers leave the content of files out of a multipart body.
+  if (text && /^-+WebKitFormBoundary.*; filename=/s.test(text)) return undefined
+  if (text) return withoutBoundary(_encoding === 'base64' ? atob(text) : utf8ByteString(text), type)
+  if (params?.length && type?.essence === 'application/x-www-form-urlencoded') {
+    return encodeParams(
+      params.map(({ name, value = '' }) => [name, value]),
+      encodeFormComponent,
+    )
+  }
+  const length = headers.find(({ name }) => /^content-length$/i.test(name))?.value
+  const empty =
+    length === undefined ? bodySize === 0 || /^(?:GET|HEAD)$/.test(method) : length === '0'
+  return empty ? '' : undefined
+}
+
+export const keyOfEntry = ({ request }: HarEntry): RequestKey => ({
+  method: request.method,
+  url: asUri(cut(request.url, '#')[0]),
+  body: recordedBody(request),
+})
+
+/** The request as it is, for a browser's recording, and as a recorder would mask it. */
+export const keysOfRequest = (
+  request: Request,
+): readonly [plain: RequestKey, masked: RequestKey] => {
+  const { method, url, headers, settings } = request
+  const type = mediaTypeOf(headers)
+  const masking = new Masking(settings.secrets)
+  const body = bytesOf(request)
+  return [
+    { method, url: asUri(url), body: withoutBoundary(toByteString(body), type) },
+    { method, url: asUri(masking.url(url)), body: withoutBoundary(masking.body(body, type), type) },
+  ]
+}
+
+/** Whether the text is the recorded one, where each mask stands for any one value. */
+const fits = (recorded: string, text: string): boolean => {
+  if (recorded === text) return true
+  const [first = '', ...rest] = recorded.split(mask)
+  if (rest.length === 0 || !text.startsWith(first)) return false
+  let at = first.length
+  return rest.every((part, index) => {
+    const found = index < rest.length - 1 ? text.indexOf(part, at) : text.length - part.length
+    const isValue =
+      found >= at && text.startsWith(part, found) && !/[&/?"\r\n]/.test(text.slice(at, found))
+    at = found + part.length
+    return isValue
+  })
+}
+
+const sameUrl = (recorded: RequestKey, keys: ReadonlyArray<RequestKey>): boolean =>
+  keys.some(({ url }) => fits(recorded.url, url))
+
+/** In which respect a recorded request differs, if it does. */
+export const difference = (
+  recorded: RequestKey,
+  keys: readonly [RequestKey, RequestKey],
+): 'URL' | 'method' | 'body' | undefined => {
+  if (!sameUrl(recorded, keys)) return 'URL'
+  if (recorded.method !== keys[0].method) return 'method'
+  const { body } = recorded
+  return body === undefined || keys.some((key) => fits(body, key.body ?? '')) ? undefined : 'body'
+}
+
+const sharedStart = (a: string, b: string): number => {
+  let length = 0
+  while (length < a.length && a[length] === b[length]) length++
+  return length
+}
+
+/** Higher for a recorded request that is more like this one: by its URL, and then by its method and body. */
+export const likeness = (recorded: RequestKey, keys: readonly [RequestKey, RequestKey]): number => {
+  const [, { url, method, body = '' }] = keys
+  const byUrl = sameUrl(recorded, keys) ? url.length + 1 : sharedStart(recorded.url, url)
+  return (
+    4 * byUrl +
+    (recorded.method === method ? 2 : 0) +
+    sharedStart(recorded.body ?? '', body) / (body.length + 1)
+  )
+}

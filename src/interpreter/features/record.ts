@@ -1,0 +1,180 @@
+// Keeps a copy of each hop, for as long as there is room.
+
+import type { HarFailure } from '../../har/model'
+import type { RecordedBody, RecordedHop } from '../../har/write'
+import type { HttpError } from '../../message/errors/error-types'
+import { toHttpError } from '../../message/errors/failures'
+import { is } from '../../message/errors/http-error'
+import { type Headers, noFields } from '../../message/headers/fields'
+import { reasonOf } from '../../shared/describe'
+import { codingsOf, decompress } from '../body/decompress'
+import { inMemory } from '../body/payload'
+import type { Pull } from '../body/pull'
+import { Relay } from '../body/relay'
+import { Run } from '../run'
+import { Incoming, type Outgoing, type Stopwatch, type WireFeature } from '../wire'
+
+/** What a copy costs beyond its bytes. */
+const hopOverhead = 2048
+const pieceOverhead = 128
+
+/** The memory that is left for a recording. */
+interface Room {
+  bytes: number
+}
+
+/** A body that does not fit is given up whole, so that an endless one leaves room for the others. */
+class BodyCopy implements RecordedBody {
+  pieces: Uint8Array[] | undefined = []
+  size = 0
+  ended = false
+
+  constructor(private readonly room: Room) {}
+
+  /** Tells whether the body is still being kept. */
+  add(piece: Uint8Array): boolean {
+    const cost = piece.length + pieceOverhead
+    if (cost > this.room.bytes) this.drop()
+    this.size += piece.length
+    if (!this.pieces) return false
+    this.pieces.push(new Uint8Array(piece))
+    this.room.bytes -= cost
+    return true
+  }
+
+  end(): void {
+    this.ended = true
+  }
+
+  drop(): void {
+    if (this.pieces) this.room.bytes += this.size + this.pieces.length * pieceOverhead
+    this.pieces = undefined
+  }
+}
+
+type HopCopy = { -readonly [K in keyof RecordedHop]: RecordedHop[K] } & {
+  sent: BodyCopy
+  received: BodyCopy
+  compressed: BodyCopy | undefined
+  timings: Stopwatch
+}
+
+const sizeOfFields = (headers: Headers): number =>
+  headers.reduce((sum, [name, value]) => sum + name.length + value.length + pieceOverhead, 0)
+
+/** The error itself is not kept, because it may hold a response. */
+const failureFrom = (error: HttpError): HarFailure => {
+  const { _tag: tag, message, requestSent, code } = error
+  return {
+    ...{ tag, message, requestSent },
+    ...(code !== undefined && { code }),
+    ...('phase' in error && { phase: error.phase }),
+    ...('limit' in error && { limit: error.limit }),
+  }
+}
+
+export class Recording {
+  /** In the order in which they began. */
+  readonly hops: HopCopy[] = []
+  /** How many came when there was no more room. */
+  skipped = 0
+  private readonly room: Room
+
+  constructor(maxBytes: number) {
+    this.room = { bytes: maxBytes }
+  }
+
+  readonly feature: WireFeature = (wire) => async (outgoing, run) => {
+    const hop = this.begin(outgoing)
+    if (!hop) return wire(outgoing, run)
+    let incoming: Incoming
+    try {
+      incoming = await wire(this.copyingBody(outgoing, hop), run)
+    } catch (error) {
+      hop.failure = failureFrom(toHttpError(error))
+      throw error
+    }
+    const { status, reason, httpVersion, headers, timings, arrived, delivery } = incoming
+    hop.head = { status, reason, httpVersion, headers }
+    this.room.bytes -= sizeOfFields(headers)
+    const relay = new Relay(incoming.body)
+    // The reader sees the end of the body only once the copy is complete.
+    const copied = this.copyAnswer(incoming, relay, hop, run).then(() => relay.finish())
+    if (incoming.body.ended) await copied
+    return new Incoming(incoming, relay.output, timings, arrived, delivery)
+  }
+
+  /** Once a hop has been skipped, so are all later ones: a gap would shift the answers to repeated requests. */
+  private begin({ request, target, headers, timings }: Outgoing): HopCopy | undefined {
+    const { room } = this
+    const cost = hopOverhead + target.href.length + sizeOfFields(headers)
+    if (this.skipped > 0 || cost > room.bytes) return void this.skipped++
+    room.bytes -= cost
+    const hop: HopCopy = {
+      started: Date.now(),
+      ...{
+        method: request.method,
+        url: target.href,
+        headers,
+        secrets: request.settings.secrets,
+        timings,
+      },
+      ...{ sent: new BodyCopy(room), received: new BodyCopy(room) },
+      ...{ head: undefined, compressed: undefined, failure: undefined },
+    }
+    this.hops.push(hop)
+    return hop
+  }
+
+  private copyingBody(outgoing: Outgoing, hop: HopCopy): Outgoing {
+    const { payload } = outgoing
+    const whole = inMemory(payload.segments)
+    if (whole) {
+      hop.sent.add(whole)
+      hop.sent.end()
+      return outgoing
+    }
+    const copy = (): BodyCopy => {
+      hop.sent.drop()
+      return (hop.sent = new BodyCopy(this.room))
+    }
+    return { ...outgoing, payload: { ...payload, copy } }
+  }
+
+  /** A HAR holds bodies decompressed, and only then can their secrets be found. */
+  private async copyAnswer(
+    incoming: Incoming,
+    relay: Relay,
+    hop: HopCopy,
+    run: Run,
+  ): Promise<void> {
+    const { headers, delivery, arrived } = incoming
+    const { decompress: wanted, limits } = run.request.settings
+    try {
+      const codings = codingsOf(
+        delivery.decoded ? noFields : headers,
+        delivery.codings,
+        limits.contentCodings,
+      )
+      const raw = (hop.compressed =
+        wanted || codings.length === 0 ? undefined : new BodyCopy(this.room))
+      const pull: Pull = async () => {
+        const piece = await relay.pull()
+        if (piece) raw?.add(piece)
+        else raw?.end()
+        return piece
+      }
+      const next = decompress(pull, codings, Infinity, run, run.platform)
+      for (let piece = await next(); piece && hop.received.add(piece);) piece = await next()
+      hop.received.end()
+    } catch (error) {
+      const corrupt = {
+        tag: 'DecodeError',
+        message: `the body cannot be decoded: ${reasonOf(error)}`,
+        requestSent: true,
+      }
+      if (!relay.abandoned) hop.failure = is(error) ? failureFrom(error) : corrupt
+    }
+    hop.timings = { ...hop.timings, download: run.platform.clock.now() - arrived }
+  }
+}

@@ -1,0 +1,5 @@
+// Some dependencies of msw are ES modules alone, which jest cannot require before Node 24.
+
+const { transformSync } = require('esbuild')
+
+exports.process = (source) => ({ code: transformSync(source, { format: 'cjs' }).code })

@@ -1,0 +1,3 @@
+export default {
+  test: { globals: true, include: ['mocked.spec.cjs'], setupFiles: ['fp-useragent/via-fetch'] },
+}
