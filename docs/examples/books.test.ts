@@ -11,10 +11,16 @@ const book = { id: 1, title: 'Flatland' }
 
 const json = (status: number, value: unknown) => Response.make(status, {}, JSON.stringify(value))
 
-/** A client whose requests get these answers, in order. */
+/** A client whose requests get these answers, in order. It is given a token whenever it asks. */
 const answering = (...answers: Array<Response | HttpError>) => {
-  const stub = Stub.client(() => answers.shift() ?? Response.make(500))
-  return { ...books('https://example.test/api', 'a-token', stub.send), requests: stub.requests }
+  const isForToken = ({ url }: Request) => url.endsWith('/token')
+  const stub = Stub.client((request) =>
+    isForToken(request)
+      ? json(200, { access_token: 'a-token', expires_in: 3600 })
+      : (answers.shift() ?? Response.make(500)),
+  )
+  const requests = () => stub.requests().filter((request) => !isForToken(request))
+  return { ...books('https://example.test/api', 'a-secret', stub.send), requests }
 }
 
 test('finds a book, with the token', async () => {
@@ -37,13 +43,13 @@ test('asks again after a lost connection', async () => {
 
 test('gives the problems of a rejected draft', async () => {
   const { add, requests } = answering(json(422, { problems: ['empty'] }))
-  assert.deepEqual(await add({ title: '' })(), E.left({ _tag: 'Rejected', problems: ['empty'] }))
+  assert.deepEqual(await add('')(), E.left({ _tag: 'Rejected', problems: ['empty'] }))
   assert.deepEqual(requests().map(Request.text), ['{"title":""}'])
 })
 
 test('never adds a book twice', async () => {
   const { add, requests } = answering(Response.make(503), json(201, book))
-  const result = await add(book)()
+  const result = await add(book.title)()
   assert.equal(E.isLeft(result) && result.left._tag, 'StatusError')
   assert.equal(requests().length, 1)
 })

@@ -1,4 +1,4 @@
-// A typed client for a JSON API. Each status that the API documents has its own result.
+// A typed client for a JSON API with OAuth 2. Each status that the API documents has its own result.
 
 import { log } from 'fp-ts/Console'
 import * as E from 'fp-ts/Either'
@@ -7,23 +7,33 @@ import * as O from 'fp-ts/Option'
 import * as TE from 'fp-ts/TaskEither'
 import {
   decodeJson,
+  decodeJsonWith,
+  ensureSuccess,
   GET,
   matchStatus,
   POST,
+  refreshingBearer,
   send,
   type Send,
   withBaseUrl,
-  withBearer,
-  withEncoded,
+  withBasicAuth,
+  withForm,
+  withJson,
+  withPath,
+  withQueryAs,
   withRetry,
   withTimeout,
 } from 'fp-useragent'
 import * as t from 'io-ts'
 import { runWithServer } from './server'
 
-const Draft = t.type({ title: t.string })
-const Book = t.type({ id: t.number, title: t.string })
+const Token = t.type({ access_token: t.string, expires_in: t.number })
+// An id has 64 bits. One that a number cannot hold arrives as a bigint.
+const Book = t.type({ id: t.union([t.number, t.bigint]), title: t.string })
 const Problems = t.type({ problems: t.array(t.string) })
+
+const decode = decodeJsonWith({ bigIntegers: 'bigint' })
+const withFilter = withQueryAs({ booleans: 'words', lists: 'comma', nested: 'brackets' })
 
 const rejected = flow(
   decodeJson(Problems),
@@ -31,47 +41,65 @@ const rejected = flow(
 )
 
 /** `run` is `send`, or in a test the `send` of a stub. */
-export const books = (base: string, token: string, run: Send = send) => {
-  const api = flow(
+export const books = (base: string, secret: string, run: Send = send) => {
+  const usual = flow(
     withBaseUrl(base),
-    withBearer(token),
     withTimeout(10_000),
-    withRetry({ limit: 2, baseDelay: 50 }),
-    run,
+    withRetry({ limit: 2, baseDelay: 50, maxRetryAfter: 5000 }),
   )
+  const authorised = refreshingBearer(
+    pipe(
+      POST('token'),
+      withBasicAuth('books-client', secret),
+      withForm({ grant_type: 'client_credentials' }),
+      usual,
+      run,
+      TE.flatMapEither(ensureSuccess),
+      TE.flatMapEither(decodeJson(Token)),
+      TE.map(({ access_token, expires_in }) => ({ token: access_token, expiresIn: expires_in })),
+    ),
+  )
+  const api = flow(usual, authorised(run))
+
   return {
-    find: (id: number) =>
+    find: (id: t.TypeOf<typeof Book>['id']) =>
       pipe(
-        api(GET(`books/${id}`)),
+        GET('books'),
+        withPath(id),
+        api,
         TE.flatMapEither(
-          matchStatus({ 200: flow(decodeJson(Book), E.map(O.some)), 404: () => E.right(O.none) }),
+          matchStatus({ 200: flow(decode(Book), E.map(O.some)), 404: () => E.right(O.none) }),
         ),
       ),
-    add: (draft: t.TypeOf<typeof Draft>) =>
+    search: (filter: { tags?: string[]; inPrint?: boolean }) =>
+      pipe(
+        GET('books'),
+        withFilter({ filter }),
+        api,
+        TE.flatMapEither(matchStatus({ 200: decode(t.array(Book)) })),
+      ),
+    add: (title: string) =>
       pipe(
         POST('books'),
-        withEncoded(Draft)(draft),
+        withJson({ title }),
         api,
-        TE.flatMapEither(matchStatus({ 201: decodeJson(Book), 422: rejected })),
+        TE.flatMapEither(matchStatus({ 201: decode(Book), 422: rejected })),
       ),
   }
 }
 
 const main = (base: string) => {
-  const { find, add } = books(`${base}/api`, 'a-token')
+  const { add, find, search } = books(`${base}/api`, 'a-secret')
+  const titleOf = O.match(
+    () => 'no such book',
+    ({ title }: t.TypeOf<typeof Book>) => title,
+  )
   return pipe(
-    TE.traverseArray(find)([1, 99]),
-    TE.tapIO((found) =>
-      log(
-        found.map(
-          O.match(
-            () => 'no such book',
-            ({ title }) => title,
-          ),
-        ),
-      ),
-    ),
-    TE.flatMap(() => add({ title: '' })),
+    search({ tags: ['maths', 'satire'], inPrint: true }),
+    TE.tapIO(log),
+    TE.flatMap(() => TE.traverseArray(find)([1, 99])),
+    TE.tapIO((found) => log(found.map(titleOf))),
+    TE.flatMap(() => add('')),
     TE.orElseW((error) =>
       error._tag === 'Rejected' ? TE.fromIO(log(error.problems)) : TE.left(error),
     ),

@@ -1,5 +1,6 @@
 // The server that the examples talk to. It listens on loopback for as long as one of them runs.
 
+import { createHmac } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
@@ -25,18 +26,48 @@ const page =
     response.end(`${meta}<title>${title}</title>${anchors}`, 'latin1')
   }
 
+/** A route that only a request with a good signature reaches. */
+const signed =
+  (route: Route): Route =>
+  async (response, request, url) => {
+    const { host, 'x-time': time, 'x-signature': given } = request.headers
+    const message = `${time} ${request.method} http://${host}${request.url} ${await text(request)}`
+    const good = given === createHmac('sha256', 'a-key').update(message).digest('hex')
+    return good ? route(response, request, url) : response.writeHead(403).end()
+  }
+
 const routes: Record<string, Route> = {
   'GET /search': (response, _, url) =>
     response.writeHead(301, { Location: `/v2/search${url.search}` }).end(),
   'GET /v2/search': (response, _, { searchParams }) =>
     json(response, 200, { q: searchParams.get('q'), tags: searchParams.getAll('tags') }),
 
+  'POST /api/token': (response) =>
+    json(response, 200, { access_token: 'a-token', expires_in: 3600 }),
+  'GET /api/books': (response, _, { search }) =>
+    response.end(
+      search.endsWith('filter[tags]=maths,satire')
+        ? '[{"id":1234567890123456789,"title":"Sphereland"}]'
+        : '[]',
+    ),
   'GET /api/books/1': (response) => json(response, 200, { id: 1, title: 'Flatland' }),
   'POST /api/books': async (response, request) => {
     const { title } = JSON.parse(await text(request))
     if (title) json(response, 201, { id: 2, title })
     else json(response, 422, { problems: ['the title is empty'] })
   },
+
+  'POST /chat': async (response) => {
+    response.setHeader('Content-Type', 'text/event-stream')
+    for (const delta of ['Edwin', ' Abbott', ' did.']) {
+      response.write(`data: ${JSON.stringify({ delta })}\n\n`)
+      await sleep(100)
+    }
+    response.end('data: [DONE]\n\n')
+  },
+
+  'POST /orders': signed((response) => response.writeHead(307, { Location: '/v2/orders' }).end()),
+  'POST /v2/orders': signed((response) => response.end('Both signatures were good')),
 
   'POST /login': async (response, request) => {
     if (new URLSearchParams(await text(request)).get('password') !== 'open sesame') {

@@ -16,6 +16,7 @@ import { invalidRequest, toHttpError } from '../message/errors/failures'
 import { amend, make } from '../message/errors/http-error'
 import type { Request } from '../message/request/request'
 import type { Settings } from '../message/request/settings'
+import { settingsProblem } from '../message/request/settings-check'
 import type { Response } from '../message/response/response'
 import { isRedirect, redirectFrom } from '../policy/redirect'
 import { noBytes } from '../shared/bytes'
@@ -120,7 +121,11 @@ class HopCall {
       if (!this.active)
         throw invalidRequest('a middleware of eachHop called next after it had answered')
       const settings: Marked = { ...request.settings, [hopKey]: undefined }
-      run = new Run({ ...this.hop.takeBack(request), settings }, this.outer.platform)
+      run = new Run(
+        { ...this.hop.takeBack(request), settings },
+        this.outer.platform,
+        settingsProblem,
+      )
       run.outer = this.outer
       this.runs.push(run)
       return right(await take(await this.hop.send(this.wire, run), run))

@@ -13,7 +13,7 @@ import { isObject, kindOf } from '../shared/describe'
 import { maskBadUrl } from '../shared/secrets'
 import { youngRecord } from '../shared/young'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
-import { extra } from './extras'
+import { extra, installed } from './extras'
 import { keepingCookies } from './features/cookies'
 import { answeringDigest } from './features/digest'
 import { observing, publishError, tracing } from './features/observe'
@@ -61,7 +61,7 @@ export const requestProblem = (value: unknown): string | undefined =>
 
 const start = (request: Request, platform: Platform): Run => {
   refuse(requestProblem(request))
-  return new Run(request, platform)
+  return new Run(request, platform, installed.settingsProblem)
 }
 
 const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {

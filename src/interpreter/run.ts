@@ -6,11 +6,10 @@ import { attribute } from '../message/errors/http-error'
 import type { Headers } from '../message/headers/fields'
 import { firstHopUnder, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
-import type { Progress } from '../message/request/settings'
+import type { Progress, Settings } from '../message/request/settings'
 import type { Redirect } from '../message/response/response'
 import { isObject } from '../shared/describe'
 import type { Target } from '../uri/target'
-import { installed } from './extras'
 import { cellFor, type JarCell } from './jar-cell'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
@@ -35,11 +34,12 @@ export class Run extends Scope {
   constructor(
     readonly request: Request,
     readonly platform: Platform,
+    checkSettings?: (settings: Settings) => string | undefined,
   ) {
     super()
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
-    this.hop = firstHopUnder(installed.settingsProblem, platform.locate?.(request) ?? request)
+    this.hop = firstHopUnder(checkSettings, platform.locate?.(request) ?? request)
     this.cell = cellFor(request.settings)
     this.heed(request.settings)
   }

@@ -1,4 +1,4 @@
-// `Blob`, `File` and `ArrayBuffer`.
+// `Blob`, `File`, `FormData` and `ArrayBuffer`.
 
 import { classOf } from './describe'
 
@@ -6,6 +6,8 @@ export const isBlob = (value: unknown): value is Blob => /^(?:Blob|File)$/.test(
 
 export const isArrayBuffer = (value: unknown): value is ArrayBuffer =>
   classOf(value) === 'ArrayBuffer'
+
+export const isFormData = (value: unknown): value is FormData => classOf(value) === 'FormData'
 
 /** The name of a `File`. */
 export const nameOf = (blob: Blob): string | undefined =>
@@ -34,5 +36,5 @@ async function* readWhole(blob: Blob): AsyncGenerator<Uint8Array> {
 /** The bytes of a `Blob`, from the start. */
 export const piecesOfBlob = (blob: Blob): AsyncIterable<Uint8Array> =>
   'stream' in (blob as object)
-    ? (blob.stream() as unknown as AsyncIterable<Uint8Array>)
+    ? (Object(blob.stream()) as AsyncIterable<Uint8Array>)
     : readWhole(blob)

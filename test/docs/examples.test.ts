@@ -35,6 +35,15 @@ test('the API client tells its statuses apart, and passes its own tests', async 
   expect(await example('books.test')).toMatch(/pass 5\b/)
 })
 
+test('the API client sends its filter in the style of the server, and reads a 64-bit id', async () =>
+  expect(await example('books')).toContain('1234567890123456789n'))
+
+test('the chat is read to its end', async () =>
+  expect(await example('chat')).toBe('Edwin Abbott did.\n'))
+
+test('each hop is signed', async () =>
+  expect(await example('signing')).toBe('Both signatures were good\n'))
+
 test('the login outlasts its process', async () => {
   const file = join(tempDir(), 'cookies.json')
   expect(await example('login', file)).toBe('Sent the login form\nWelcome\n')

@@ -102,6 +102,14 @@ test.each([
   const imported = await evaluate(`import('fp-useragent').then((all) =>
     console.log(Object.keys(all).filter((key) => all[key] === require('fp-useragent')[key]).join()))`)
   expect(imported.trim().split(',')).toEqual(expect.arrayContaining(Object.keys(source)))
+  // @opentelemetry/api is an optional peer, which only its own entry point needs.
+  await expect(evaluate(`require('fp-useragent/opentelemetry')`)).rejects.toThrow(
+    '@opentelemetry/api',
+  )
+  const mocked = `require('fp-useragent/via-fetch'); const { GET, send } = require('fp-useragent')
+    globalThis.fetch = async () => new Response(null, { status: 418 })
+    send(GET('${url}'))().then(({ right }) => console.log(right.status))`
+  expect(await evaluate(mocked)).toContain('418')
   await expect(evaluate(`require('fp-useragent/dist/interpreter.js')`)).rejects.toThrow(
     'ERR_PACKAGE_PATH_NOT_EXPORTED',
   )

@@ -90,7 +90,9 @@ test('the core of the web build is at most 20 kB minified and gzipped, and runs 
 
 test.each([
   ['withForm', '{ a: 1 }'],
-  ['withMultipart', '{ a: 1 }'],
+  ['withMultipart', '{ a: new Blob([1]) }'],
+  ['withBytes', 'new Blob([1])'],
+  ['withFormAs', '{})({ a: 1 }'],
   ['withParts', '[GET(url)]'],
   ['withStream', "() => ['a']"],
   ['withProgress', '() => 0'],
@@ -106,6 +108,23 @@ test.each([
     console.log(result.right?.status ?? result.left.message)`
   writeFileSync(join(dir, 'alone.mjs'), bundle(dir, program, { minify: true }))
   expect(await run([process.execPath, 'alone.mjs'], dir)).toBe('200\n')
+})
+
+test.each([
+  'BaseUrl',
+  'FetchOptions',
+  'HttpVersion',
+  'Limits',
+  'MaxRedirects',
+  'Signal',
+  'Timeout',
+  'Timeouts',
+])('a web bundle with with%s alone checks its value', async (name) => {
+  const given = /s$/.test(name) && name !== 'MaxRedirects' ? '{ odd: 1 }' : '-1'
+  const program = `import { GET, send, with${name} } from 'fp-useragent'
+      console.log((await send(with${name}(${given})(GET('127.0.0.1:${await closedPort()}')))()).left.message)`
+  writeFileSync(join(dir, 'checked.mjs'), bundle(dir, program, { minify: true }))
+  expect(await run([process.execPath, 'checked.mjs'], dir)).toMatch(/must be|has no "odd"/)
 })
 
 test('the whole web build has no tables in it, and GET alone is small on either platform', () => {

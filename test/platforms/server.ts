@@ -73,6 +73,13 @@ export const site = (script = ''): Handler => {
         head(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n')
         response.on('close', () => signal(`closed ${get('key')}`))
         return once(get('key'), () => response.end('data: 2\n\n'))
+      case '/resumed': {
+        const last = Buffer.from(String(headers['last-event-id'] ?? 'none'), 'latin1').toString()
+        if (last === 'end') return head(204).end()
+        return head(200, { 'content-type': 'text/event-stream' }).end(
+          `id: ${last === 'none' ? 'é' : 'end'}\ndata: ${headers.authorization} after ${last}\n\n`,
+        )
+      }
       case '/signal':
         return (signal(get('key')), response.end())
       case '/wait':

@@ -77,6 +77,64 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       ])
     },
 
+    'a Blob and a FormData go under their length, and again on a 307': async () => {
+      const echoed = (body) => jsonOf(send(body(post('/redirect', { status: 307, to: '/echo' }))))
+      const { body, headers } = await echoed(ua.withBytes(new Blob(['ab'], { type: 'a/b' })))
+      same([body, headers['content-type'], headers['content-length']], ['ab', 'a/b', '2'])
+      const form = new FormData()
+      form.append('f', new File([hex('ff')], 'f.bin', { type: 'a/b' }))
+      const multipart = await echoed(ua.withMultipart(form))
+      same(multipart.body.split('\r\n').slice(1, 5), [
+        'Content-Disposition: form-data; name="f"; filename="f.bin"',
+        'Content-Type: a/b',
+        '',
+        '\xff',
+      ])
+      same(multipart.headers['content-length'], String(multipart.body.length))
+    },
+
+    'a secret header does not follow a redirect to another origin': async () => {
+      const secret = ua.withSecretHeader('Content-Language', 'secret')
+      same((await jsonOf(send(secret(at('/echo'))))).headers['content-language'], 'secret')
+      const away = send(secret(at('/redirect', { status: 302, to: `${other}/open/echo` })))
+      if (wire === 'browser') await fails('TooManyRedirects', away)
+      else same((await jsonOf(away)).headers['content-language'], undefined)
+    },
+
+    'an event source gets a token, and connects again': async () => {
+      const middleware = [ua.refreshingBearer(TE.right({ token: 'a' }))]
+      const source = ua.eventSource({
+        client: ua.Client.make({ ...options, middleware })(),
+        retry: 1,
+      })
+      const seen = []
+      for await (const event of source(at('/resumed')))
+        seen.push(event.right?.data ?? event.left.message)
+      same(seen, ['Bearer a after none', 'Bearer a after é'])
+    },
+
+    'what passes eachHop is recorded, and replayed': async () => {
+      const recorder = ua.Har.recorder()()
+      const eachHop = [(next) => flow(ua.withQuery({ as: 'deflate' }), next)]
+      same(
+        await textOf(ua.Client.make({ ...options, eachHop, recorder })().send(at('/coded'))),
+        text,
+      )
+      const replay = ua.Har.replay(ua.Har.parse(ua.Har.format(recorder.har())).right)
+      same(await textOf(ua.Stub.client(replay, { eachHop }).send(at('/coded'))), text)
+    },
+
+    // jsdom has no Response.
+    ...(globalThis.Response && {
+      'a client serves as a fetch': async () => {
+        const ours = ua.Client.toFetch(ua.Client.make(options)())
+        const target = at('/redirect', { status: 307, to: '/echo' }).url
+        const answer = await ours(new Request(target, { method: 'PUT', body: 'a' }))
+        same([answer.url, (await answer.json()).body], [`${url}/echo`, 'a'])
+        same(await ours(closed).catch(({ cause }) => cause._tag), 'ConnectError')
+      },
+    }),
+
     'a stream goes under its Content-Length, and one that throws is a Left': async () => {
       const sized = flow(
         ua.withStream(() => ['a', 'b']),

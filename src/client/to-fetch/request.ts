@@ -14,7 +14,7 @@ import { fetchRedirects } from '../../policy/redirect'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/rules'
-import { isArrayBuffer, isBlob } from '../../shared/web-values'
+import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
 import { parseUrl } from '../../uri/host'
 
 export type FetchInput = Parameters<typeof fetch>[0]
@@ -45,7 +45,7 @@ const bodyOf = (given: unknown): Body => {
   if (isArrayBuffer(given)) return bytesBody(new Uint8Array(given).slice())
   if (ArrayBuffer.isView(given))
     return bytesBody(new Uint8Array(given.buffer, given.byteOffset, given.byteLength).slice())
-  if (classOf(given) === 'FormData') return formBody(given as FormData)
+  if (isFormData(given)) return formBody(given)
   if (isObject(given) && ('getReader' in given || Symbol.asyncIterator in given)) {
     return { _tag: 'Stream', open: () => given as unknown as AsyncIterable<Uint8Array> }
   }

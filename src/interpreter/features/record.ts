@@ -108,7 +108,10 @@ export class Recording {
   private begin({ request, target, headers, timings }: Outgoing): HopCopy | undefined {
     const { room } = this
     const cost = hopOverhead + target.href.length + sizeOfFields(headers)
-    if (this.skipped > 0 || cost > room.bytes) return void this.skipped++
+    if (this.skipped > 0 || cost > room.bytes) {
+      this.skipped++
+      return undefined
+    }
     room.bytes -= cost
     const hop: HopCopy = {
       started: Date.now(),

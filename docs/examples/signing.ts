@@ -1,0 +1,44 @@
+// Signs each hop, so that a redirect or a retry carries a signature for its own URL and time.
+
+import { createHmac } from 'node:crypto'
+import { log } from 'fp-ts/Console'
+import { pipe } from 'fp-ts/function'
+import * as TE from 'fp-ts/TaskEither'
+import {
+  Client,
+  ensureSuccess,
+  type Middleware,
+  POST,
+  Request,
+  Response,
+  withBaseUrl,
+  withHeader,
+  withJson,
+} from 'fp-useragent'
+import { runWithServer } from './server'
+
+const signing =
+  (origin: string, key: string): Middleware =>
+  (next) =>
+  (request) => {
+    // A redirect may lead anywhere.
+    if (new URL(request.url).origin !== origin) return next(request)
+    const time = Date.now()
+    const signature = createHmac('sha256', key)
+      .update(`${time} ${request.method} ${request.url} `)
+      .update(Request.bytes(request))
+      .digest('hex')
+    return pipe(request, withHeader('X-Time', time), withHeader('X-Signature', signature), next)
+  }
+
+void runWithServer((base) => {
+  const client = Client.make({ eachHop: [signing(base, 'a-key')] })()
+  return pipe(
+    POST('orders'),
+    withBaseUrl(base),
+    withJson({ book: 1 }),
+    client.send,
+    TE.flatMapEither(ensureSuccess),
+    TE.tapIO((response) => log(Response.text(response))),
+  )
+})
