@@ -14,7 +14,8 @@ import { Incoming, type Outgoing, type Wire, type WireFeature } from '../interpr
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest, toHttpError } from '../message/errors/failures'
 import { amend, make } from '../message/errors/http-error'
-import type { Request } from '../message/request/request'
+import { storeCookies } from '../message/request/cookie-headers'
+import { configure, type Request } from '../message/request/request'
 import type { Settings } from '../message/request/settings'
 import { settingsProblem } from '../message/request/settings-check'
 import type { Response } from '../message/response/response'
@@ -75,6 +76,10 @@ class HopCall {
         incoming.delivery,
       )
     } catch (error) {
+      // The head of an answer whose body broke off has set its cookies all the same.
+      const broken = this.read?.body.failure && this.read.headers
+      if (broken)
+        outer.cell.update((jar) => storeCookies(jar, broken, this.outgoing.target, Date.now()))
       throw amend(toHttpError(error), {
         requestSent: this.countSends() > 0,
         cookies: outer.cell.jar,
@@ -120,9 +125,9 @@ class HopCall {
       this.outer.throwIfCancelled()
       if (!this.active)
         throw invalidRequest('a middleware of eachHop called next after it had answered')
-      const settings: Marked = { ...request.settings, [hopKey]: undefined }
+      const unmarked: Partial<Marked> = { [hopKey]: undefined }
       run = new Run(
-        { ...this.hop.takeBack(request), settings },
+        configure(this.hop.takeBack(request), unmarked),
         this.outer.platform,
         settingsProblem,
       )

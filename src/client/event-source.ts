@@ -1,6 +1,7 @@
 // Server-sent events that go on across connections: the HTML Standard's EventSource.
 
 import { type Either, left, right } from 'fp-ts/Either'
+import { constVoid } from 'fp-ts/function'
 import type { Clock } from '../interpreter/clock'
 import { aboutRequest, requestProblem } from '../interpreter/interpreter'
 import { Scope } from '../interpreter/scope'
@@ -15,7 +16,7 @@ import type { ServerSentEvent, StreamState } from '../message/response/event-par
 import { eventsOf } from '../message/response/events'
 import type { ItemOptions } from '../message/response/items'
 import type { ResponseHead } from '../message/response/response'
-import { isIdempotent, mayPass } from '../policy/retry'
+import { isIdempotent, mayPass, reconnectDelay, steadyAfter } from '../policy/retry'
 import { utf8ByteString } from '../shared/bytes'
 import { isObject } from '../shared/describe'
 import { lazy } from '../shared/lazy'
@@ -30,7 +31,7 @@ import {
   text,
 } from '../shared/rules'
 import type { Client } from './client'
-import { type HeldStream, holdStream, type StreamingClient } from './held-stream'
+import { holdStream, type StreamingClient } from './held-stream'
 
 /** How to read an event source, and when to give it up. */
 export interface EventSourceOptions extends ItemOptions {
@@ -57,13 +58,6 @@ const rules: OptionRules<EventSourceOptions> = {
 }
 
 type Item = Either<HttpError, ServerSentEvent<string>>
-
-/** How a connection ended, if the sequence does not end with it. */
-interface Break {
-  readonly error: HttpError
-  /** Whether the server ended its answer in good order. */
-  readonly orderly: boolean
-}
 
 /** One pass over the sequence. The signal and the total timeout span all its connections. */
 class EventSource extends Scope {
@@ -98,9 +92,7 @@ class EventSource extends Scope {
       )
       this.heed(this.request.settings)
       for (let end = yield* this.connect(); end; end = yield* this.connect()) {
-        const delay = this.delayAfter(end)
-        if (delay === undefined) return
-        await this.sleep(delay)
+        await this.sleep(this.delayAfter(end))
       }
     } catch (error) {
       if (this.failure === leftEarly()) return
@@ -136,53 +128,58 @@ class EventSource extends Scope {
     )
   }
 
-  /** Gives the events of one connection. It returns nothing if the sequence is complete. */
-  private async *connect(): AsyncGenerator<Item, Break | undefined> {
-    let held: HeldStream | undefined
+  /** Gives the events of one connection. It returns why that ended, or nothing if the sequence is complete. */
+  private async *connect(): AsyncGenerator<Item, HttpError | undefined> {
+    this.throwIfCancelled()
+    const opening = holdStream(this.options.client ?? this.fallback, this.nextRequest())
+    // A middleware may have replaced the signal, so a cancellation cannot count on that.
+    const release = (): Promise<unknown> => opening.then((held) => held.release(), constVoid)
     let opened = Infinity
     this.failures++
     try {
-      held = await holdStream(this.options.client ?? this.fallback, this.nextRequest())
+      const held = await this.race(opening)
+      this.onCancel(() => void release())
       const response = (this.last = held.response)
       this.sent = true
       opened = this.clock.now()
       if (response.status === 204) return undefined
-      const events = eventsOf(response, this.options, this.state)
+      const events = eventsOf(response, this.options, {
+        state: this.state,
+        reconnects: this.isRepeatable(),
+      })
       let step = await events.next()
       for (; !step.done; step = await events.next()) {
         this.throwIfCancelled()
         this.failures = 0
         yield right(step.value)
       }
-      return step.value
+      const complete =
+        step.value === 'between' && this.options.until === undefined && !this.isRepeatable()
+      return complete || step.value === 'until'
         ? undefined
-        : { error: connectionLost('the event stream ended too soon'), orderly: true }
+        : connectionLost('the event stream ended too soon')
     } catch (thrown) {
       const error = toHttpError(thrown)
       this.sent ||= error.requestSent
-      return { error, orderly: false }
+      return error
     } finally {
       if (this.clock.now() - opened >= steadyAfter) this.failures = 0
-      await held?.release()
+      if (this.failure) void release()
+      else await release()
     }
   }
 
-  /** The wait before the next connection, or nothing if the sequence is complete. Throws if it has failed. */
-  private delayAfter({ error, orderly }: Break): number | undefined {
-    const { retry = 1000, maxFailures = 5, nonIdempotent, until } = this.options
-    const repeatable = !this.sent || nonIdempotent || isIdempotent(this.request.method)
-    if (!repeatable && orderly && until === undefined) return undefined
-    if (!repeatable || this.failures >= maxFailures || !mayPass(error, [])) throw error
+  private isRepeatable(): boolean {
+    return !this.sent || this.options.nonIdempotent === true || isIdempotent(this.request.method)
+  }
+
+  /** The wait before the next connection. Throws the error if there is to be none. */
+  private delayAfter(error: HttpError): number {
+    const { retry = 1000, maxFailures = 5 } = this.options
+    if (!this.isRepeatable() || this.failures >= maxFailures || !mayPass(error, [])) throw error
     return reconnectDelay(this.state.retry ?? retry, this.failures)
   }
 }
-
-// A stream may have nothing to say for hours. One that stays open for this long has not failed.
-const steadyAfter = 5000
-
-/** The standard lets a client wait longer after a failure. The wait doubles, up to 30 s. */
-const reconnectDelay = (retry: number, failures: number): number =>
-  Math.max(retry, Math.min(retry * 2 ** Math.min(failures - 1, 30), 30_000))
 
 const leftEarly = lazy(() => make('Aborted', 'the loop was left'))
 

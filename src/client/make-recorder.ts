@@ -30,8 +30,8 @@ const rules: OptionRules<RecorderOptions> = {
  * @example
  * ```ts
  * const recorder = Har.recorder()()
- * await Stub.client(() => Response.make(204), { recorder }).send(GET('https://example.test/?key=1'))()
- * assert.equal(recorder.har().log.entries[0]?.request.url, 'https://example.test/?key=***')
+ * await Stub.client(() => Response.make(204), { recorder }).send(GET('https://example.test/?token=1'))()
+ * assert.equal(recorder.har().log.entries[0]?.request.url, 'https://example.test/?token=***')
  * ```
  */
 export const recorder =

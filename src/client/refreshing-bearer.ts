@@ -8,12 +8,11 @@ import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest, timeout, toHttpError } from '../message/errors/failures'
 import { amend, attribute } from '../message/errors/http-error'
 import { leavesOpen } from '../message/request/hop'
-import { configure, type Request } from '../message/request/request'
+import { configure, hasLeftOrigin, type Request } from '../message/request/request'
 import { required } from '../message/request/settings'
 import { settingsProblem } from '../message/request/settings-check'
 import { withBearer } from '../message/request/with-message'
 import type { Response } from '../message/response/response'
-import { hasLeftOrigin } from '../policy/redirect'
 import { isIdempotent } from '../policy/retry'
 import { callback, valueProblem } from '../shared/rules'
 import { parseUrl } from '../uri/host'
@@ -87,8 +86,11 @@ class Call {
     const result = await this.tokens.renew(scope)
     scope.close()
     if (isRight(result)) return result.right
-    if (result.left !== scope.failure) throw result.left
-    throw this.restate(amend(result.left, { requestSent: false }))
+    const error = amend(result.left, {
+      requestSent: this.sent,
+      cookies: this.request.settings.cookies,
+    })
+    throw result.left === scope.failure ? this.restate(error) : error
   }
 
   private async send({ token }: Grant, request: Request): Promise<Response> {

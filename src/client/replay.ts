@@ -3,7 +3,14 @@
 import { type Either, isLeft } from 'fp-ts/Either'
 import { answerOf, harMiss } from '../har/answer'
 import { harProblem } from '../har/file'
-import { difference, keyOfEntry, keysOfRequest, likeness, type RequestKey } from '../har/matching'
+import {
+  difference,
+  keyOfEntry,
+  keysOfRequest,
+  likeness,
+  placeOf,
+  type RequestKey,
+} from '../har/matching'
 import type { Har, HarEntry } from '../har/model'
 import { breakingOff } from '../interpreter/transport'
 import type { HttpError } from '../message/errors/error-types'
@@ -26,6 +33,18 @@ const slotsOf = (har: Har): Either<ParseError, ReadonlyArray<Slot>> =>
     if (problem !== undefined) throw parseError(problem)
     return har.log.entries.map((entry) => ({ entry, key: keyOfEntry(entry), used: false }))
   })
+
+/** The slots that a request may match, in their order. Most are found by the path alone. */
+const indexOf = (slots: ReadonlyArray<Slot>): ((url: string) => ReadonlyArray<Slot>) => {
+  const byPlace = new Map<string, Slot[]>()
+  for (const slot of slots) {
+    const place = placeOf(slot.key.url)
+    const list = byPlace.get(place) ?? []
+    byPlace.set(place, list)
+    list.push(slot)
+  }
+  return (url) => [...(byPlace.get(placeOf(url)) ?? []), ...(byPlace.get('') ?? [])]
+}
 
 const explainMiss = (
   slots: ReadonlyArray<Slot>,
@@ -51,10 +70,15 @@ const explainMiss = (
  */
 export const replay = (har: Har): ((request: Request) => Response | HttpError) => {
   const slots = slotsOf(har)
+  const candidates = indexOf(isLeft(slots) ? [] : slots.right)
   return (request) => {
     if (isLeft(slots)) return invalidRequest(`Har.replay: ${slots.left.message}`)
     const keys = keysOfRequest(request)
-    const slot = slots.right.find(({ key, used }) => !used && !difference(key, keys))
+    const open = candidates(keys[0].url).filter(({ used }) => !used)
+    // An entry whose body is not known must not take the place of one that has this very body.
+    const slot =
+      open.find(({ key }) => key.body !== undefined && !difference(key, keys)) ??
+      open.find(({ key }) => !difference(key, keys))
     if (!slot) return harMiss(explainMiss(slots.right, keys, har.log.comment))
     slot.used = true
     const answer = parsing(() => answerOf(slot.entry, request))

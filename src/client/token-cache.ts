@@ -28,6 +28,9 @@ const who = 'the task given to refreshingBearer'
 // For the time in transit, and for a server whose clock is ahead.
 const margin = 30_000
 
+// A fetch that has taken this long is given up, or one that hangs would hold all requests for ever.
+const patience = 30_000
+
 const seconds: Rule = { ...duration, expected: 'a number of seconds, 0 or more' }
 
 const grantOf = (given: BearerToken, asked: number): Grant => {
@@ -43,7 +46,8 @@ const grantOf = (given: BearerToken, asked: number): Grant => {
 
 export class TokenCache {
   private grant: Grant | undefined
-  private fetching = false
+  /** When the fetch that is under way began. */
+  private fetching: { readonly since: number } | undefined
   /** A waiter that has left is taken out, so a fetch that hangs holds no memory. */
   private readonly waiters = new Set<(result: Either<HttpError, Grant>) => void>()
 
@@ -66,17 +70,19 @@ export class TokenCache {
         this.waiters.delete(resolve)
         resolve(left(error))
       })
-      if (!this.fetching && !scope.failure) void this.fetch()
+      const underWay = this.fetching && Date.now() - this.fetching.since < patience
+      if (!underWay && !scope.failure) void this.fetch()
     })
   }
 
   private async fetch(): Promise<void> {
-    this.fetching = true
     const asked = Date.now()
+    const own = (this.fetching = { since: asked })
     const result = await attempt(async () =>
       grantOf(orThrow(await runCallback(who, () => this.obtain)), asked),
     )()
-    this.fetching = false
+    if (this.fetching !== own) return
+    this.fetching = undefined
     this.grant = isLeft(result) ? undefined : result.right
     for (const waiter of this.waiters) waiter(result)
     this.waiters.clear()

@@ -13,7 +13,7 @@ import { ensureByteString, toBytes } from '../shared/bytes'
 import { errorWithCode } from '../shared/describe'
 import { isToken } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
-import type { HarEntry, HarFailure, HarResponse } from './model'
+import type { HarEntry, HarFailure, HarPair, HarResponse } from './model'
 
 export interface RecordedAnswer {
   readonly outcome: Response | HttpError
@@ -35,7 +35,7 @@ const errorOf = ({ tag, message, code, ...details }: HarFailure, response: Respo
 }
 
 /** Browsers list the pseudo-headers of HTTP/2, and some join the values of a repeated header with line ends. */
-const headersOf = ({ headers }: HarResponse): Headers =>
+const fieldsOf = (headers: ReadonlyArray<HarPair>): Headers =>
   headers
     .filter(({ name }) => isToken(name))
     .flatMap(({ name, value }) =>
@@ -59,7 +59,7 @@ const withContent = (
   decompress: boolean,
 ): readonly [Headers, Uint8Array] => {
   const { text = '', encoding, _compressed } = recorded.content
-  const headers = withoutFields(headersOf(recorded), 'transfer-encoding')
+  const headers = withoutFields(fieldsOf(recorded.headers), 'transfer-encoding')
   if (!decompress && _compressed !== undefined) return [headers, fromByteString(atob(_compressed))]
   const plain = withoutFields(headers, 'content-encoding')
   if (encoding === 'base64') return [plain, fromByteString(atob(text))]
@@ -82,6 +82,7 @@ export const answerOf = (
       length === undefined || bodiless ? headers : set('Content-Length', body.length)(headers),
       body,
     ),
+    trailers: fieldsOf(recorded._trailers ?? []),
     ...(statusText && { reason: statusText }),
     httpVersion: /^(?:h|http\/)[23]/i.test(httpVersion)
       ? '2'

@@ -37,7 +37,7 @@ const shape = lazy((): Decoder<unknown, Har> => {
   ])
   const response = t.intersection([
     t.type({ status: t.number, headers, content }),
-    t.partial({ statusText: t.string, httpVersion: t.string, _failure }),
+    t.partial({ statusText: t.string, httpVersion: t.string, _trailers: headers, _failure }),
   ])
   const entry = t.intersection([
     t.type({ request, response }),

@@ -1,103 +1,192 @@
 // Secrets in a recording. Unlike in a log, what stands around each must stay as it is, so that a
 // replayed body still parses, a link still leads somewhere and a cookie is still set.
 
+import { isRight } from 'fp-ts/Either'
 import { type Headers, isSecretField, urlField } from '../message/headers/fields'
 import { isTextual, type MediaType } from '../message/headers/media-type'
-import { readParameter } from '../shared/grammar'
+import { cut } from '../shared/grammar'
 import { mapJsonTokens } from '../shared/json-tokens'
-import { isUtf8, toByteString } from '../shared/native'
-import { isSecretName, mask, type Secrets } from '../shared/secrets'
+import { fromByteString, isUtf8, toByteString } from '../shared/native'
+import { parsing } from '../shared/parse-error'
+import { unescapeToBytes } from '../shared/percent'
+import { mask, type Secrets } from '../shared/secrets'
+import { encodeComponent } from '../uri/encode'
+import { KnownSecrets } from './known-secrets'
+import { holdsSecretNumber, type Secrecy, secrecyOf } from './secret-names'
 
-const parameter = /((?:^|[?&#]|&amp;|\\u0026)([\w.%[\]-]{1,200})=)[^&#\s"<>\\]+/g
-const formField = /((?:^|&)([^&=]{1,200})=)[^&]+/g
-/** JSON inside a JSON string. */
-const nestedField = /(\\"([\w.-]{1,200})\\": ?\\")[^"\\]+/g
-const xmlElement = /(<(?:[\w.-]{1,64}:)?([\w.-]{1,64})(?:\s[^<>]{0,256})?>)[^<]+(?=<\/)/g
+/** A parameter's lead and name, and then what its value may hold. */
+type ParameterSyntax = readonly [lead: RegExp, value: RegExp]
+
+const inUrl: ParameterSyntax = [/(?:^|[?&;#])([^=?&;#/\s]{1,200})=/g, /[^&;#\s>]*/y]
+const inForm: ParameterSyntax = [/(?:^|&)([^&=]{1,200})=/g, /[^&]*/y]
+// In a page, a script or a table, a URL ends at any punctuation.
+const inText: ParameterSyntax = [
+  /(?:^|\?|(?<!&)&(?:amp;)?|\\u0026|#)([\w%[\]-]{1,200})=(?!=)/g,
+  /[^&;#"'<>\\,(){}\0- ]*/y,
+]
+
+// Each finds all that leads up to a value, the name in that, and then the value.
+const nestedJsonField = /(\\"([\w.-]{1,200})\\": ?\\")[^"\\]+/g
 const formPart = /(; name="([^"]{1,200})"\r\n(?:[^\r\n]{1,200}\r\n){0,8}\r\n)[^]*?(?=\r\n--|$)/g
-
-// A value is looked for elsewhere only if it cannot well be an ordinary word, as that of `key` or `code` can.
-const credentialName = /passw|pwd|secret|token|api.?key/i
-const shortestCredential = 8
+const xmlElement =
+  /(<(?:[\w.-]{1,64}:)?([\w.-]{1,64})(?:\s[^<>]{0,256})?>(?:<!\[CDATA\[)?)[^<\]]+(?=<\/|\]\]>)/g
+const attribute = /(\s([\w:.-]{1,64})=["'])[^"'<>]+/g
 
 const isJsonLike = (type: string, text: string): boolean =>
   /json|event-stream/.test(type) || /^\s*[{[]/.test(text)
 
-/** The name and the attributes stay. So does an empty value, with which a server deletes a cookie. */
-const maskCookie = (line: string): string =>
-  line.replace(/^([^=;]*=|)([^;]*)/, (_, name: string, value: string) => name + (value && mask))
+export const isBinary = (bytes: string): boolean => /[\0-\x08\x0e-\x1a]/.test(bytes)
 
-/** The values of a request's credentials, which a server may repeat under any name. */
-export const credentialsIn = (headers: Headers): ReadonlyArray<string> =>
-  headers
-    .flatMap(([name, value]) => {
-      if (!/^cookie$/i.test(name))
-        return isSecretField(name) ? [value.slice(value.lastIndexOf(' ') + 1)] : []
-      const pairs = value.split(';').map(readParameter)
-      // Short values of other cookies are words, such as a language or a theme.
-      return pairs
-        .filter(([key, text]) => isSecretName(key) || text.length >= 16)
-        .map(([, text]) => text)
-    })
-    .filter((value) => value.length >= shortestCredential)
+/** How long a value under a name such as `key` must be to count as a credential. */
+const shortest = { parameter: 6, field: 12 }
 
-/** All that is to be hidden. The texts are byte strings. */
+const maxNesting = 3
+
+export interface MaskingOptions {
+  /** What the request itself has marked. */
+  readonly secrets: Secrets | undefined
+  /** Names that only look secret, in lower case. */
+  readonly unmasked?: ReadonlyArray<string>
+  /** It learns each credential that is masked here, and masks those that it knows. */
+  readonly known?: KnownSecrets
+}
+
+/** The texts are byte strings. */
 export class Masking {
-  /** The values that it has hidden under names that leave no doubt, as they stood. */
-  readonly found = new Set<string>()
+  constructor(private readonly options: MaskingOptions) {}
 
-  constructor(
-    private readonly secrets: Secrets | undefined,
-    /** Names that only look secret, in lower case. */
-    private readonly unmasked: ReadonlyArray<string> = [],
-  ) {}
-
+  /** A text that has no names in it. */
   text(text: string): string {
-    return this.secrets?.texts.reduce((rest, secret) => rest.replaceAll(secret, mask), text) ?? text
+    return this.repeats(this.marked(text))
   }
 
-  /** A URL, or any text that may hold some. */
-  url(text: string): string {
-    return this.byName(this.text(text).replace(/(:\/\/)[^/?#\s"@]*@/g, `$1${mask}@`), parameter)
+  /** A URL, or a header that holds some. */
+  url(url: string): string {
+    // A path may have parameters too, as in `;jsessionid=…`, and they end at the query.
+    const pieces = this.marked(url)
+      .replace(/(\/\/)[^/?#\s]*@/g, `$1${mask}@`)
+      .split(/(\?.*)/s)
+    const rest = pieces.map((piece) => this.parameters(piece, inUrl)).join('')
+    const [origin = ''] = /^https?:\/\/[^/]*/.exec(rest) ?? []
+    return origin + this.repeats(rest.slice(origin.length))
   }
 
   headers(headers: Headers): Headers {
-    return headers.map(([name, value]) => {
-      if (this.unmasked.includes(name.toLowerCase())) return [name, this.text(value)]
-      if (/^set-cookie$/i.test(name)) return [name, this.text(maskCookie(value))]
-      if (isSecretField(name, this.secrets)) return [name, mask]
-      return [name, urlField.test(name) ? this.url(value) : this.text(value)]
-    })
+    return headers.map(([name, value]) => [name, this.header(name, value)])
   }
 
-  /** A body as a byte string. Names are not looked for in binary data. */
+  /** Names are not looked for in binary data. */
   body(bytes: Uint8Array, type: MediaType | undefined): string {
-    const text = toByteString(bytes)
+    const text = this.marked(toByteString(bytes))
     const essence = type?.essence ?? ''
-    const multipart = essence.startsWith('multipart/')
-    if (essence === 'application/x-www-form-urlencoded' && !isJsonLike('', text))
-      return this.byName(this.text(text), formField)
-    if (!multipart && !isTextual(type) && !isUtf8(bytes)) return this.text(text)
-    const rest = this.json(this.byName(this.url(text), nestedField), isJsonLike(essence, text))
-    if (multipart) return this.byName(rest, formPart)
-    return essence.includes('xml') && !essence.includes('html')
-      ? this.byName(rest, xmlElement)
-      : rest
+    if (essence.startsWith('multipart/'))
+      return this.repeats(this.byName(this.inText(text, essence), formPart))
+    if (!isTextual(type) && (isBinary(text) || !isUtf8(bytes))) return this.repeats(text)
+    const isForm = essence === 'application/x-www-form-urlencoded' && !isJsonLike('', text)
+    return this.repeats(isForm ? this.parameters(text, inForm) : this.inText(text, essence))
   }
 
-  private isSecret(name: string): boolean {
-    return isSecretName(name) && !this.unmasked.includes(name.toLowerCase())
+  private marked(text: string): string {
+    return (
+      this.options.secrets?.texts.reduce((rest, secret) => rest.replaceAll(secret, mask), text) ??
+      text
+    )
   }
 
-  private hide(name: string, value: string): string {
-    if (credentialName.test(name) && value.length >= shortestCredential) this.found.add(value)
+  private repeats(text: string): string {
+    return this.options.known?.mask(text) ?? text
+  }
+
+  private secrecy(name: string): Secrecy {
+    return this.options.unmasked?.includes(name.toLowerCase()) ? undefined : secrecyOf(name)
+  }
+
+  /** The value, or the mask in its place. */
+  private value(secrecy: Secrecy, value: string, least: number): string {
+    // Under `code`, an API names its errors in words.
+    const plausible = value.length >= least && !/\s|^https?:|^[a-z]+(?:_[a-z]+)+$/i.test(value)
+    if (secrecy === 'sure') this.options.known?.learn(value)
+    return (secrecy === 'sure' && value !== '') || (secrecy === 'maybe' && plausible) ? mask : value
+  }
+
+  private header(name: string, value: string): string {
+    const { unmasked, secrets } = this.options
+    const lower = name.toLowerCase()
+    if (unmasked?.includes(lower)) return this.text(value)
+    // The attributes stay. So does an empty value, with which a server deletes a cookie.
+    if (lower === 'set-cookie')
+      return this.text(value.replace(/^[^;]*/, (pair) => this.cookie(pair)))
+    if (lower === 'cookie') return value.replace(/[^;]+/g, (pair) => this.cookie(pair))
+    if (!isSecretField(name, secrets))
+      return urlField.test(name) ? this.url(value) : this.text(value)
+    const credentials = value.slice(value.lastIndexOf(' ') + 1)
+    this.value(secrecyOf(name), credentials, 0)
+    const basic = /^basic /i.test(value) ? parsing(() => atob(credentials)) : undefined
+    if (basic && isRight(basic)) this.value('sure', cut(basic.right, ':')[1] ?? '', 0)
     return mask
   }
 
-  /** The pattern finds all that leads up to a value, the name in that, and then the value. */
-  private byName(text: string, pattern: RegExp): string {
-    return text.replace(pattern, (all, lead: string, name: string) =>
-      this.isSecret(name) ? lead + this.hide(name, all.slice(lead.length)) : all,
+  private cookie(pair: string): string {
+    const at = pair.indexOf('=') + 1
+    const value = pair.slice(at)
+    // Short values of other cookies are words, such as a language or a time zone.
+    if (secrecyOf(pair.slice(0, at)) || value.length >= 24) this.value('sure', value, 0)
+    return pair.slice(0, at) + (value && mask)
+  }
+
+  private inText(text: string, type: string, depth = 0): string {
+    const rest = this.json(
+      this.byName(this.parameters(text, inText, depth), nestedJsonField),
+      isJsonLike(type, text),
     )
+    const plain = rest.replace(/(:\/\/[^/?#\s"@:]*:)[^/?#\s"@]+@/g, `$1${mask}@`)
+    if (type.includes('html'))
+      return plain.replace(/<(?:input|meta)\s[^<>]*>/gi, (tag) => this.htmlField(tag))
+    return type.includes('xml') ? this.byName(this.byName(plain, xmlElement), attribute) : plain
+  }
+
+  private htmlField(tag: string): string {
+    const secrecy = this.secrecy(/\sname=["']?([^"'\s>]+)/i.exec(tag)?.[1] ?? '')
+    return tag.replace(
+      /(\s(?:value|content)=["']?)([^"'\s>]+)/i,
+      (_, lead: string, value: string) => lead + this.value(secrecy, value, shortest.field),
+    )
+  }
+
+  private byName(text: string, pattern: RegExp): string {
+    return text.replace(
+      pattern,
+      (all, lead: string, name: string) =>
+        lead + this.value(this.secrecy(name), all.slice(lead.length), shortest.field),
+    )
+  }
+
+  private parameters(text: string, [lead, valueSyntax]: ParameterSyntax, depth = 0): string {
+    let result = ''
+    let copied = 0
+    for (const found of text.matchAll(lead)) {
+      const start = (valueSyntax.lastIndex = found.index + found[0].length)
+      if (start <= copied) continue
+      const [value = ''] = valueSyntax.exec(text) ?? []
+      const masked = this.value(this.secrecy(found[1] ?? ''), value, shortest.parameter)
+      result += text.slice(copied, start) + (masked === value ? this.inside(value, depth) : masked)
+      copied = start + value.length
+    }
+    return result + text.slice(copied)
+  }
+
+  /** A value may be a URL with a query of its own, or JSON. */
+  private inside(value: string, depth: number): string {
+    if (depth >= maxNesting || !/[?{]|%3F|%7B|%25/i.test(value)) return value
+    const plain = unescapeToBytes(value)
+    const masked = this.inText(plain, '', depth + 1)
+    if (masked === plain) return value
+    return plain === value
+      ? masked
+      : masked
+          .split(mask)
+          .map((part) => encodeComponent(fromByteString(part)))
+          .join(mask)
   }
 
   /** Masks the string after a secret key and, where the brackets can be trusted, each one below it. */
@@ -105,18 +194,21 @@ export class Masking {
     const colon = /\s*:\s*/y
     /** For each bracket that is open, whether it is below a secret key. */
     const open: boolean[] = []
-    /** Where the value of the last secret key starts. */
-    let secretAt = -1
     let key = ''
+    /** Where the value of that key starts. */
+    let valueAt = -1
     return mapJsonTokens(text, (token, end) => {
-      const hidden = end - token.length === secretAt || open.at(-1) === true
-      if (deep && (token === '{' || token === '[')) open.push(hidden)
+      const own = end - token.length === valueAt ? this.secrecy(key) : undefined
+      const secrecy = open.at(-1) ? 'sure' : own
+      if (deep && (token === '{' || token === '[')) open.push(secrecy === 'sure')
       else if (token === '}' || token === ']') open.pop()
-      if (!/^".+"$/s.test(token)) return token
+      if (own && /^-?\d/.test(token) && holdsSecretNumber(key)) return '0'
+      if (token.length < 3 || !token.startsWith('"') || !token.endsWith('"')) return token
       colon.lastIndex = end
-      if (!colon.test(text)) return hidden ? `"${this.hide(key, token.slice(1, -1))}"` : token
+      if (!colon.test(text))
+        return secrecy ? `"${this.value(secrecy, token.slice(1, -1), shortest.field)}"` : token
       key = token.slice(1, -1)
-      if (this.isSecret(key)) secretAt = colon.lastIndex
+      valueAt = colon.lastIndex
       return token
     })
   }

@@ -17,6 +17,8 @@ export interface RequestKey {
   readonly method: string
   readonly url: string
   readonly body: string | undefined
+  /** The length of a body that was not recorded, if that is sure to be the same each time. */
+  readonly size?: number | undefined
 }
 
 /** Each run makes up a boundary of its own. */
@@ -47,6 +49,7 @@ export const keyOfEntry = ({ request }: HarEntry): RequestKey => ({
   method: request.method,
   url: asUri(cut(request.url, '#')[0]),
   body: recordedBody(request),
+  size: !request.postData && (request.bodySize ?? 0) > 0 ? request.bodySize : undefined,
 })
 
 /** The request as it is, for a browser's recording, and as a recorder would mask it. */
@@ -55,19 +58,19 @@ export const keysOfRequest = (
 ): readonly [plain: RequestKey, masked: RequestKey] => {
   const { method, url, headers, settings } = request
   const type = mediaTypeOf(headers)
-  const masking = new Masking(settings.secrets)
+  const masking = new Masking({ secrets: settings.secrets })
   const body = bytesOf(request)
   return [
-    { method, url: asUri(url), body: withoutBoundary(toByteString(body), type) },
+    { method, url: asUri(url), body: withoutBoundary(toByteString(body), type), size: body.length },
     { method, url: asUri(masking.url(url)), body: withoutBoundary(masking.body(body, type), type) },
   ]
 }
 
 /** Whether the text is the recorded one, where each mask stands for any one value. */
 const fits = (recorded: string, text: string): boolean => {
-  if (recorded === text) return true
+  if (!recorded.includes(mask)) return recorded === text
   const [first = '', ...rest] = recorded.split(mask)
-  if (rest.length === 0 || !text.startsWith(first)) return false
+  if (!text.startsWith(first)) return false
   let at = first.length
   return rest.every((part, index) => {
     const found = index < rest.length - 1 ? text.indexOf(part, at) : text.length - part.length
@@ -88,8 +91,10 @@ export const difference = (
 ): 'URL' | 'method' | 'body' | undefined => {
   if (!sameUrl(recorded, keys)) return 'URL'
   if (recorded.method !== keys[0].method) return 'method'
-  const { body } = recorded
-  return body === undefined || keys.some((key) => fits(body, key.body ?? '')) ? undefined : 'body'
+  const { body, size = keys[0].size } = recorded
+  const same =
+    body === undefined ? size === keys[0].size : keys.some((key) => fits(body, key.body ?? ''))
+  return same ? undefined : 'body'
 }
 
 const sharedStart = (a: string, b: string): number => {
@@ -107,4 +112,10 @@ export const likeness = (recorded: RequestKey, keys: readonly [RequestKey, Reque
     (recorded.method === method ? 2 : 0) +
     sharedStart(recorded.body ?? '', body) / (body.length + 1)
   )
+}
+
+/** A URL without the parts that may be masked, so that entries can be looked up. It is empty if the path has a mask. */
+export const placeOf = (url: string): string => {
+  const [place] = cut(url, '?')
+  return place.includes(mask) ? '' : place
 }

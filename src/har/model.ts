@@ -50,6 +50,7 @@ export interface HarResponse {
     /** The compressed body in base64, if the request asked for it so. */
     readonly _compressed?: string | undefined
   }
+  readonly _trailers?: ReadonlyArray<HarPair> | undefined
   /** Why there is no answer, or why its body is not whole. */
   readonly _failure?: HarFailure | undefined
 }

@@ -1,19 +1,18 @@
 // From the hops that a recorder has seen to a HAR, with their secrets masked.
 
 import { isLeft } from 'fp-ts/Either'
-import { firstValue, type Headers, noFields, withoutFields } from '../message/headers/fields'
+import { firstValue, type Headers, noFields } from '../message/headers/fields'
 import { mediaTypeOf } from '../message/headers/media-type'
 import { declaredCharset } from '../message/response/charset'
 import type { ResponseHead, Timings } from '../message/response/response'
-import { concatBytes, noBytes, utf8Text } from '../shared/bytes'
+import { concatBytes, utf8Text } from '../shared/bytes'
 import { cut } from '../shared/grammar'
 import { fromByteString, toByteString } from '../shared/native'
-import { unescapeToBytes } from '../shared/percent'
-import { joinSecrets, type Secrets } from '../shared/secrets'
+import { isDistinctive, maskUrl, type Secrets } from '../shared/secrets'
 import { version } from '../shared/version'
 import { parse as parseQuery } from '../uri/query'
-import { spellingsOf } from '../uri/spellings'
-import { credentialsIn, Masking } from './masking'
+import { KnownSecrets } from './known-secrets'
+import { isBinary, Masking } from './masking'
 import type { Har, HarEntry, HarFailure, HarPair, HarResponse } from './model'
 import { asUri } from './uri'
 
@@ -39,6 +38,7 @@ export interface RecordedHop {
   readonly received: RecordedBody
   /** As it came, if the request asked for it so. */
   readonly compressed: RecordedBody | undefined
+  readonly trailers: Headers
   readonly failure: HarFailure | undefined
 }
 
@@ -50,7 +50,7 @@ const wholeOf = (body: RecordedBody | undefined): Uint8Array | undefined =>
 
 /** Text in a HAR is Unicode, so a body is written as text only if it is UTF-8 and is read as that. */
 const asText = (bytes: string, headers: Headers): string | undefined => {
-  if (/[\0-\x08\x0e-\x1a]/.test(bytes)) return undefined
+  if (isBinary(bytes)) return undefined
   if (!/[\x80-\xff]/.test(bytes)) return bytes
   const data = fromByteString(bytes)
   return (declaredCharset(headers, data) ?? 'utf-8') === 'utf-8' ? utf8Text(data) : undefined
@@ -58,7 +58,9 @@ const asText = (bytes: string, headers: Headers): string | undefined => {
 
 const postDataOf = ({ headers, sent }: RecordedHop, masking: Masking): object => {
   const bytes = wholeOf(sent)
-  if (!bytes) return { bodySize: -1, comment: 'The body was not kept.' }
+  // No secret can be found in a compressed body.
+  if (!bytes || firstValue(headers, 'content-encoding'))
+    return { bodySize: sent.ended ? sent.size : -1, comment: 'The body was not kept.' }
   if (bytes.length === 0) return { bodySize: 0 }
   const masked = masking.body(bytes, mediaTypeOf(headers))
   const text = asText(masked, headers)
@@ -92,12 +94,14 @@ const contentFor = (
 }
 
 const failureOf = (
-  { failure, received }: RecordedHop,
+  { failure, received, compressed }: RecordedHop,
   masking: Masking,
 ): HarFailure | undefined => {
-  if (failure) return { ...failure, message: masking.url(failure.message) }
+  if (failure) return { ...failure, message: masking.text(maskUrl(failure.message)) }
   const message = 'the recording ends here, where the body was left unread'
-  return received.ended ? undefined : { tag: 'ConnectionLost', message, requestSent: true }
+  return received.ended || compressed?.ended
+    ? undefined
+    : { tag: 'ConnectionLost', message, requestSent: true }
 }
 
 const timingsOf = ({
@@ -149,6 +153,7 @@ const entryOf = (hop: RecordedHop, masking: Masking): HarEntry => {
     ...{ httpVersion, cookies: [], headers: pairsOf(answered), content: contentFor(hop, masking) },
     redirectURL: firstValue(answered, 'location') ?? '',
     ...{ headersSize: -1, bodySize: -1 },
+    ...(hop.trailers.length > 0 && { _trailers: pairsOf(masking.headers(hop.trailers)) }),
     ...(_failure && { _failure }),
   }
   return {
@@ -160,37 +165,20 @@ const entryOf = (hop: RecordedHop, masking: Masking): HarEntry => {
   }
 }
 
-/** What a request has marked as secret, and the credentials in its headers, its URL and its body. */
-const secretsOf = (
-  { secrets, url, headers, sent }: RecordedHop,
-  unmasked: ReadonlyArray<string>,
-): Secrets => {
-  const probe = new Masking(undefined, unmasked)
-  probe.url(url)
-  probe.body(wholeOf(sent) ?? noBytes, mediaTypeOf(headers))
-  const found = [...probe.found].flatMap((value) => [
-    value,
-    utf8Text(fromByteString(unescapeToBytes(value))) ?? value,
-  ])
-  const credentials = [...credentialsIn(withoutFields(headers, ...unmasked)), ...found]
-  return joinSecrets(secrets, { headers: [], texts: credentials.flatMap(spellingsOf) })
-}
-
-// Each is looked for in every body, and a client may send a new one with each request.
-const maxSharedTexts = 256
-
 /** A secret of one hop is masked in the others too: a token comes in an answer before it is sent. */
 export const harOf = (
   hops: ReadonlyArray<RecordedHop>,
   unmasked: ReadonlyArray<string>,
   comment: string | undefined,
 ): Har => {
-  const own = hops.map((hop) => secretsOf(hop, unmasked))
-  const texts = [...new Set(own.flatMap((one) => one.texts))].slice(0, maxSharedTexts)
-  const shared: Secrets = { headers: [...new Set(own.flatMap((one) => one.headers))], texts }
-  const entries = hops.map((hop, at) =>
-    entryOf(hop, new Masking(joinSecrets(shared, own[at]), unmasked)),
-  )
+  const known = new KnownSecrets()
+  for (const text of hops.flatMap(({ secrets }) => secrets?.texts ?? []))
+    if (isDistinctive(text)) known.add(text)
+  const entryFor = (hop: RecordedHop): HarEntry =>
+    entryOf(hop, new Masking({ secrets: hop.secrets, unmasked, known }))
+  // The first pass only teaches `known`.
+  hops.forEach(entryFor)
+  const entries = hops.map(entryFor)
   const log = { version: '1.2', creator: { name: 'fp-useragent', version }, entries }
   return { log: comment === undefined ? log : { ...log, comment } }
 }

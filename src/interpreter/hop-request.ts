@@ -13,6 +13,9 @@ import { Incoming, type Outgoing, outgoingOf, type Wire } from './wire'
 /** Those that the features outside a hop have acted on already. */
 const runSettings = ['cookies', 'maxRedirects', 'retry'] as const
 
+/** The library's headers that stay away once a middleware has removed them. */
+const optionalDefaults = ['user-agent', 'accept']
+
 const sameField = (a: Field, b: Field): boolean => a[1] === b[1] && isNamed(a, b[0].toLowerCase())
 
 export class HopRequest {
@@ -34,7 +37,7 @@ export class HopRequest {
     const forProxy = request.headers.filter((field) => isNamed(field, 'proxy-authorization'))
     this.shown = configure(
       { ...request, url: target.href, headers: [...headers, ...forProxy], body },
-      { baseUrl: undefined, cookies },
+      { baseUrl: undefined, auth: undefined, cookies },
     )
   }
 
@@ -44,7 +47,7 @@ export class HopRequest {
    */
   takeBack(request: Request): Request {
     const [now, before] = [request.settings, this.shown.settings]
-    const digest = now.auth?._tag === 'Digest' && now.auth !== before.auth
+    const digest = now.auth?._tag === 'Digest'
     const changed = digest ? 'auth' : runSettings.find((name) => now[name] !== before[name])
     if (changed)
       throw invalidRequest(
@@ -53,7 +56,13 @@ export class HopRequest {
     const headers = request.headers.filter(
       (field) => !this.added.some((own) => sameField(field, own)),
     )
-    return { ...request, headers }
+    const removed = optionalDefaults.filter(
+      (name) => firstValue(request.headers, name) === undefined,
+    )
+    return configure(
+      { ...request, headers },
+      { omittedHeaders: [...now.omittedHeaders, ...removed] },
+    )
   }
 
   /** A body that is unchanged is not laid out again: a new boundary would break a signature. */

@@ -3,7 +3,7 @@
 import { protocolError } from '../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../message/headers/fields'
 import { type Hop, hopTo } from '../message/request/hop'
-import { configure, noBody, type Request } from '../message/request/request'
+import { type Abroad, abroadKey, configure, noBody, type Request } from '../message/request/request'
 import type { Settings } from '../message/request/settings'
 import { escapeBytes } from '../shared/percent'
 import { parseUrl } from '../uri/host'
@@ -25,20 +25,13 @@ export const resolveReference = (
   return isHttp(url) ? toTarget(url, written) : undefined
 }
 
-// Combinators copy the settings, so the mark survives what a middleware does to the request.
-const abroadKey: unique symbol = Symbol('abroad')
-type Marked = Partial<Settings> & { readonly [abroadKey]?: true }
-
-/** Whether a redirect or a link has led the request away from its origin. It must get no credentials. */
-export const hasLeftOrigin = ({ settings }: Request): boolean => abroadKey in settings
-
 /** The request without all that was meant for the origin of `from` alone. */
 export const carriedOver = (request: Request, from: Target, to: Target): Request => {
   if (from.origin === to.origin) return request
   const { tls, secrets } = request.settings
   const anonymous = { cert: undefined, key: undefined, pfx: undefined, passphrase: undefined }
   const own = ['authorization', 'cookie', 'host', ...(secrets?.headers ?? [])]
-  const changes: Marked = {
+  const changes: Partial<Settings> & Abroad = {
     [abroadKey]: true,
     auth: undefined,
     socketPath: undefined,

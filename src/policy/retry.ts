@@ -76,3 +76,12 @@ export const retryDelay = (
   if (maxRetryAfter === undefined) return Math.min(asked, maxDelay)
   return asked <= maxRetryAfter && asked < timeLeft ? asked : undefined
 }
+
+/** An event stream may have nothing to say for hours. One that stays open for this many ms has not failed. */
+export const steadyAfter = 5000
+
+/** The HTML Standard lets an event source wait longer after a failure. The wait doubles, up to 30 s. */
+export const reconnectDelay = (retry: number, failures: number): number =>
+  failures === 0
+    ? retry
+    : Math.max(retry, Math.min(Math.max(retry, 50) * 2 ** (failures - 1), 30_000))

@@ -7,9 +7,18 @@ import { mapJsonTokens } from './json-tokens'
 const isBig = (token: string): boolean =>
   /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token))
 
+// The time that `BigInt` takes grows faster than the text.
+const maxDigits = 4096
+
+const toBigInt = (digits: string): bigint => {
+  if (digits.length > maxDigits)
+    throw new RangeError(`an integer has more than ${maxDigits} digits`)
+  return BigInt(digits)
+}
+
 /** Where the first reading has a number and the second has text, there was a big integer. */
 const restore = (rounded: unknown, quoted: unknown): unknown => {
-  if (typeof rounded === 'number' && typeof quoted === 'string') return BigInt(quoted)
+  if (typeof rounded === 'number' && typeof quoted === 'string') return toBigInt(quoted)
   if (!isObject(rounded)) return quoted
   const members = quoted as Record<string, unknown>
   for (const key of Object.keys(members)) members[key] = restore(rounded[key], members[key])

@@ -79,7 +79,7 @@ const describe = ({ path, message, expected, actual }: Issue, style: Style): str
   const secret = style.secret || path.some((key) => isSecretName(String(key)))
   // Some validators quote the value.
   const problem =
-    (secret ? message?.replace(/".*"/s, mask) : message) ??
+    (secret ? message?.replace(/".*"|\d{4,}/gs, mask) : message) ??
     `expected ${expected ?? 'another value'}, got ${(secret ? kindOf : excerpt)(actual)}`
   return ((place && `${place}: `) + problem).replace(/^(.{300}).+/s, '$1…')
 }

@@ -47,6 +47,8 @@ interface StyledParam {
 
 const maxDepth = 32
 
+const isNested = (value: unknown): boolean => isRecord(value) || classOf(value) === 'Map'
+
 const spell = ([name, ...subscripts]: Key, encode: (text: string) => string = String): string =>
   encode(name) + subscripts.map((subscript) => `[${encode(subscript)}]`).join('')
 
@@ -78,6 +80,11 @@ export const styleParams = (
           `${excerpt(spell(key))} holds a list in a list, which needs nested: 'brackets' and lists: 'indices'`,
         )
       }
+      if (nested && isNested(item) && lists !== 'indices' && lists !== 'brackets') {
+        throw parseError(
+          `${excerpt(spell(key))} holds records in a list, which needs lists: 'indices' or 'brackets'`,
+        )
+      }
       if (lists === 'indices') return fromValue([...key, String(index)], item)
       return fromValue(lists === 'brackets' ? [...key, ''] : key, item)
     })
@@ -100,7 +107,7 @@ export const styleParams = (
     const value = unwrap(held)
     if (value === undefined) return []
     if (isList(value)) return fromList(key, valuesOf(value))
-    return nested && (isRecord(value) || classOf(value) === 'Map')
+    return nested && isNested(value)
       ? fromRecord(key, value)
       : [{ key, values: [render(key, value)] }]
   }

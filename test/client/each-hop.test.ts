@@ -241,3 +241,29 @@ test.each<[U.HttpError['_tag'], string, unknown]>([
     words,
   ),
 )
+
+test('a header that it removes stays away', async () => {
+  const stub = answering([
+    changing((request) => ({
+      ...request,
+      headers: U.Headers.remove('Accept')(U.Headers.remove('Authorization')(request.headers)),
+    })),
+  ])
+  await succeeds(stub.send(U.withBearer('t')(GET('a.test'))))
+  expect(U.Headers.names(stub.requests()[0].headers)).toEqual([
+    'Host',
+    'User-Agent',
+    'Accept-Encoding',
+  ])
+})
+
+test('an answer whose body breaks off still sets its cookies', async () => {
+  const { url } = await serve((request, response) =>
+    response.writeHead(200, { 'Set-Cookie': 'a=1' }).write('a', () => request.socket.end()),
+  )
+  const { cookies } = await failsWith(
+    'ConnectionLost',
+    newClient({ eachHop: [identity] }).send(GET(url)),
+  )
+  expect(U.CookieJar.toArray(cookies)).toHaveLength(1)
+})

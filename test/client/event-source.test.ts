@@ -86,6 +86,7 @@ test.each<[string, Answer, string]>([
     (response) => response.writeHead(200, { 'Content-Type': 'text/html' }).end(),
     'DecodeError',
   ],
+  ['JSON that stays open', endless('{}', { 'Content-Type': 'application/json' }), 'DecodeError'],
   ['lines without end', endless('{}\n', { 'Content-Type': 'application/x-ndjson' }), 'DecodeError'],
 ])('stops at %s', async (_, answer, tag) => {
   const { url, seen } = await source('data: a\n\n', answer)
@@ -108,6 +109,15 @@ test.each<[string, Answer, U.EventSourceOptions, string[], number]>([
   ['ends with its answer', 'data: a\n\n', {}, ['a'], 1],
   ['fails if that breaks off', breaking('data: a\n\n'), {}, ['a', 'ConnectionLost'], 1],
   ['fails if that lacks its until', 'data: a\n\n', { until: '[DONE]' }, ['a', 'ConnectionLost'], 1],
+  ['fails if that ends inside an event', 'data: a\n\ndata: {"half', {}, ['a', 'ConnectionLost'], 1],
+  ['fails if that is no stream', '{"error":"quota"}\n', {}, ['DecodeError'], 1],
+  [
+    'takes an until without its blank line',
+    'data: a\n\ndata: [DONE]',
+    { until: '[DONE]' },
+    ['a'],
+    1,
+  ],
   ['is sent again if that is allowed', 'data: a\n\n', { nonIdempotent: true }, ['a'], 2],
 ])('a POST %s', async (_, answer, options, items, requests) => {
   const { url, seen } = await source(answer)
@@ -155,4 +165,18 @@ test.each<[unknown, unknown, string]>([
   expect(await collect(eventSource(options as never)(request as never))).toMatchObject([
     E.left({ _tag: 'InvalidRequest', message: expect.stringContaining(words) }),
   ]),
+)
+
+test.each<[string, Answer]>([
+  ['a head', () => undefined],
+  ['an event', endless(':\n')],
+])(
+  'the total timeout ends a wait for %s, though a middleware has replaced the signal',
+  async (_, answer) => {
+    const { url } = await source(answer)
+    const client = newClient({
+      middleware: [(next) => (request) => next(U.withSignal(undefined)(request))],
+    })
+    expect(await read(U.withTimeout(100)(GET(url)), { client })).toEqual(['Timeout'])
+  },
 )

@@ -76,9 +76,11 @@ test('a late 401 for an old token causes no second refresh', async () => {
 })
 
 test('a failed fetch fails its waiters, and is not remembered', async () => {
-  const obtain = issuer().mockResolvedValueOnce(E.left(U.HttpError.make('ConnectError', 'down')))
+  const obtain = issuer().mockResolvedValueOnce(E.left(U.HttpError.make('ConnectionLost', 'reset')))
   const { send, tokens } = clientOf(obtain)
-  await many(() => failsWith('ConnectError', send(get)))
+  expect(await many(send(get))).toMatchObject(
+    Array(50).fill(E.left({ _tag: 'ConnectionLost', requestSent: false })),
+  )
   await succeeds(send(get))
   expect(tokens()).toEqual(['t2'])
 })
@@ -163,4 +165,13 @@ test('a stream is tried again on the one connection that there is, though its 40
   )
   const client = newClient({ maxConnections: 1, middleware: [U.refreshingBearer(issuer())] })
   expect(String(await succeeds(pipe(GET(url), client.sendStream(readAll))))).toBe('yes')
+})
+
+test('a fetch that hangs is given up after 30 s, and the next one serves its waiters', async () => {
+  const obtain = issuer().mockReturnValueOnce(new Promise(() => undefined))
+  const { send, tokens } = clientOf(obtain)
+  const first = succeeds(send(get))
+  jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 30_000)
+  await Promise.all([first, succeeds(send(get))])
+  expect(tokens()).toEqual(['t2', 't2'])
 })

@@ -55,7 +55,16 @@ const seen = async (answer: Promise<Response>) => {
     ? 'content-length' in headers
     : (headers['content-length'] ?? headers['transfer-encoding'])
   const plain = (text?: string) => (boundary ? text?.replaceAll(boundary, 'B').trim() : text)
-  return [method, url, plain(headers['content-type']), framing, headers['x-a'], plain(body)]
+  return [
+    method,
+    url,
+    plain(headers['content-type']),
+    framing,
+    headers['x-a'],
+    headers['cache-control'],
+    headers.pragma,
+    plain(body),
+  ]
 }
 
 const head = async (answer: Promise<Response>) => {
@@ -93,6 +102,7 @@ const cases: Record<string, (fetch: typeof globalThis.fetch, url: string) => Pro
         ],
       }),
     ),
+  'a cache mode': (fetch, url) => seen(fetch(url, { cache: 'no-store' } as RequestInit)),
   'no body': (fetch, url) => seen(fetch(url, post(null))),
   text: (fetch, url) => seen(fetch(url, post('é'))),
   'text under its own type': (fetch, url) =>
@@ -165,6 +175,12 @@ const failures: typeof cases = {
     fetch(url, { signal: AbortSignal.abort(new RangeError()) }),
   "a Request's timeout": (fetch, url) =>
     fetch(new Request(`${url}/never`, { signal: AbortSignal.timeout(20) })),
+  'an abort while nothing is read': async (fetch, url) => {
+    const controller = new AbortController()
+    const { closed } = (await fetch(`${url}/open`, { signal: controller.signal })).body!.getReader()
+    controller.abort()
+    return closed
+  },
   'an abort in an open body': abortedAfterHead('/open'),
   'an abort before a whole body is read': abortedAfterHead('/echo'),
 }
@@ -249,7 +265,7 @@ test('a dropped body frees its connection, one that is being read does not, and 
   const { stdout } = await runScript(
     `const fetch = ua.Client.toFetch(ua.Client.make({ maxConnections: 1 })(), ua.withTimeout(1e6))
     const collecting = setInterval(gc, 10)
-    await fetch('${url}/open').then(() => undefined)
+    await fetch('${url}/open', { signal: (globalThis.signal = new AbortController().signal) }).then(() => undefined)
     console.log(await fetch('${url}/slow').then((response) => response.text()))
     clearInterval(collecting)
     globalThis.kept = await fetch('${url}/echo')`,

@@ -92,6 +92,21 @@ test('a body that was asked for compressed comes back so', async () => {
   ]).toEqual([fromLatin1(packed), 'text'])
 })
 
+test('so does a range of one, and trailers come back too', async () => {
+  const range = gzipSync(large).subarray(100, 200)
+  const { replayed } = await twice(
+    (_, response) => {
+      response.writeHead(206, { 'Content-Encoding': 'gzip' }).addTrailers({ 'X-Sum': '1' })
+      response.end(range)
+    },
+    (client, url) => succeeds(client.send(U.withoutDecompression(GET(url)))),
+  )
+  expect([fromLatin1(replayed.body), replayed.trailers]).toEqual([
+    fromLatin1(range),
+    [['X-Sum', '1']],
+  ])
+})
+
 test('requests are told apart by method, URL and body, and repeats come in order', async () => {
   let count = 0
   const requests = (url: string) => [
@@ -147,6 +162,14 @@ test('a miss names the nearest entry, and how it differs', async () => {
 })
 
 describe('secrets', () => {
+  const ordinary = JSON.stringify({
+    token_endpoint: 'http://a.test/token',
+    token_type: 'Bearer',
+    key: 'PROJ-1',
+    code: 'rate_limit_exceeded',
+    keywords: 'programming-languages',
+    passengers: [{ name: 'Zoë' }],
+  })
   const json = { 'Content-Type': 'application/json', 'Content-Encoding': 'gzip' }
   const api: Handler = (request, response) => {
     if (request.url === '/login')
@@ -215,6 +238,36 @@ describe('secrets', () => {
       '<a><s:Password t="1">SECRET</s:Password><b>1</b></a>',
       '<a><s:Password t="1">***</s:Password><b>1</b></a>',
     ],
+    [
+      'text/html',
+      `<input value='SECRET' name="csrf_token"><input name=q value=a>`,
+      `<input value='***' name="csrf_token"><input name=q value=a>`,
+    ],
+    ['text/xml', '<a token="SECRET"><Key>a.txt</Key></a>', '<a token="***"><Key>a.txt</Key></a>'],
+    ['text/csv', '1,/p?token=SECRET,9.99', '1,/p?token=***,9.99'],
+    ['text/javascript', 'if(e&&e.key===13){a?token==b:c}', 'if(e&&e.key===13){a?token==b:c}'],
+    ['application/octet-stream', '\x01?token=a\x02', btoa('\x01?token=a\x02')],
+    [
+      'application/json',
+      '{"passcode":918273,"key":"AIzaSyA-0123456789","token":"password","a":"password"}',
+      '{"passcode":0,"key":"***","token":"***","a":"***"}',
+    ],
+    [
+      'application/json',
+      '{"password":"password","db_password":"SECRET"}',
+      '{"password":"***","db_password":"***"}',
+    ],
+    [
+      'application/json',
+      '{"password":"12345678","id":12345678}',
+      '{"password":"***","id":12345678}',
+    ],
+    ['application/json', ordinary, ordinary],
+    [
+      'application/x-www-form-urlencoded',
+      'a=%7B%22token%22%3A%22SECRET%22%7D&b=%7b',
+      'a=%7B%22token%22%3A%22***%22%7D&b=%7b',
+    ],
     ['text/plain', 'access_token=SECRET&scope=a', 'access_token=***&scope=a'],
   ])('in %s are masked, and the rest stays', async (type, body, masked) => {
     const recorder = Har.recorder()()
@@ -224,17 +277,63 @@ describe('secrets', () => {
     expect(recorder.har().log.entries[0].response.content.text).toBe(masked)
   })
 
+  test.each([
+    ['/a;jsessionid=SECRET?next=/in?token=SECRET&b=1', '/a;jsessionid=***?next=/in?token=***&b=1'],
+    ['/?next=/in?token=SECRET&b=1', '/?next=/in?token=***&b=1'],
+    [
+      '/?next=%2Fin%3Ftoken%3DSECRET&%6Bey=SECRET&code=DE',
+      '/?next=%2Fin%3Ftoken%3D***&%6Bey=***&code=DE',
+    ],
+  ])('in the URL %s are masked, and it still matches', async (path, masked) => {
+    const { file, url, replayed } = await twice(
+      (_, response) => response.end('a'),
+      (client, url) => textOf(client.send(GET(url + path))),
+    )
+    expect([JSON.parse(file).log.entries[0].request.url, replayed]).toEqual([url + masked, 'a'])
+  })
+
+  test('that are issued under an innocent name are found, however many there are', async () => {
+    const recorder = Har.recorder()()
+    const { send } = Stub.client(
+      ({ url }) => Response.make(200, {}, `{"value":"SECRET.${url.split('?')[1]}xyz"}`),
+      { recorder },
+    )
+    for (let count = 1; count <= 300; count++)
+      await send(U.withBearer(`SECRET.${count - 1}xyz`)(GET(`a.test/?${count}`)))()
+    await send(U.withBasicAuth('u', 'SECRET.300xyz')(GET('a.test/?1')))()
+    expect(Har.format(recorder.har())).not.toContain('SECRET')
+  })
+
+  test('a compressed request body is not kept, and is matched by its length', async () => {
+    const post = (url: string, text: string) =>
+      pipe(POST(url), U.withBytes(gzipSync(text)), U.withHeader('Content-Encoding', 'gzip'))
+    const { file, url } = await twice(
+      (_, response) => response.end(),
+      (client, url) => succeeds(client.send(post(url, 'a'))),
+    )
+    expect(JSON.parse(file).log.entries[0].request.postData).toBeUndefined()
+    await failsWith('InvalidRequest', replayOf(file).send(post(url, 'abc')))
+  })
+
   test('a name that only looks secret can be kept, and then tells requests apart', async () => {
     const { file, url } = await twice(
-      (request, response) => response.end(JSON.stringify({ key: request.url!.at(-1) })),
+      (request, response) => response.end(JSON.stringify({ key: request.url!.split('=').at(-1) })),
       (client, url) =>
         succeeds(
-          TE.traverseSeqArray((key) => client.send(GET(`${url}/?token=t&key=${key}`)))(['a', 'b']),
+          TE.traverseSeqArray((key) => client.send(GET(`${url}/?token=t&key=${key}`)))([
+            'photos/2020.png',
+            'photos/2021.png',
+          ]),
         ),
       { unmasked: ['Key'] },
     )
-    expect(await textOf(replayOf(file).send(GET(`${url}/?token=u&key=b`)))).toBe('{"key":"b"}')
-    await failsWith('InvalidRequest', replayOf(file).send(GET(`${url}/?token=u&more=1&key=b`)))
+    expect(await textOf(replayOf(file).send(GET(`${url}/?token=u&key=photos/2021.png`)))).toBe(
+      '{"key":"photos/2021.png"}',
+    )
+    await failsWith(
+      'InvalidRequest',
+      replayOf(file).send(GET(`${url}/?token=u&more=1&key=photos/2021.png`)),
+    )
   })
 })
 

@@ -33,6 +33,21 @@ test('nor does it follow a Link to another origin', async () => {
   expect(keysSeen(client)).toEqual(['k', 'k', ''])
 })
 
+test.each(['middleware', 'eachHop'])('nor is it set again there by %s', async (option) => {
+  const links = ['<http://b.test/>; rel=next']
+  const own = [(next: U.Send) => flow(U.withSecretHeader('X-Tenant', 'k'), next)]
+  const client = Stub.client(() => Response.make(200, { Link: links.shift() }, '1'), {
+    [option]: own,
+  })
+  await collect(U.paginate(t.number, { client })(GET('http://a.test/')))
+  expect(keysSeen(client)).toEqual(['k', ''])
+})
+
+test('a curl command with a secret header follows no redirect', () =>
+  expect(U.Request.toCurl(U.withSecretHeader('X-Tenant', 'k')(GET('a.test')))).not.toContain(
+    '--location',
+  ))
+
 const secret = 'Xq9z é/+"Wv7k'
 const leak = /xq9z|wv7k/i
 
@@ -44,6 +59,9 @@ test.each<[string, U.Combinator]>([
   ['a form', flow(U.withSecret(secret), U.withForm({ v: secret }))],
   ['JSON, where it is cut', flow(U.withSecret(secret), U.withJson(['x'.repeat(1014), secret]))],
   ['a header', U.withSecretHeader('X-Tenant', secret)],
+  ['a batch', U.withParts([U.withSecretHeader('X-Tenant', 'Xq9z-long')(GET('a.test'))])],
+  ['a list', U.withQueryAs({ lists: 'brackets' })({ sig: ['Xq9z'] })],
+  ['a parameter whose name is marked', flow(U.withSecret('token'), U.withQuery({ token: 'Xq9z' }))],
   ['a short header', U.withSecretHeader('X-Tenant', 'Xq9z')],
   ['a parameter with an escaped name', U.withUrl('http://a.test/?%74oken=Xq9z&api%5F%6Bey=Wv7k')],
 ])('a secret in %s is masked in errors, logs and shown messages', async (_, put) => {

@@ -58,3 +58,6 @@ test('what is written is read back', () => {
     }),
   )
 })
+
+test('an integer of thousands of digits is refused', () =>
+  expect(leftOf(read('bigint', '9'.repeat(5000))).message).toContain('4096 digits'))

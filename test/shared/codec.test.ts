@@ -82,6 +82,7 @@ test('a Decoder keeps its own message, and names each member of a union', () => 
 
 test.each<[string, U.Codec<unknown>]>([
   ['zod', z.number().refine(() => Promise.resolve(true))],
+  ['a decoder that rejects', { decode: () => Promise.reject(new Error('no')) as never }],
   ['zod, when it throws', z.number().refine(() => JSON.parse('!'))],
   [
     'valibot',
@@ -99,13 +100,14 @@ test.each([[undefined], [null], ['User'], [{}], [Number], [{ decode: 1 }], [{ de
   (codec) => expect(why(codec as never, '1')).toMatch(/that is no codec$/),
 )
 
-test('withEncoded refuses a value that its schema does not take', async () => {
-  const request = U.withEncoded(v.object({ id: v.number() }))({ id: '7' as never })(
-    U.POST('a.test'),
-  )
-  const error = await failsWith('InvalidRequest', U.Stub.client(() => answer('')).send(request))
-  expect(error.message).toMatch(/withEncoded: id: .*number/)
-})
+test.each([v.object({ id: v.number() }), z.object({ id: z.number() })])(
+  'withEncoded refuses a value that its schema does not take (%#)',
+  async (schema) => {
+    const request = U.withEncoded(schema as never)({ id: '7' })(U.POST('a.test'))
+    const error = await failsWith('InvalidRequest', U.Stub.client(() => answer('')).send(request))
+    expect(error.message).toMatch(/withEncoded: id: .*number/)
+  },
+)
 
 test.each([204, 205])('the empty body of a %i reaches the codec as undefined', (status) => {
   expect(U.decodeJson(t.undefined)(answer('', status))).toEqual(E.right(undefined))

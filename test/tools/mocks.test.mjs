@@ -71,7 +71,7 @@ test("a request that a mock's handler makes is mocked too", async (t) => {
   t.mock.method(
     globalThis,
     'fetch',
-    async (href) => new Response(href.endsWith('inner') ? 'mocked' : await textAt(`${url}/inner`)),
+    async (href) => new Response(href.endsWith('inner') ? 'mocked' : await textAt(`${url}/?inner`)),
   )
   assert.deepEqual([await textAt(url), seen], ['mocked', []])
 })

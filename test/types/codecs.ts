@@ -68,6 +68,9 @@ compiles('withEncoded takes the type of any codec', () => {
   const date = z.codec(z.string(), z.date(), { decode: (s) => new Date(s), encode: String })
   U.withEncoded(date)(new Date())
   U.withEncoded(byValibot)({ id: 1 })
+  U.withEncoded(byDecoder)({ id: 1 })
+  U.withEncoded(v.pipe(v.string(), v.transform(Number)))('the input')
+  pipe(byIoTs, U.withEncoded)({ id: 1 })
   // @ts-expect-error it takes the decoded form
   U.withEncoded(date)('2020')
   // @ts-expect-error the value must fit the schema

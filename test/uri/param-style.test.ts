@@ -47,6 +47,7 @@ test.each<[string, U.Combinator]>([
   ['withFormAs: style has no "list"', U.withFormAs({ list: 'comma' } as never)({})],
   ['"a" holds an object', U.withQueryAs({ nested, lists: 'comma' })({ a: [{}] })],
   ['"a[b]" holds a function', U.withQueryAs({ nested })({ a: { b: Math.abs } })],
+  ['records in a list', U.withQueryAs({ nested })({ a: [{ b: 1 }] })],
   ['a list in a list', U.withQueryAs({ nested })({ a: [[1]] })],
   ['the key "x][admin"', U.withQueryAs({ nested })({ a: { 'x][admin': 1 } })],
   ['nested more than 32 deep', U.withQueryAs({ nested })({ cyclic })],

@@ -30,15 +30,23 @@ describe('withPath', () => {
       }),
     ))
 
-  test.each([[''], ['.'], ['..'], [undefined], [null], [NaN], [{}], [['a']], ['\ud800']])(
-    'refuses %j, and sends nothing',
-    async (id) => {
-      const stub = U.Stub.client(() => U.Response.make(204))
-      const task = pipe(U.DELETE('http://a.test'), withPath('users', id as never), stub.send)
-      expect((await failsWith('InvalidRequest', task)).message).toContain('withPath: segment 2 is')
-      expect(stub.requests()).toEqual([])
-    },
-  )
+  test.each([
+    [''],
+    ['.'],
+    ['..'],
+    [undefined],
+    [null],
+    [NaN],
+    [2 ** 53],
+    [{}],
+    [['a']],
+    ['\ud800'],
+  ])('refuses %j, and sends nothing', async (id) => {
+    const stub = U.Stub.client(() => U.Response.make(204))
+    const task = pipe(U.DELETE('http://a.test'), withPath('users', id as never), stub.send)
+    expect((await failsWith('InvalidRequest', task)).message).toContain('withPath: segment 2 is')
+    expect(stub.requests()).toEqual([])
+  })
 
   test.each(['', 'http://', 'https:', '//'])(
     'a segment after %j never becomes the host',

@@ -1,6 +1,5 @@
 // The body of an answer as a `ReadableStream`.
 
-import { constVoid } from 'fp-ts/function'
 import { toHttpError } from '../../message/errors/failures'
 import { lazy } from '../../shared/lazy'
 import type { HeldStream } from '../held-stream'
@@ -24,7 +23,11 @@ class ReadAhead {
   private readonly queue: Array<Promise<Uint8Array | undefined>> = []
   private held = 0
 
-  constructor(private readonly stream: HeldStream) {
+  /** `onFailure` is told at once, before the pieces that came earlier have been read. */
+  constructor(
+    private readonly stream: HeldStream,
+    private readonly onFailure: () => void,
+  ) {
     this.pieces = stream.response.body[Symbol.asyncIterator]()
     this.fill()
   }
@@ -41,7 +44,7 @@ class ReadAhead {
     this.queue.push(read)
     read.then((piece) => {
       if (piece && (this.held += piece.length) < aheadBytes) this.fill()
-    }, constVoid)
+    }, this.onFailure)
   }
 
   /** The body has not ended well until `sendStream` has, which may save a session's cookies. */
@@ -62,25 +65,32 @@ class ReadAhead {
 
 const dropped = lazy(() => new FinalizationRegistry<HeldStream>((held) => void held.release()))
 
+interface Failing {
+  error(reason: unknown): void
+}
+
+/** It is made apart from the stream's own functions, whose scope would keep the stream alive. */
+const abortOf =
+  (weak: { controller?: WeakRef<Failing> }, signal: AbortSignal | undefined) => (): void => {
+    if (signal?.aborted) weak.controller?.deref()?.error(signal.reason)
+  }
+
+// Older Workers have neither this nor `WeakRef`. They end what a request leaves open themselves.
+const collects = (): boolean => typeof FinalizationRegistry === 'function'
+
 /** Cancelling the stream frees the connection. So does dropping it, once it is collected. */
 export const streamOf = (
   held: HeldStream,
   signal: AbortSignal | undefined,
 ): ReadableStream<Uint8Array> => {
-  const stream = readerOf(new ReadAhead(held), held, signal)
-  // Older Workers have none. They end what a request leaves open themselves.
-  if (typeof FinalizationRegistry === 'function') dropped().register(stream, held)
-  return stream
-}
-
-const readerOf = (
-  input: ReadAhead,
-  held: HeldStream,
-  signal: AbortSignal | undefined,
-): ReadableStream<Uint8Array> => {
+  const weak: Parameters<typeof abortOf>[0] = {}
+  const input = new ReadAhead(held, abortOf(weak, signal))
   let cancelled = false
-  return new ReadableStream({
+  const stream = new ReadableStream({
     type: 'bytes',
+    start: (controller) => {
+      if (signal && collects()) weak.controller = new WeakRef(controller)
+    },
     pull: async (controller) => {
       if (signal?.aborted) {
         void held.release()
@@ -101,4 +111,6 @@ const readerOf = (
       await held.release()
     },
   })
+  if (collects()) dropped().register(stream, held)
+  return stream
 }

@@ -1,7 +1,7 @@
 // The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
 
 import { of as partOf, type Part } from '../../message/body/part'
-import type { Field } from '../../message/headers/fields'
+import { type Field, firstValue } from '../../message/headers/fields'
 import {
   blobBody,
   type Body,
@@ -10,6 +10,7 @@ import {
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
+import { type FetchOptions, override } from '../../message/request/settings'
 import { fetchRedirects } from '../../policy/redirect'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
@@ -70,12 +71,29 @@ const bodyOfRequest = async (request: Request): Promise<Body> => {
   return bytesBody(new Uint8Array(await whole.arrayBuffer()))
 }
 
-const fieldsOf = (given: RequestInit['headers']): ReadonlyArray<Field> => {
+/** What the standard's cache modes tell the caches on the way. */
+const cacheFields = (mode: string | undefined): ReadonlyArray<Field> => {
+  if (mode === 'no-cache') return [['cache-control', 'max-age=0']]
+  return mode === 'no-store' || mode === 'reload'
+    ? [
+        ['pragma', 'no-cache'],
+        ['cache-control', 'no-cache'],
+      ]
+    : []
+}
+
+const fieldsOf = (
+  given: RequestInit['headers'],
+  cache: string | undefined,
+): ReadonlyArray<Field> => {
   const fields: Field[] = []
   // Node's fetch drops a Host of the caller's too.
   if (given)
     new Headers(given).forEach((value, name) => name !== 'host' && fields.push([name, value]))
-  return fields
+  return [
+    ...fields,
+    ...cacheFields(cache).filter(([name]) => firstValue(fields, name) === undefined),
+  ]
 }
 
 const urlOf = (text: string): string => {
@@ -110,7 +128,10 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
   if (problem !== undefined) throw new TypeError(problem)
 
   const start = makeRequest(method, urlOf(source?.url ?? (input as string | URL).toString()))
-  const headers = fieldsOf(init.headers ?? source?.headers)
+  const headers = fieldsOf(
+    init.headers ?? source?.headers,
+    (init as { cache?: string }).cache ?? source?.cache,
+  )
   const own = bodyOf(init.body)
   const body = own === noBody && source ? await bodyOfRequest(source) : own
   if (body !== noBody && /^(?:GET|HEAD)$/.test(start.method))
@@ -122,7 +143,17 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
     ...(untyped ? ['content-type'] : []),
     ...(credentials === 'omit' ? ['cookie'] : []),
   ]
-  const fetchOptions = credentials === 'include' ? { credentials } : undefined
+  const { mode, referrer, referrerPolicy, keepalive } = init
+  const fetchOptions: FetchOptions = override<FetchOptions>(
+    {},
+    {
+      credentials: credentials === 'include' ? credentials : undefined,
+      mode: mode === 'navigate' ? undefined : mode,
+      referrer,
+      referrerPolicy,
+      keepalive,
+    },
+  )
   const request = configure(
     { ...start, headers, body },
     { maxRedirects: fetchRedirects, omittedHeaders, fetchOptions },

@@ -42,6 +42,12 @@ class BodyCopy implements RecordedBody {
     return true
   }
 
+  /** Reads to the end, or for as long as the body is being kept. */
+  async fill(next: Pull): Promise<void> {
+    for (let piece = await next(); piece && this.add(piece);) piece = await next()
+    this.end()
+  }
+
   end(): void {
     this.ended = true
   }
@@ -123,7 +129,7 @@ export class Recording {
         timings,
       },
       ...{ sent: new BodyCopy(room), received: new BodyCopy(room) },
-      ...{ head: undefined, compressed: undefined, failure: undefined },
+      ...{ head: undefined, compressed: undefined, trailers: noFields, failure: undefined },
     }
     this.hops.push(hop)
     return hop
@@ -151,25 +157,28 @@ export class Recording {
     hop: HopCopy,
     run: Run,
   ): Promise<void> {
-    const { headers, delivery, arrived } = incoming
-    const { decompress: wanted, limits } = run.request.settings
+    const { headers, delivery, arrived, body } = incoming
+    const pull: Pull = async () => {
+      const piece = await relay.pull()
+      if (piece) hop.compressed?.add(piece)
+      else hop.compressed?.end()
+      return piece
+    }
     try {
+      const { decompress: wanted, limits } = run.request.settings
       const codings = codingsOf(
         delivery.decoded ? noFields : headers,
         delivery.codings,
         limits.contentCodings,
       )
-      const raw = (hop.compressed =
-        wanted || codings.length === 0 ? undefined : new BodyCopy(this.room))
-      const pull: Pull = async () => {
-        const piece = await relay.pull()
-        if (piece) raw?.add(piece)
-        else raw?.end()
-        return piece
-      }
-      const next = decompress(pull, codings, Infinity, run, run.platform)
-      for (let piece = await next(); piece && hop.received.add(piece);) piece = await next()
-      hop.received.end()
+      if (!wanted && codings.length > 0) hop.compressed = new BodyCopy(this.room)
+      await hop.received
+        .fill(decompress(pull, codings, Infinity, run, run.platform))
+        .catch((error: unknown) => {
+          // To a reader who asked for the compressed bytes, it is no fault that they are only a range.
+          if (is(error) || !hop.compressed) throw error
+        })
+      while (await pull());
     } catch (error) {
       const corrupt = {
         tag: 'DecodeError',
@@ -178,6 +187,7 @@ export class Recording {
       }
       if (!relay.abandoned) hop.failure = is(error) ? failureFrom(error) : corrupt
     }
+    hop.trailers = body.trailers
     hop.timings = { ...hop.timings, download: run.platform.clock.now() - arrived }
   }
 }

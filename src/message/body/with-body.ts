@@ -4,8 +4,15 @@ import { isLeft } from 'fp-ts/Either'
 import type { Encoder } from 'io-ts'
 import { stringifyExactly } from '../../shared/big-integers'
 import { isBytes, toBytes } from '../../shared/bytes'
-import { type Codec, runCodec } from '../../shared/codec'
-import { kindOf, reasonOf } from '../../shared/describe'
+import {
+  type Codec,
+  type Decoding,
+  explainSchema,
+  runCodec,
+  type SchemaIssues,
+  type StandardSchema,
+} from '../../shared/codec'
+import { isList, isObject, kindOf, reasonOf } from '../../shared/describe'
 import { isArrayBuffer, isBlob, nameOf } from '../../shared/web-values'
 import { encodeFormComponent } from '../../uri/encode'
 import {
@@ -27,6 +34,7 @@ import {
   valuesOf,
 } from '../../uri/params'
 import {
+  addSecrets,
   blobBody,
   type Body,
   type Combinator,
@@ -81,20 +89,31 @@ export const withBytes = (content: Uint8Array | ArrayBuffer | Blob): Combinator 
 /** Sends a value as JSON. A bigint is written as a number, with all its digits. */
 export const withJson = (value: unknown): Combinator => withBody('withJson', () => jsonBody(value))
 
+const encoded = (codec: unknown, value: unknown): unknown => {
+  const given = Object(codec) as Encoder<unknown, unknown> | Codec<unknown>
+  if (!('encode' in given)) {
+    const checked = runCodec(given, value)
+    if (isLeft(checked)) throw new TypeError(checked.left)
+    return value
+  }
+  try {
+    return given.encode(value)
+  } catch (error) {
+    // The message of zod's error is its issues as JSON.
+    throw isObject(error) && isList(error.issues)
+      ? new TypeError(explainSchema(error.issues as SchemaIssues))
+      : error
+  }
+}
+
 /**
- * Sends a value as JSON, in the form that a codec's `encode` gives it. A codec without `encode`
- * checks the value, which is sent as it is.
+ * Sends a value as JSON, in the form that the `encode` of an io-ts codec or a zod schema gives it.
+ * A codec without `encode` checks the value as its input, and the value is sent as it is.
  */
 export const withEncoded =
-  <A>(codec: Encoder<A, unknown> | Codec<A>) =>
+  <A>(codec: Encoder<A, unknown> | StandardSchema<unknown, A> | Decoding<A>) =>
   (value: A): Combinator =>
-    withBody('withEncoded', () => {
-      const given = Object(codec) as Encoder<A, unknown> | Codec<A>
-      if ('encode' in given) return jsonBody(given.encode(value))
-      const checked = runCodec(given, value)
-      if (isLeft(checked)) throw new TypeError(checked.left)
-      return jsonBody(value)
-    })
+    withBody('withEncoded', () => jsonBody(encoded(codec, value)))
 
 /** Sends a URL-encoded form, or a multipart one if the request's Content-Type says so. */
 export const withForm = <P>(fields: Params<P>): Combinator =>
@@ -133,13 +152,18 @@ export const withMultipart = <P>(fields: MultipartFields<P>): Combinator =>
   }))
 
 /** Sends `multipart/mixed`. A part that is a request goes as `application/http`. */
-export const withParts = (parts: ReadonlyArray<Part | Request>): Combinator =>
-  withBody('withParts', () => {
+export const withParts = (parts: ReadonlyArray<Part | Request>): Combinator => {
+  let texts: ReadonlyArray<string> = []
+  const setBody = withBody('withParts', () => {
     for (const part of parts) {
       expect(isPart(part) || 'settings' in Object(part), 'a Part or a Request', part)
     }
+    texts = parts.flatMap((part) => (isPart(part) ? [] : (part.settings.secrets?.texts ?? [])))
     return { _tag: 'Parts', parts: [...parts] }
   })
+  return (request) =>
+    setBody(texts.length > 0 ? addSecrets(request, { headers: [], texts }) : request)
+}
 
 /** Streams a file, which is read each time that the request is sent. */
 export const withFile = (path: string): Combinator =>

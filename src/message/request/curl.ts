@@ -61,7 +61,9 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
   const { auth, maxRedirects, proxy, socketPath, timeouts } = settings
   return [
     versionOptions[settings.httpVersion],
+    // curl would take a secret header to any origin.
     maxRedirects !== false &&
+      !settings.secrets?.headers.length &&
       `--location --max-redirs ${Number.isFinite(maxRedirects) ? maxRedirects : -1}`,
     settings.decompress && '--compressed',
     settings.pathAsIs === true && '--path-as-is',

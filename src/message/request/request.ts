@@ -1,4 +1,5 @@
 import { reasonOf } from '../../shared/describe'
+import { joinSecrets, type Secrets } from '../../shared/secrets'
 import { piecesOfBlob } from '../../shared/web-values'
 import type { Part } from '../body/part'
 import { type Headers, noFields } from '../headers/fields'
@@ -92,6 +93,9 @@ export const configure = (request: Request, changes: Partial<Settings>): Request
   settings: { ...request.settings, ...changes },
 })
 
+export const addSecrets = (request: Request, added: Secrets): Request =>
+  configure(request, { secrets: joinSecrets(request.settings.secrets, added) })
+
 /** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
 export const total =
   (name: string, change: Combinator): Combinator =>
@@ -104,3 +108,13 @@ export const total =
       })
     }
   }
+
+// Combinators copy the settings, so the mark survives what a middleware does to the request.
+export const abroadKey: unique symbol = /* @__PURE__ */ Symbol('abroad')
+
+export interface Abroad {
+  readonly [abroadKey]: true
+}
+
+/** Whether a redirect or a link has led the request away from its origin. It must get no credentials. */
+export const hasLeftOrigin = ({ settings }: Request): boolean => abroadKey in settings

@@ -3,7 +3,7 @@
 import { isLeft } from 'fp-ts/Either'
 import { kindOf } from '../../shared/describe'
 import { parsing } from '../../shared/parse-error'
-import { isDistinctive, joinSecrets, type Secrets } from '../../shared/secrets'
+import { isDistinctive } from '../../shared/secrets'
 import { encodeComponent, encodeParams } from '../../uri/encode'
 import {
   encodeStyled,
@@ -19,8 +19,10 @@ import { type Headers, withoutFields } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
 import { resolve, type UserAgentPreset } from '../headers/user-agent'
 import {
+  addSecrets,
   type Combinator,
   configure,
+  hasLeftOrigin,
   normaliseMethod,
   type Request,
   total,
@@ -120,14 +122,12 @@ export const withQueryAs =
 export const withHeader = (name: string, value: string | number): Combinator =>
   total('withHeader', (request) => ({ ...request, headers: set(name, value)(request.headers) }))
 
-const addSecrets = (request: Request, added: Secrets): Request =>
-  configure(request, { secrets: joinSecrets(request.settings.secrets, added) })
-
 /** Sets a header that goes to the request's origin and no other, and is masked in errors and logs. */
 export const withSecretHeader = (name: string, value: string): Combinator =>
   total('withSecretHeader', (request) =>
     addSecrets(
-      { ...request, headers: set(name, value)(request.headers) },
+      // A middleware applies this again to the next page or hop, which may be on another origin.
+      hasLeftOrigin(request) ? request : { ...request, headers: set(name, value)(request.headers) },
       { headers: [name.toLowerCase()], texts: isDistinctive(value) ? spellingsOf(value) : [] },
     ),
   )

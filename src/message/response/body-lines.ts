@@ -15,7 +15,7 @@ export const checkItemLength = (text: string, most: number): void => {
 }
 
 export class BodyLines {
-  /** The last line, if it has no line end. It is known once the body has ended. */
+  /** What has come after the last line end. */
   tail = ''
   /** Kept until the body has shown that it is what it should be. */
   private start: BodyStart | undefined = new BodyStart()
@@ -29,7 +29,6 @@ export class BodyLines {
   async *batches(): AsyncGenerator<ReadonlyArray<string>> {
     await expectSuccess(this.response)
     const decoder = textDecoder()
-    let pending = ''
     let afterCr = false
     for await (const bytes of this.response.body) {
       this.start?.add(bytes)
@@ -39,14 +38,14 @@ export class BodyLines {
         .slice(afterCr && text[0] === '\n' ? 1 : 0)
         .split(/\r\n|\r|\n/)
       afterCr = text.endsWith('\r')
-      const lines = [pending + first, ...rest]
+      const lines = [this.tail + first, ...rest]
+      this.tail = lines.at(-1) ?? ''
       // The lines before one that is too long are given first, however the body was cut.
       const end = lines.findIndex((line) => line.length > this.maxLength)
       yield lines.slice(0, end < 0 ? lines.length - 1 : end)
       checkItemLength(lines[end] ?? '', this.maxLength)
-      pending = lines.at(-1) ?? ''
     }
-    this.tail = pending + decoder.decode()
+    this.tail += decoder.decode()
   }
 
   get confirmed(): boolean {

@@ -33,6 +33,11 @@ export class EventParser {
     this.id = state.id
   }
 
+  /** The data of an event that has not ended. */
+  get unfinished(): string | undefined {
+    return this.data
+  }
+
   /** Takes a line, and gives the event that it ends. */
   read(line: string): ServerSentEvent<string> | undefined {
     if (line === '') return this.dispatch()

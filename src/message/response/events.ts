@@ -32,9 +32,10 @@ class Evidence {
     return this.type === 'text/event-stream'
   }
 
-  /** Whether the type and the content both say that it is something else. */
-  get isForeign(): boolean {
-    return this.isPage || (!this.isLabelled && this.ofOther && !this.ofStream)
+  /** Whether the type and the content both say that it is something else. `tail` is the line so far. */
+  isForeign(tail: string): boolean {
+    const other = this.ofOther || /^\s*[<{[]/.test(tail.slice(0, 64))
+    return this.isPage || (!this.isLabelled && other && !this.ofStream)
   }
 
   /** For a body that has ended without an event. */
@@ -44,37 +45,48 @@ class Evidence {
   }
 }
 
-/**
- * Throws an `HttpError` if the body fails or is no stream. It returns whether `until` ended it.
- * `resumed` is the state of an event source, which carries over to its next connection.
- */
+/** What an event source brings to each of its connections. */
+export interface Resumption {
+  readonly state: StreamState
+  /** Whether it will connect again if this stream ends. */
+  readonly reconnects: boolean
+}
+
+/** A stream ends at `until`, between two events, or inside one. */
+export type StreamEnd = 'until' | 'between' | 'inside'
+
+/** Throws an `HttpError` if the body fails or is no stream. */
 export async function* eventsOf(
   response: StreamingResponse,
   options: ItemOptions,
-  resumed?: StreamState,
-): AsyncGenerator<ServerSentEvent<string>, boolean> {
+  resumed?: Resumption,
+): AsyncGenerator<ServerSentEvent<string>, StreamEnd> {
   const maxLength = maxLengthOf(options)
   const body = new BodyLines(response, maxLength)
   const evidence = new Evidence(response)
-  const parser = new EventParser(resumed ?? { id: undefined, retry: undefined }, maxLength)
+  const parser = new EventParser(resumed?.state ?? { id: undefined, retry: undefined }, maxLength)
   for await (const lines of body.batches()) {
     for (const line of lines) {
       if (!body.confirmed) evidence.note(line)
       const event = parser.read(line)
       if (!event || evidence.isPage) continue
-      if (event.data === options.until) return true
+      if (event.data === options.until) return 'until'
       body.confirm()
       yield event
     }
     // An event source would otherwise wait for the end of an endless body.
-    if (resumed && !body.confirmed && evidence.isForeign) throw body.mismatch('an event stream')
+    if (resumed && !body.confirmed && evidence.isForeign(body.tail))
+      throw body.mismatch('an event stream')
   }
   evidence.note(body.tail)
   // To an event source, a stream with the right type that ends early is one to open again.
-  const trusted = resumed && evidence.isLabelled && !evidence.isPage
+  const trusted = resumed?.reconnects && evidence.isLabelled && !evidence.isPage
   if (!body.confirmed && !trusted && evidence.isAgainstStream)
     throw body.mismatch('an event stream')
-  return false
+  // Some servers close without the blank line after their last word.
+  if (body.tail.startsWith('data')) parser.read(body.tail)
+  if (parser.unfinished === undefined) return 'between'
+  return parser.unfinished === options.until ? 'until' : 'inside'
 }
 
 /** Reads server-sent events with their data as text, inside `sendStream`. A `Left` ends them. */

@@ -2,19 +2,18 @@
 
 import { Run } from '../../interpreter/run'
 import { Incoming, type Outgoing, type Wire } from '../../interpreter/wire'
-import { cut } from '../../shared/grammar'
 import { lazy } from '../../shared/lazy'
 import type { Fetch } from '../web/fetch-exchange'
 import { withoutSocketSettings } from '../web/fetch-request'
 import { fetchNetwork } from '../web/network'
 
-/** The URLs, without their queries, of the calls of the global fetch that the present code runs inside. */
+/** The method and URL of each of the calls of the global fetch that the present code runs inside. */
 const enclosing = lazy(
   () =>
     new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)<ReadonlyArray<string>>(),
 )
 
-// A wrapper that changes the path on each pass would never repeat a URL.
+// A wrapper that changes the URL on each pass would never repeat one.
 const maxDepth = 4
 
 /**
@@ -22,10 +21,10 @@ const maxDepth = 4
  * that way takes the sockets. Another one, such as a mock's handler makes, goes to fetch again.
  */
 export const viaFetch = (sockets: Wire, outgoing: Outgoing, run: Run): Promise<Incoming> => {
-  const [url] = cut(outgoing.target.href, '?')
+  const call = `${outgoing.request.method} ${outgoing.target.href}`
   const calls = enclosing().getStore() ?? []
-  if (calls.includes(url) || calls.length >= maxDepth) return sockets(outgoing, run)
+  if (calls.includes(call) || calls.length >= maxDepth) return sockets(outgoing, run)
   const fetch: Fetch = (href, init) =>
-    enclosing().run([...calls, url], () => globalThis.fetch(href, init))
+    enclosing().run([...calls, call], () => globalThis.fetch(href, init))
   return fetchNetwork({ fetch }).wire(withoutSocketSettings(outgoing), run)
 }
