@@ -21,6 +21,7 @@ import { settingsProblem } from '../message/request/settings-check'
 import type { Response } from '../message/response/response'
 import { isRedirect, redirectFrom } from '../policy/redirect'
 import { noBytes } from '../shared/bytes'
+import { lazy } from '../shared/lazy'
 import { asOpen, type Middleware, type Runner, withMiddleware } from './middleware'
 
 // Combinators copy the settings, so this survives what a middleware does to the request.
@@ -29,6 +30,8 @@ type Marked = Settings & { readonly [hopKey]?: HopCall | undefined }
 
 /** An answer from `next`, with what it was made from. */
 type Opened = OpenResponse & { readonly incoming?: Incoming; readonly run?: Run }
+
+const unwanted = lazy(() => make('Aborted', 'the hop has ended without this answer'))
 
 const noSource: BodySource = { pause: constVoid, resume: constVoid, abandon: constVoid }
 
@@ -89,7 +92,7 @@ class HopCall {
       this.countSends()
       for (const run of this.runs) {
         if (run === kept) continue
-        run.cancel(outer.failure ?? make('Aborted', 'the hop has ended without this answer'))
+        run.cancel(outer.failure ?? unwanted())
         run.close()
       }
     }

@@ -54,5 +54,6 @@ export const recorder =
         comment,
       )
     }
-    return { har, ...{ [recordingKey]: problem === undefined ? recording.feature : refusing } }
+    const made = { har, [recordingKey]: problem === undefined ? recording.feature : refusing }
+    return made
   }

@@ -3,6 +3,7 @@
 import { type Either, isLeft, isRight, left, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { Clock } from '../interpreter/clock'
+import { aboutRequest } from '../interpreter/interpreter'
 import { Scope } from '../interpreter/scope'
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest, timeout, toHttpError } from '../message/errors/failures'
@@ -63,7 +64,7 @@ class Call {
         await this.send(fresh, configure(this.withTimeLeft(), { cookies: response.cookies })),
       )
     } catch (error) {
-      return left(toHttpError(error))
+      return left(aboutRequest(request, toHttpError(error)))
     }
   }
 

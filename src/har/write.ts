@@ -136,13 +136,11 @@ const entryOf = (hop: RecordedHop, masking: Masking): HarEntry => {
   const answered = masking.headers(head?.headers ?? noFields)
   const _failure = failureOf(hop, masking)
   const request = {
-    ...{
-      method,
-      url: asUri(url),
-      httpVersion,
-      cookies: [],
-      headers: pairsOf(masking.headers(hop.headers)),
-    },
+    method,
+    url: asUri(url),
+    httpVersion,
+    cookies: [],
+    headers: pairsOf(masking.headers(hop.headers)),
     queryString: isLeft(query) ? [] : pairsOf(query.right),
     headersSize: -1,
     ...postDataOf(hop, masking),
@@ -150,19 +148,24 @@ const entryOf = (hop: RecordedHop, masking: Masking): HarEntry => {
   const response = {
     status: head?.status ?? 0,
     statusText: masking.text(head?.reason ?? ''),
-    ...{ httpVersion, cookies: [], headers: pairsOf(answered), content: contentFor(hop, masking) },
+    httpVersion,
+    cookies: [],
+    headers: pairsOf(answered),
+    content: contentFor(hop, masking),
     redirectURL: firstValue(answered, 'location') ?? '',
-    ...{ headersSize: -1, bodySize: -1 },
+    headersSize: -1,
+    bodySize: -1,
     ...(hop.trailers.length > 0 && { _trailers: pairsOf(masking.headers(hop.trailers)) }),
     ...(_failure && { _failure }),
   }
-  return {
+  const entry = {
     startedDateTime: new Date(hop.started).toISOString(),
     ...timingsOf(hop.timings),
     request,
     response,
-    ...{ cache: {} },
+    cache: {},
   }
+  return entry
 }
 
 /** A secret of one hop is masked in the others too: a token comes in an answer before it is sent. */

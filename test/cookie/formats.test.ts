@@ -262,3 +262,12 @@ describe('round trips', () => {
     )
   })
 })
+
+test('a saved cookies.txt whose first domain starts with a bracket is not taken for JSON', () => {
+  const jar = CookieJar.fromArray([
+    Cookie.make('a', '1', { domain: '[odd.test', hostOnly: true, path: '/' }),
+  ])
+  expect(
+    CookieJar.toArray(rightOf(CookieJar.parse(CookieJar.format('netscape')(jar)))),
+  ).toMatchObject([{ name: 'a' }])
+})

@@ -9,6 +9,8 @@ import fc from 'fast-check'
 import * as E from 'fp-ts/Either'
 import type { Eq } from 'fp-ts/Eq'
 import { pipe } from 'fp-ts/function'
+import * as J from 'fp-ts/Json'
+import * as O from 'fp-ts/Option'
 import * as t from 'io-ts'
 import * as U from '../../src'
 import { engineWords, fromLatin1, latin1, mutated, rightOf } from '../support/values'
@@ -126,6 +128,42 @@ const targets: Record<string, [samples: string[], check: (text: string, at: numb
   'Set-Cookie': [[setCookie], header(302, 'Location: /a\r\nSet-Cookie')],
   Link: [['</a,b>; title="x,\\"y"; rel="prev", <?page=2>; rel=next'], header(200, 'Link')],
   'Retry-After': [['Wed, 09 Jun 2032 10:18:14 GMT', '120'], header(503, 'Retry-After')],
+  'Content-Disposition': [
+    [`attachment; filename="a\\"b.txt"; filename*=UTF-8'en'%e2%82%ac.txt`],
+    (text) => {
+      const name = U.Response.filename(U.Response.make(200, { 'Content-Disposition': text }))
+      if (O.isSome(name)) assert.match(name.value, /^[^./\\\p{Cc}][^/\\\p{Cc}]*$/u)
+    },
+  ],
+  'HAR files': [
+    [readFileSync(join(__dirname, '../har/fixtures/v1.har'), 'utf8')],
+    async (text) => {
+      const har = valueOf(U.Har.parse(text))
+      if (!har) return
+      const { send } = U.Stub.client(U.Har.replay(har))
+      for (const { request } of har.log.entries)
+        valueOf(await send(U.request(request.method, request.url))())
+    },
+  ],
+  'masking and replay': [
+    [
+      '{"token":"abcdefgh","a":[1,{"key":"0123456789abc"}],"b":"/?sig=1&c"}',
+      'a=%7B%22token%22%3A%22b%22%7D&password=c',
+    ],
+    async (text, at) => {
+      const type = {
+        'Content-Type': ['application/json', 'application/x-www-form-urlencoded', 'text/xml'][
+          at % 3
+        ],
+      }
+      const request = pipe(U.POST(url), U.withHeaders(type), U.withText(text))
+      const recorder = U.Har.recorder()()
+      await U.Stub.client(() => U.Response.make(200, type, text), { recorder }).send(request)()
+      const har = rightOf(U.Har.parse(U.Har.format(recorder.har())))
+      const replayed = rightOf(await U.Stub.client(U.Har.replay(har)).send(request)())
+      if (E.isRight(J.parse(text))) rightOf(J.parse(U.Response.text(replayed)))
+    },
+  ],
   'WWW-Authenticate': [
     ['Basic realm="a", Digest realm="b\\"", nonce="c", qop="auth,auth-int", algorithm=SHA-256'],
     header(401, 'WWW-Authenticate'),

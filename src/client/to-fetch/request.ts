@@ -1,22 +1,19 @@
 // The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
 
-import { of as partOf, type Part } from '../../message/body/part'
 import { type Field, firstValue } from '../../message/headers/fields'
 import {
-  blobBody,
   type Body,
   configure,
   noBody,
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
-import { type FetchOptions, override } from '../../message/request/settings'
+import { type FetchOptions, override, type Settings } from '../../message/request/settings'
 import { fetchRedirects } from '../../policy/redirect'
-import { toBytes } from '../../shared/bytes'
-import { classOf, isObject } from '../../shared/describe'
+import { isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/rules'
-import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
 import { parseUrl } from '../../uri/host'
+import { bodyOf, bodyOfRequest } from './request-body'
 
 export type FetchInput = Parameters<typeof fetch>[0]
 
@@ -25,50 +22,6 @@ export interface FetchCall {
   readonly request: HttpRequest
   readonly redirect: string
   readonly signal: AbortSignal | undefined
-}
-
-const bytesBody = (bytes: Uint8Array, type?: string): Body => ({ _tag: 'Bytes', bytes, type })
-
-const crlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n')
-
-const formBody = (form: FormData): Body => {
-  const fields: Array<readonly [string, Part]> = []
-  form.forEach((value, name) =>
-    fields.push([crlf(name), partOf(typeof value === 'string' ? crlf(value) : value)]),
-  )
-  return { _tag: 'Multipart', fields }
-}
-
-/** "Extract a body". Bytes are copied, since the caller may reuse them as soon as fetch returns. */
-const bodyOf = (given: unknown): Body => {
-  if (given === undefined || given === null) return noBody
-  if (isBlob(given)) return blobBody(given)
-  if (isArrayBuffer(given)) return bytesBody(new Uint8Array(given).slice())
-  if (ArrayBuffer.isView(given))
-    return bytesBody(new Uint8Array(given.buffer, given.byteOffset, given.byteLength).slice())
-  if (isFormData(given)) return formBody(given)
-  if (isObject(given) && ('getReader' in given || Symbol.asyncIterator in given)) {
-    return { _tag: 'Stream', open: () => given as unknown as AsyncIterable<Uint8Array> }
-  }
-  const type =
-    classOf(given) === 'URLSearchParams' ? 'application/x-www-form-urlencoded' : 'text/plain'
-  return bytesBody(toBytes((given as { toString(): string }).toString()), `${type};charset=UTF-8`)
-}
-
-/**
- * A `Request` shows any body as a stream. One that was made from text or bytes should go under its
- * length and be sent again on a 307. The only sign is that the standard refuses `no-cors` for a true stream.
- */
-const bodyOfRequest = async (request: Request): Promise<Body> => {
-  if (request.bodyUsed) throw new TypeError('the body of the Request has been used')
-  if (!request.body) return noBody
-  let whole: Request
-  try {
-    whole = new Request(request, { method: 'POST', mode: 'no-cors', signal: null })
-  } catch {
-    return bodyOf(request.body)
-  }
-  return bytesBody(new Uint8Array(await whole.arrayBuffer()))
 }
 
 /** What the standard's cache modes tell the caches on the way. */
@@ -115,6 +68,30 @@ const initRules: Readonly<Record<string, Rule>> = {
   },
 }
 
+const settingsOf = (
+  init: RequestInit,
+  credentials: string | undefined,
+  body: Body,
+): Partial<Settings> => {
+  const { mode, referrer, referrerPolicy, keepalive } = init
+  const untyped = body._tag === 'Stream' && !body.blob?.type
+  const forBrowsers: FetchOptions = {
+    credentials: credentials === 'include' ? credentials : undefined,
+    mode: mode === 'navigate' ? undefined : mode,
+    referrer,
+    referrerPolicy,
+    keepalive,
+  }
+  return {
+    maxRedirects: fetchRedirects,
+    omittedHeaders: [
+      ...(untyped ? ['content-type'] : []),
+      ...(credentials === 'omit' ? ['cookie'] : []),
+    ],
+    fetchOptions: override<FetchOptions>({}, forBrowsers),
+  }
+}
+
 /** Rejects with a `TypeError` for arguments that fetch does not take. */
 export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise<FetchCall> => {
   const source = isObject(input) && 'url' in input ? (input as Request) : undefined
@@ -137,26 +114,9 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
   if (body !== noBody && /^(?:GET|HEAD)$/.test(start.method))
     throw new TypeError(`a ${start.method} cannot have a body`)
 
-  const credentials = init.credentials ?? source?.credentials ?? 'same-origin'
-  const untyped = body._tag === 'Stream' && !body.blob?.type
-  const omittedHeaders = [
-    ...(untyped ? ['content-type'] : []),
-    ...(credentials === 'omit' ? ['cookie'] : []),
-  ]
-  const { mode, referrer, referrerPolicy, keepalive } = init
-  const fetchOptions: FetchOptions = override<FetchOptions>(
-    {},
-    {
-      credentials: credentials === 'include' ? credentials : undefined,
-      mode: mode === 'navigate' ? undefined : mode,
-      referrer,
-      referrerPolicy,
-      keepalive,
-    },
-  )
   const request = configure(
     { ...start, headers, body },
-    { maxRedirects: fetchRedirects, omittedHeaders, fetchOptions },
+    settingsOf(init, init.credentials ?? source?.credentials, body),
   )
   return { request, redirect, signal }
 }

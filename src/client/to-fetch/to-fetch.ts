@@ -21,8 +21,8 @@ import { isRedirect } from '../../policy/redirect'
 import { reasonOf } from '../../shared/describe'
 import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
-import { rejectionOf, streamOf } from './body'
 import { type FetchCall, fetchCallOf } from './request'
+import { rejectionOf, streamOf } from './response-body'
 
 /** What the constructor of `Response` cannot be told. A clone has it too. */
 const withFacts = (response: Response, facts: object): Response => {

@@ -78,6 +78,8 @@ const readLines = (text: string, options: CookieFileOptions): Contents => {
 
 /** JSON has no comments, but a file that has them is better told so than read as cookies.txt. */
 const isMeantAsJson = (text: string): boolean => {
+  // A file that we have saved opens again, even if its first domain starts with a bracket.
+  if (/^# Netscape HTTP Cookie File\s+\S+\t/.test(text)) return false
   const first = /^[ \t]*(?!#|\/\/)(\S.*)/m.exec(text)?.[1] ?? ''
   return /^(?:\{|\/\*|\[(?![\da-f]*:))/.test(first)
 }

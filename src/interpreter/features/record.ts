@@ -1,12 +1,13 @@
 // Keeps a copy of each hop, for as long as there is room.
 
 import type { HarFailure } from '../../har/model'
-import type { RecordedBody, RecordedHop } from '../../har/write'
+import type { RecordedHop } from '../../har/write'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { reasonOf } from '../../shared/describe'
+import { BodyCopy, type Room } from '../body/body-copy'
 import { codingsOf, decompress } from '../body/decompress'
 import { inMemory } from '../body/payload'
 import type { Pull } from '../body/pull'
@@ -16,47 +17,7 @@ import { Incoming, type Outgoing, type Stopwatch, type WireFeature } from '../wi
 
 /** What a copy costs beyond its bytes. */
 const hopOverhead = 2048
-const pieceOverhead = 128
-
-/** The memory that is left for a recording. */
-interface Room {
-  bytes: number
-}
-
-/** A body that does not fit is given up whole, so that an endless one leaves room for the others. */
-class BodyCopy implements RecordedBody {
-  pieces: Uint8Array[] | undefined = []
-  size = 0
-  ended = false
-
-  constructor(private readonly room: Room) {}
-
-  /** Tells whether the body is still being kept. */
-  add(piece: Uint8Array): boolean {
-    const cost = piece.length + pieceOverhead
-    if (cost > this.room.bytes) this.drop()
-    this.size += piece.length
-    if (!this.pieces) return false
-    this.pieces.push(new Uint8Array(piece))
-    this.room.bytes -= cost
-    return true
-  }
-
-  /** Reads to the end, or for as long as the body is being kept. */
-  async fill(next: Pull): Promise<void> {
-    for (let piece = await next(); piece && this.add(piece);) piece = await next()
-    this.end()
-  }
-
-  end(): void {
-    this.ended = true
-  }
-
-  drop(): void {
-    if (this.pieces) this.room.bytes += this.size + this.pieces.length * pieceOverhead
-    this.pieces = undefined
-  }
-}
+const fieldOverhead = 128
 
 type HopCopy = { -readonly [K in keyof RecordedHop]: RecordedHop[K] } & {
   sent: BodyCopy
@@ -66,13 +27,15 @@ type HopCopy = { -readonly [K in keyof RecordedHop]: RecordedHop[K] } & {
 }
 
 const sizeOfFields = (headers: Headers): number =>
-  headers.reduce((sum, [name, value]) => sum + name.length + value.length + pieceOverhead, 0)
+  headers.reduce((sum, [name, value]) => sum + name.length + value.length + fieldOverhead, 0)
 
 /** The error itself is not kept, because it may hold a response. */
 const failureFrom = (error: HttpError): HarFailure => {
   const { _tag: tag, message, requestSent, code } = error
   return {
-    ...{ tag, message, requestSent },
+    tag,
+    message,
+    requestSent,
     ...(code !== undefined && { code }),
     ...('phase' in error && { phase: error.phase }),
     ...('limit' in error && { limit: error.limit }),
@@ -121,15 +84,17 @@ export class Recording {
     room.bytes -= cost
     const hop: HopCopy = {
       started: Date.now(),
-      ...{
-        method: request.method,
-        url: target.href,
-        headers,
-        secrets: request.settings.secrets,
-        timings,
-      },
-      ...{ sent: new BodyCopy(room), received: new BodyCopy(room) },
-      ...{ head: undefined, compressed: undefined, trailers: noFields, failure: undefined },
+      method: request.method,
+      url: target.href,
+      headers,
+      secrets: request.settings.secrets,
+      timings,
+      sent: new BodyCopy(room),
+      received: new BodyCopy(room),
+      head: undefined,
+      compressed: undefined,
+      trailers: noFields,
+      failure: undefined,
     }
     this.hops.push(hop)
     return hop

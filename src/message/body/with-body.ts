@@ -43,11 +43,10 @@ import {
 } from '../request/request'
 import { isPart, of, type Part } from './part'
 
-type MultipartValue = OneOrMany<Scalar | Part | Blob | ArrayBuffer>
-
 /** The fields of a multipart form: values as in a query, parts, or what `Part.of` takes. */
-export type MultipartFields<P = Readonly<Record<string, MultipartValue>>> =
-  Keyed<P, MultipartValue> | FormData
+export type MultipartFields<
+  P = Readonly<Record<string, OneOrMany<Scalar | Part | Blob | ArrayBuffer>>>,
+> = Keyed<P, OneOrMany<Scalar | Part | Blob | ArrayBuffer>> | FormData
 
 /** A body that cannot be made is kept as such, so that a later body can still replace it. */
 const withBody = (name: string, make: () => Body): Combinator => {

@@ -34,7 +34,14 @@ export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
     request: configure(
       { ...request, headers: [...possible(request.headers), ...asked] },
       {
-        ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, pathAsIs },
+        tls,
+        proxy,
+        socketPath,
+        localAddress,
+        addressFilter,
+        httpVersion,
+        lax,
+        pathAsIs,
         decompress: true,
         omittedHeaders: request.settings.omittedHeaders.filter((name) => !addedHeader.test(name)),
       },
