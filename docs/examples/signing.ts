@@ -7,6 +7,7 @@ import * as TE from 'fp-ts/TaskEither'
 import {
   Client,
   ensureSuccess,
+  HttpError,
   type Middleware,
   POST,
   Request,
@@ -23,6 +24,10 @@ const signing =
   (request) => {
     // A redirect may lead anywhere.
     if (new URL(request.url).origin !== origin) return next(request)
+    // Files, Blobs and streams are read only as they are sent. Any other body is Bytes by now.
+    if (request.body._tag !== 'Bytes' && request.body._tag !== 'Empty') {
+      return TE.left(HttpError.make('InvalidRequest', 'a streamed body cannot be signed'))
+    }
     const time = Date.now()
     const signature = createHmac('sha256', key)
       .update(`${time} ${request.method} ${request.url} `)

@@ -16,7 +16,7 @@ const wordsOf = (name: string): string =>
 
 const aboutSecret = /\b(?:endpoint|ur[il]|type|supported|at|in|count|length)$/
 const sure =
-  /passw|secret(?!ar)|\*\*\*|(?:token|jwt|pwd|passphrase|passcode|credential|signature|authorization|cookie|sess(?:ion)? ?id|(?:api|access|auth|private) ?key)s?$|\b(?:auth|otp|pass|session|sid|sig)$/
+  /passw|secret(?!ar)|\*\*\*|(?:token|jwt|assertion|saml ?re(?:sponse|quest)|pwd|passphrase|passcode|credential|signature|authorization|cookie|sess(?:ion)? ?id|(?:api|access|auth|private) ?key)s?$|\b(?:auth|otp|pass|session|sid|sig)$/
 const maybe = /key(?: ?id)?$|\b(?:code|auth|token|session)\b/
 
 export const secrecyOf = (name: string): Secrecy => {

@@ -8,7 +8,7 @@ export const mask = '***'
 
 // A name in which a marked secret has been masked can no longer be judged, and so counts too.
 const secretName =
-  /auth(?!or(?:s|_|$))|cookie|credential|jwt|key|pass|pwd|secret|session|signature|token|(?:^|\[)(?:code|sid|sig)(?:$|[[\]])|\*\*\*/i
+  /assertion|auth(?!or(?:s|_|$))|cookie|credential|jwt|key|pass|pwd|samlr|secret|session|signature|token|(?:^|\[)(?:code|sid|sig)(?:$|[[\]])|\*\*\*/i
 
 /** Whether a header, parameter or JSON key of this name is likely to hold a secret. */
 export const isSecretName = (name: string): boolean =>

@@ -244,6 +244,7 @@ describe('secrets', () => {
       `<input value='***' name="csrf_token"><input name=q value=a>`,
     ],
     ['text/xml', '<a token="SECRET"><Key>a.txt</Key></a>', '<a token="***"><Key>a.txt</Key></a>'],
+    ['text/plain', 'assertion=a&SAMLResponse=b', 'assertion=***&SAMLResponse=***'],
     ['text/csv', '1,/p?token=SECRET,9.99', '1,/p?token=***,9.99'],
     ['text/javascript', 'if(e&&e.key===13){a?token==b:c}', 'if(e&&e.key===13){a?token==b:c}'],
     ['application/octet-stream', '\x01?token=a\x02', btoa('\x01?token=a\x02')],

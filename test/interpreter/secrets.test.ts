@@ -62,6 +62,7 @@ test.each<[string, U.Combinator]>([
   ['a batch', U.withParts([U.withSecretHeader('X-Tenant', 'Xq9z-long')(GET('a.test'))])],
   ['a list', U.withQueryAs({ lists: 'brackets' })({ sig: ['Xq9z'] })],
   ['a parameter whose name is marked', flow(U.withSecret('token'), U.withQuery({ token: 'Xq9z' }))],
+  ['an assertion', U.withForm({ client_assertion: 'Xq9z', SAMLResponse: 'Wv7k' })],
   ['a short header', U.withSecretHeader('X-Tenant', 'Xq9z')],
   ['a parameter with an escaped name', U.withUrl('http://a.test/?%74oken=Xq9z&api%5F%6Bey=Wv7k')],
 ])('a secret in %s is masked in errors, logs and shown messages', async (_, put) => {
