@@ -20,6 +20,7 @@ export interface HeldStream {
 /** Resolves once the head has come, or rejects with an `HttpError`. The caller must release what it gets. */
 export const holdStream = (client: StreamingClient, request: Request): Promise<HeldStream> =>
   new Promise((resolve, reject) => {
+    let answered = false
     const hold =
       (response: StreamingResponse): TaskEither<never, void> =>
       () =>
@@ -28,13 +29,13 @@ export const holdStream = (client: StreamingClient, request: Request): Promise<H
             end(right(undefined))
             return ended
           }
+          answered = true
           resolve({ response, release })
         })
     const ended = runCallback('the client', () => client.sendStream(hold)(request)).then(
       (result) => {
         const error = isLeft(result) ? result.left : undefined
-        // After the head has come, this has no effect.
-        reject(error ?? callbackError('the client', 'it gave no response'))
+        if (!answered) reject(error ?? callbackError('the client', 'it gave no response'))
         return error
       },
     )

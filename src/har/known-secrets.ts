@@ -2,7 +2,7 @@
 
 import { utf8Text } from '../shared/bytes'
 import { fromByteString } from '../shared/native'
-import { escapeBytes, unescapeToBytes } from '../shared/percent'
+import { escapeNonAscii, unescapeToBytes } from '../shared/percent'
 import { mask } from '../shared/secrets'
 import { spellingsOf } from '../uri/spellings'
 
@@ -18,9 +18,7 @@ export class KnownSecrets {
   /** Takes a value as it stood, which may be escaped. */
   learn(value: string): void {
     if (!isCredential(value)) return
-    const plain =
-      utf8Text(fromByteString(unescapeToBytes(value.replace(/[\x80-\xff]+/g, escapeBytes)))) ??
-      value
+    const plain = utf8Text(fromByteString(unescapeToBytes(escapeNonAscii(value)))) ?? value
     for (const text of [value, ...spellingsOf(plain)]) this.add(text)
   }
 

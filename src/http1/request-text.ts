@@ -19,7 +19,7 @@ import { concatBytes } from '../shared/bytes'
 import { isToken, trim } from '../shared/grammar'
 import { sameBytes } from '../shared/native'
 import { type ParseError, parseError, parsing } from '../shared/parse-error'
-import { escapeBytes } from '../shared/percent'
+import { escapeNonAscii } from '../shared/percent'
 import { maskBadUrl, maskUrl } from '../shared/secrets'
 import { framingOf } from './framing'
 import { formatWhole, readWhole, showWhole, type Whole } from './whole'
@@ -75,7 +75,7 @@ const readRequestLine = (line: string): { method: string; target: string; versio
   ) {
     throw parseError('expected a request line, as in GET /path HTTP/1.1', 1)
   }
-  return { method, target: target.replace(/[\x80-\xff]+/g, escapeBytes), version }
+  return { method, target: escapeNonAscii(target), version }
 }
 
 const urlOf = (target: string, headers: Headers): string => {

@@ -5,7 +5,7 @@ import { firstValue, type Headers, withoutFields } from '../message/headers/fiel
 import { type Hop, hopTo } from '../message/request/hop'
 import { type Abroad, abroadKey, configure, noBody, type Request } from '../message/request/request'
 import type { Settings } from '../message/request/settings'
-import { escapeBytes } from '../shared/percent'
+import { escapeNonAscii } from '../shared/percent'
 import { parseUrl } from '../uri/host'
 import { isHttp, type Target, toTarget } from '../uri/target'
 
@@ -19,7 +19,7 @@ export const resolveReference = (
   base: string,
 ): Target | undefined => {
   // The bytes go back as they came, whatever encoding the server had in mind.
-  const written = reference.replace(/[\x80-\xff]+/g, escapeBytes)
+  const written = escapeNonAscii(reference)
   const url = parseUrl(written, base)
   if (!url) throw protocolError(`the ${header} header is not a valid URL`)
   return isHttp(url) ? toTarget(url, written) : undefined

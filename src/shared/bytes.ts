@@ -1,5 +1,5 @@
 import { lazy } from './lazy'
-import { encodeUtf8, isUtf8, textDecoder, toByteString } from './native'
+import { encodeUtf8, fromByteString, isUtf8, textDecoder, toByteString } from './native'
 
 export const noBytes: Uint8Array = new Uint8Array(0)
 
@@ -44,6 +44,10 @@ const beyondLatin1 = /[\u0100-\uffff]/
 /** Leaves a byte string alone, and encodes text that cannot be one as UTF-8. */
 export const ensureByteString = (text: string): string =>
   beyondLatin1.test(text) ? utf8ByteString(text) : text
+
+/** The text that a byte string spells in UTF-8. If it spells none, it stands for itself. */
+export const utf8OrAsIs = (text: string): string =>
+  utf8Text(fromByteString(ensureByteString(text))) ?? text
 
 /** The encoding that a byte-order mark announces. */
 export const bomEncoding = (bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' | undefined => {

@@ -9,6 +9,9 @@ export const escapeBytes = (bytes: string): string => {
   return escaped
 }
 
+/** A byte string as ASCII: `%XX` for each byte above that, and the rest as it is. */
+export const escapeNonAscii = (bytes: string): string => bytes.replace(/[\x80-\xff]+/g, escapeBytes)
+
 /** `%XX` for each byte of the text's UTF-8. */
 export const escapeText = (text: string): string => escapeBytes(utf8ByteString(text))
 

@@ -1,9 +1,8 @@
 // cookies.txt, as curl, wget and browser extensions write it:
 // domain, subdomains, path, secure, expiry, name and value, with tabs between.
 
-import { ensureByteString, utf8Text } from '../../shared/bytes'
+import { ensureByteString, utf8OrAsIs } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
-import { fromByteString } from '../../shared/native'
 import { parseError } from '../../shared/parse-error'
 import { canonicalHost } from '../../uri/host'
 import { type Cookie, make } from '../model'
@@ -60,7 +59,7 @@ const withoutPort = (field: string, byWget: boolean): string => {
 const readDomain = (field: string, byWget: boolean): string => {
   const domain = withoutPort(trim(field), byWget)
   if (domain !== '' && !isDomain(domain)) throw parseError('the first field is not a domain')
-  return utf8Text(fromByteString(ensureByteString(domain))) ?? domain
+  return utf8OrAsIs(domain)
 }
 
 // Text that was pasted from a page or a terminal has spaces where the tabs were.

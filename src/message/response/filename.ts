@@ -1,10 +1,10 @@
 // The name that Content-Disposition suggests for a file: RFC 6266.
 
 import { fromNullable, type Option } from 'fp-ts/Option'
-import { ensureByteString, toBytes, utf8Text } from '../../shared/bytes'
+import { toBytes, utf8OrAsIs, utf8Text } from '../../shared/bytes'
 import { readParameter, splitUnquoted } from '../../shared/grammar'
 import { fromByteString, textDecoder } from '../../shared/native'
-import { escapeBytes, unescapeToBytes } from '../../shared/percent'
+import { escapeNonAscii, unescapeToBytes } from '../../shared/percent'
 import { firstValue } from '../headers/fields'
 import { decode, encodingOf } from './encodings'
 import type { ResponseHead } from './response'
@@ -14,13 +14,9 @@ const extendedValue = (value: string): string | undefined => {
   const [, label, escaped] = /^([^']*)'[^']*'(.*)$/s.exec(value) ?? []
   const encoding = encodingOf(label)
   if (escaped === undefined || encoding === undefined) return undefined
-  const bytes = fromByteString(unescapeToBytes(escaped.replace(/[\x80-\xff]+/g, escapeBytes)))
+  const bytes = fromByteString(unescapeToBytes(escapeNonAscii(escaped)))
   return encoding === 'utf-8' ? utf8Text(bytes) : decode(bytes, encoding)
 }
-
-/** The RFC says Latin-1, but servers send UTF-8 and browsers read it. */
-const plainValue = (value: string): string =>
-  utf8Text(fromByteString(ensureByteString(value))) ?? value
 
 /** Windows takes these for devices, with any extension. */
 const device = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³]) *(?:\.|$)/i
@@ -70,6 +66,7 @@ export const filename = ({ headers }: ResponseHead): Option<string> => {
   const parameters = new Map(pieces.map(readParameter).reverse())
   return fromNullable(
     safeName(extendedValue(parameters.get('filename*') ?? '')) ??
-      safeName(plainValue(parameters.get('filename') ?? '')),
+      // The RFC says Latin-1, but servers send UTF-8 and browsers read it.
+      safeName(utf8OrAsIs(parameters.get('filename') ?? '')),
   )
 }

@@ -2,7 +2,7 @@
 
 import { Scope } from '../../../interpreter/scope'
 import { newStopwatch } from '../../../interpreter/wire'
-import { refuse, timeout } from '../../../message/errors/failures'
+import { refuse } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
 import { GET } from '../../../message/request/request'
 import { defaultSettings, override } from '../../../message/request/settings'
@@ -26,8 +26,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
   refuse(settingsProblem({ ...defaultSettings, timeouts, tls: tls ?? {} }))
 
   const scope = new Scope()
-  if (options.signal) scope.cancelOn(options.signal)
-  scope.cancelAfter(timeouts.total, () => timeout('total', timeouts.total))
+  scope.heed({ signal: options.signal, timeouts })
   if (socket)
     return {
       channel: new Channel(socket, timeouts, scope),
