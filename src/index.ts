@@ -4,6 +4,7 @@
  * @module fp-useragent
  */
 
+import * as cache from './api/cache'
 import * as client from './api/client'
 import * as connection from './api/connection'
 import * as cookieFile from './api/cookie-file'
@@ -12,8 +13,10 @@ import * as har from './api/har'
 import * as httpError from './api/http-error'
 import * as http1 from './api/http1'
 import * as part from './api/part'
+import * as rateLimit from './api/rate-limit'
 import * as requests from './api/request'
 import * as response from './api/response'
+import * as robots from './api/robots'
 import type * as types from './api/types'
 import * as cookie from './cookie/cookie'
 import * as headers from './message/headers/headers'
@@ -33,6 +36,9 @@ export { isPublicAddress } from './policy/address'
 export { refreshingBearer } from './api/refreshing-bearer'
 export { download, eventSource, paginate, send, sendStream } from './api/default-client'
 
+/** HTTP caches, for the option `cache` of a client. @namespace */
+export const Cache = cache
+export type Cache = types.Cache
 /** Clients with their own pool, middleware or transport. @namespace */
 export const Client = client
 export type Client = types.Client
@@ -63,12 +69,18 @@ export const Part = part
 export type Part = types.Part
 /** Query strings. @namespace */
 export const Query = query
+/** Pacing, for the option `rateLimit` of a client. @namespace */
+export const RateLimit = rateLimit
+export type RateLimit = types.RateLimit
 /** Requests as messages. @namespace */
 export const Request = requests
 export type Request = types.Request
 /** Reading and making responses. @namespace */
 export const Response = response
 export type Response = types.Response
+/** robots.txt files, and the option `robots` of a client. @namespace */
+export const Robots = robots
+export type Robots = types.Robots
 /** Clients that keep cookies. @namespace */
 export const Session = session
 export type Session = types.Session
@@ -116,6 +128,7 @@ export type { MediaType } from './message/headers/media-type'
 export type { PartOptions } from './message/body/part'
 export type { Body, Combinator, StreamFactory } from './message/request/request'
 export type {
+  CacheStatus,
   Redirect,
   ResponseHead,
   StreamingResponse,
@@ -123,6 +136,7 @@ export type {
 } from './message/response/response'
 export type {
   Auth,
+  CacheMode,
   DebugSink,
   FetchOptions,
   HttpVersion,
@@ -136,6 +150,12 @@ export type {
 } from './message/request/settings'
 export type { RetryOptions } from './message/request/with-settings'
 export type { UserAgentPreset } from './message/headers/user-agent'
+export type { CacheOptions } from './api/cache'
+export type { CacheStore } from './interpreter/cache/byte-store'
+export type { RateLimitOptions } from './client/rate-limit'
+export type { RobotsOptions } from './api/robots'
+export type { RobotsPolicy } from './client/client-feature'
+export type { RobotsGroup } from './policy/robots/parse'
 export type { ClientOptions, Lookup } from './client/options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'
 export type { ErrorEvent, RequestEvent, ResponseEvent } from './interpreter/features/observe'

@@ -6,7 +6,9 @@ import { fetchOver } from '../client/to-fetch/to-fetch'
 import { layOut } from '../interpreter/body/lay-out'
 import { upload } from '../interpreter/body/upload'
 import { install } from '../interpreter/extras'
+import { cacheMode } from '../interpreter/features/cache-mode'
 import type { Combinator } from '../message/request/request'
+import { settingsProblem } from '../message/request/settings-check'
 import { fetchBody } from '../platform/web/fetch-body'
 import { runtime } from './runtime'
 
@@ -30,6 +32,6 @@ export const make =
  */
 export const toFetch = (client: Client, configure: Combinator = identity): typeof fetch => {
   // A web bundle may have none of the combinators that bring these.
-  install({ layOut, upload, fetchBody })
+  install({ settingsProblem, cacheMode, layOut, upload, fetchBody })
   return fetchOver(client, configure)
 }

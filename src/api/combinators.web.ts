@@ -4,6 +4,7 @@
 import { layOut } from '../interpreter/body/lay-out'
 import { upload } from '../interpreter/body/upload'
 import { type Extras, install } from '../interpreter/extras'
+import { cacheMode } from '../interpreter/features/cache-mode'
 import { digest } from '../interpreter/features/digest'
 import { observe } from '../interpreter/features/observe'
 import { retry } from '../interpreter/features/retries'
@@ -39,6 +40,10 @@ export const withProgress = /* @__PURE__ */ bringing(
 export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, message.withoutHeader)
 export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, message.withDigestAuth)
 export const withRetry = /* @__PURE__ */ bringing({ settingsProblem, retry }, settings.withRetry)
+export const withCacheMode = /* @__PURE__ */ bringing(
+  { settingsProblem, cacheMode },
+  settings.withCacheMode,
+)
 export const withDebug = /* @__PURE__ */ bringing({ settingsProblem, observe }, settings.withDebug)
 
 const checked = <C>(combinator: C): C => bringing({ settingsProblem }, combinator)

@@ -10,7 +10,7 @@ import {
 } from '../interpreter/interpreter'
 import type { Platform } from '../interpreter/platform'
 import { transportWire } from '../interpreter/transport'
-import type { Network } from '../interpreter/wire'
+import type { Network, WireFeature } from '../interpreter/wire'
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
@@ -18,7 +18,7 @@ import type { Response, ResponseHead, StreamingResponse } from '../message/respo
 import { downloadWith } from './download'
 import { aroundEachHop } from './each-hop'
 import { type Runner, withMiddleware } from './middleware'
-import { type ClientOptions, clientProblem } from './options'
+import { type ClientOptions, clientProblem, featuresOf } from './options'
 import { recordingOf } from './recorder'
 import { streamWith } from './streaming'
 
@@ -44,24 +44,42 @@ const runnerOf = (interpreter: Interpreter): Runner => ({
   open: (request) => runOpen(interpreter, request),
 })
 
-/** From the wire outwards: the recorder, `eachHop`, the interpreter's features, and the middleware. */
-const assemble = (network: Network, platform: Platform, options: ClientOptions): Runner => {
-  const { middleware, eachHop, recorder, transport } = options
+/**
+ * From the wire outwards: the recorder, `eachHop`, the rate limit, the cache, robots, the interpreter's
+ * own features, and the middleware.
+ */
+const assemble = (
+  network: Network,
+  platform: Platform,
+  options: ClientOptions,
+): Runner & Pick<Network, 'close'> => {
+  const { middleware, eachHop, recorder, transport, cache } = options
   const carrier = transport ? transportWire(transport) : network.wire
   const wire = recordingOf(recorder)?.(carrier) ?? carrier
-  const plain = runnerOf(interpreterFor(wire, platform))
-  const runner = eachHop?.length
-    ? runnerOf(interpreterFor(wire, platform, aroundEachHop(eachHop, plain)))
-    : plain
-  return middleware ? withMiddleware(middleware, runner) : runner
+  const parts: Array<{ close?(): void }> = [network]
+  const around: WireFeature = (next) =>
+    featuresOf(options).reduce(
+      (inner, { start }) => {
+        const part = start(inner, platform)
+        parts.unshift(part)
+        return part.send
+      },
+      eachHop?.length
+        ? aroundEachHop(eachHop, runnerOf(interpreterFor(wire, platform)))(next)
+        : next,
+    )
+  const runner = runnerOf(interpreterFor(wire, platform, around, cache !== undefined))
+  return {
+    ...(middleware ? withMiddleware(middleware, runner) : runner),
+    close: () => parts.forEach((part) => part.close?.()),
+  }
 }
 
 export const makeClient = ({ platform, connect }: Runtime, given: ClientOptions): Client => {
   const options = { ...given }
-  const network = connect(options)
-  const runner = assemble(network, platform, options)
+  let problem = clientProblem(options, platform)
+  const runner = assemble(connect(options), platform, problem === undefined ? options : {})
 
-  let problem = clientProblem(options)
   const refusal = (request: Request) =>
     problem === undefined
       ? undefined
@@ -74,7 +92,7 @@ export const makeClient = ({ platform, connect }: Runtime, given: ClientOptions)
     download: (path) => downloadWith(open, platform, path),
     close: () => {
       problem = 'the client is closed'
-      return Promise.resolve(network.close())
+      return Promise.resolve(runner.close())
     },
   }
 }

@@ -1,39 +1,68 @@
-import { left } from 'fp-ts/Either'
+import { isLeft, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { attempt } from '../interpreter/attempt'
+import type { Pull } from '../interpreter/body/pull'
 import type { Clock } from '../interpreter/clock'
 import { aboutRequest } from '../interpreter/interpreter'
+import type { DownloadSink, OpenResponse } from '../interpreter/open-response'
 import { type Files, noFiles, type Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import { expectSuccess } from '../message/response/body-start'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
 import type { Runner } from './middleware'
-import { streamWith } from './streaming'
+import { useStream } from './streaming'
 
-const headOf = (response: StreamingResponse, spent: number): ResponseHead => {
-  const { status, reason, httpVersion, headers, url, request, redirects, timings, cookies } =
+const headOf = (response: ResponseHead, spent: number): ResponseHead => {
+  const { status, reason, httpVersion, headers, url, request, redirects, timings, cookies, cache } =
     response
   const whole = { ...timings, download: timings.download + spent, total: timings.total + spent }
-  return { status, reason, httpVersion, headers, url, request, redirects, timings: whole, cookies }
+  const head = {
+    status,
+    reason,
+    httpVersion,
+    headers,
+    url,
+    request,
+    redirects,
+    timings: whole,
+    cookies,
+  }
+  return cache ? { ...head, cache } : head
+}
+
+async function* piecesFrom(next: Pull): AsyncGenerator<Uint8Array> {
+  for (let piece = await next(); piece; piece = await next()) yield piece
 }
 
 const saveTo =
-  (path: string, files: Files, clock: Clock) =>
+  (path: string, files: Files, clock: Clock, { resume }: OpenResponse) =>
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
     attempt(async () => {
-      const started = clock.now()
+      let saved: ResponseHead = response
+      let started = clock.now()
       await expectSuccess(response)
-      await files.replace(path, undefined, async (write) => {
-        for await (const piece of response.body) await write(piece)
+      await files.replace(path, undefined, async (write, empty) => {
+        const startAgain: DownloadSink['startAgain'] = async (head, next) => {
+          saved = head
+          started = clock.now()
+          await expectSuccess({ ...head, body: piecesFrom(next), trailers: () => head.trailers })
+          await empty()
+        }
+        if (resume) await resume({ write, startAgain })
+        else for await (const piece of response.body) await write(piece)
       })
-      return headOf(response, clock.now() - started)
+      return headOf(saved, clock.now() - started)
     }, response)
 
 /** What `download` does. */
 export const downloadWith =
   (open: Runner['open'], { files, clock }: Platform, path: string) =>
   (request: Request): TaskEither<HttpError, ResponseHead> =>
-    files
-      ? streamWith(open, saveTo(path, files, clock))(request)
-      : () => Promise.resolve(left(aboutRequest(request, noFiles('download'))))
+  async () => {
+    if (!files) return left(aboutRequest(request, noFiles('download')))
+    const opened = await open(request)
+    return isLeft(opened)
+      ? opened
+      : useStream(opened.right, saveTo(path, files, clock, opened.right))
+  }

@@ -1,11 +1,10 @@
 // Middleware around each hop. Each call of `next` is a small run of its own, which the outer run can cancel.
 
 import { type Either, left, map, right } from 'fp-ts/Either'
-import { constVoid } from 'fp-ts/function'
 import { orThrow } from '../interpreter/attempt'
-import { type BodySource, IncomingBody } from '../interpreter/body/incoming-body'
 import { receiveWhole, responseOf } from '../interpreter/body/receive'
 import { whenOver } from '../interpreter/body/when-over'
+import { wholeBody } from '../interpreter/body/whole-body'
 import { HopRequest } from '../interpreter/hop-request'
 import { aboutRequest, isRequest } from '../interpreter/interpreter'
 import type { OpenResponse } from '../interpreter/open-response'
@@ -33,8 +32,6 @@ type Opened = OpenResponse & { readonly incoming?: Incoming; readonly run?: Run 
 
 const unwanted = lazy(() => make('Aborted', 'the hop has ended without this answer'))
 
-const noSource: BodySource = { pause: constVoid, resume: constVoid, abandon: constVoid }
-
 /** One pass of a hop through the middleware. */
 class HopCall {
   private active = true
@@ -43,6 +40,8 @@ class HopCall {
   private readonly sendsBefore: number
   /** The answer that was read last. */
   private read: Incoming | undefined
+  /** Whether the body of an answer was left unread. */
+  private skipped = false
 
   constructor(
     private readonly wire: Wire,
@@ -104,6 +103,7 @@ class HopCall {
       const followed =
         isRedirect(incoming.status) && redirectFrom(run.hop, incoming.status, incoming.headers)
       if (!followed) return receiveWhole((this.read = incoming), run)
+      this.skipped ||= incoming.body.length !== 0
       incoming.body.discard()
       return responseOf(incoming, run, noBytes)
     })
@@ -135,6 +135,7 @@ class HopCall {
         settingsProblem,
       )
       run.outer = this.outer
+      run.background = this.outer.background
       this.runs.push(run)
       return right(await take(await this.hop.send(this.wire, run), run))
     } catch (error) {
@@ -150,15 +151,19 @@ class HopCall {
     const { body: bytes, trailers } = response
     const { read } = this
     const arrived = read?.arrived ?? this.outer.platform.clock.now()
-    const body = new IncomingBody(bytes.length, noSource)
-    body.push(bytes, 0, bytes.length)
-    body.end(trailers)
-    return new Incoming(response, body, (read ?? this.outgoing).timings, arrived, {
-      codings: [],
-      decoded: true,
-      url: read?.delivery.url,
-      reported: true,
-    })
+    return new Incoming(
+      response,
+      wholeBody(bytes, trailers),
+      (read ?? this.outgoing).timings,
+      arrived,
+      {
+        codings: [],
+        decoded: true,
+        url: read?.delivery.url,
+        reported: true,
+        partial: this.skipped || !!read?.delivery.partial,
+      },
+    )
   }
 }
 

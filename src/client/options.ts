@@ -1,7 +1,15 @@
+import type { Platform } from '../interpreter/platform'
 import type { Transport } from '../interpreter/transport'
 import type { Overrides } from '../message/request/settings'
 import { isList } from '../shared/describe'
 import { callback, duration, optionsProblem, positiveCount, type Rule } from '../shared/rules'
+import {
+  type Cache,
+  type ClientFeature,
+  featureOf,
+  type RateLimit,
+  type RobotsPolicy,
+} from './client-feature'
 import type { Middleware } from './middleware'
 import { type Recorder, recordingOf } from './recorder'
 
@@ -28,6 +36,12 @@ export type Lookup = (
 export interface ClientOptions extends Overrides<PoolOptions> {
   /** Around each whole run. The first is the outermost. */
   readonly middleware?: ReadonlyArray<Middleware> | undefined
+  /** From `Robots.obey`. */
+  readonly robots?: RobotsPolicy | undefined
+  /** From `Cache.memory`, `Cache.directory` or `Cache.from`. It cannot see credentials that `eachHop` adds. */
+  readonly cache?: Cache | undefined
+  /** From `RateLimit.perHost`. */
+  readonly rateLimit?: RateLimit | undefined
   /** Around each hop and retry, with its whole URL and final headers, inside the total timeout. */
   readonly eachHop?: ReadonlyArray<Middleware> | undefined
   /** Records each hop, from `Har.recorder`. */
@@ -44,10 +58,18 @@ const functions: Rule = {
   accepts: (list) => isList(list) && list.every(callback.accepts),
 }
 
+const description = (tag: string, maker: string): Rule => ({
+  expected: `what ${maker} gives`,
+  accepts: (value) => featureOf(value, tag) !== undefined,
+})
+
 const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
   maxConnections: positiveCount,
   keepAlive: duration,
   middleware: functions,
+  robots: description('RobotsPolicy', 'Robots.obey'),
+  cache: description('Cache', 'Cache.memory, Cache.directory or Cache.from'),
+  rateLimit: description('RateLimit', 'RateLimit.perHost'),
   eachHop: functions,
   recorder: {
     expected: 'what Har.recorder()() gives',
@@ -58,8 +80,26 @@ const rules: Readonly<Record<keyof ClientOptions, Rule>> = {
   fetch: callback,
 }
 
+/** The features that the options describe, from the wire outwards. */
+export const featuresOf = ({
+  robots,
+  cache,
+  rateLimit,
+}: ClientOptions): ReadonlyArray<ClientFeature> => {
+  const guard = featureOf(robots, 'RobotsPolicy')
+  const all = [
+    featureOf(rateLimit ?? guard?.rateLimit, 'RateLimit'),
+    featureOf(cache, 'Cache'),
+    guard,
+  ]
+  return all.filter((feature) => feature !== undefined)
+}
+
 /** Why a client with these options cannot send, if it cannot. */
-export const clientProblem = (options: ClientOptions): string | undefined =>
+export const clientProblem = (options: ClientOptions, platform: Platform): string | undefined =>
   options.fetch && options.transport
     ? 'Client.make takes a fetch or a transport, not both'
-    : optionsProblem('Client.make', rules, options)
+    : (optionsProblem('Client.make', rules, options) ??
+      featuresOf(options)
+        .map(({ problem }) => problem(platform))
+        .find((problem) => problem !== undefined))

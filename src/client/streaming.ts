@@ -9,7 +9,7 @@ import { about, invalidRequest, toHttpError } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { StreamingResponse } from '../message/response/response'
 
-const useStream = async <E, A>(
+export const useStream = async <E, A>(
   open: OpenResponse,
   use: (response: StreamingResponse) => TaskEither<E, A>,
 ): Promise<Either<HttpError | E, A>> => {

@@ -14,7 +14,10 @@ export interface Stub extends Client {
 }
 
 /** The options of a client that make sense without a network. */
-export type StubOptions = Pick<ClientOptions, 'middleware' | 'eachHop' | 'recorder'>
+export type StubOptions = Pick<
+  ClientOptions,
+  'middleware' | 'robots' | 'cache' | 'rateLimit' | 'eachHop' | 'recorder'
+>
 
 export const makeStub = (
   runtime: Runtime,

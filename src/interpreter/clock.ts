@@ -12,22 +12,23 @@ const longestTimer = 2 ** 31 - 1
 
 type Timer = ReturnType<typeof setTimeout>
 
+/** In a browser and under jsdom a timer is a number, and holds nothing. */
+const unref = (timer: number | { unref(): unknown }): void => {
+  if (typeof timer === 'object') timer.unref()
+}
+
 /** Calls `fire` after `ms`, however long that is. Returns a function that cancels it. */
-export const after = (ms: number, fire: () => void): (() => void) => {
+export const after = (ms: number, fire: () => void, holdsProcess = true): (() => void) => {
   let timer: Timer | undefined
   const arm = (left: number): void => {
     timer =
       left > longestTimer
         ? setTimeout(arm, longestTimer, left - longestTimer)
         : setTimeout(fire, left)
+    if (!holdsProcess) unref(timer)
   }
   if (ms !== Infinity) arm(ms)
   return () => clearTimeout(timer)
-}
-
-/** In a browser and under jsdom a timer is a number, and holds nothing. */
-const unref = (timer: number | { unref(): unknown }): void => {
-  if (typeof timer === 'object') timer.unref()
 }
 
 export interface DeadlineOptions {

@@ -5,8 +5,10 @@ import { invalidRequest } from '../message/errors/failures'
 import type { Hop } from '../message/request/hop'
 import type { Settings } from '../message/request/settings'
 import type { Payload } from './body/payload'
+import type { Pull } from './body/pull'
 import type { Upload } from './body/upload'
-import type { WriteBytes } from './platform'
+import type { DownloadSink } from './open-response'
+import type { Platform, WriteBytes } from './platform'
 import type { Run } from './run'
 import type { Incoming, Outgoing, Step, Wire } from './wire'
 
@@ -22,6 +24,16 @@ export interface Extras {
     accept: (incoming: Incoming, run: Run) => A | Promise<A>,
     run: Run,
   ) => Promise<A>
+  /** Reads a body into a download, and goes on or starts again when it breaks off. */
+  readonly resume: (
+    next: Step,
+    first: Incoming,
+    pull: Pull,
+    run: Run,
+    sink: DownloadSink,
+  ) => Promise<void>
+  /** Applies `withCacheMode`. `cached` tells whether the client has a cache. */
+  readonly cacheMode: (hop: Hop, platform: Platform, cached: boolean) => Hop
   /** Answers a Digest challenge. */
   readonly digest: (next: Step, hop: Hop, run: Run) => Promise<Incoming>
   /** Writes debug output and publishes events. */

@@ -11,7 +11,7 @@ import { Run } from './run'
 import { Incoming, type Outgoing, outgoingOf, type Wire } from './wire'
 
 /** Those that the features outside a hop have acted on already. */
-const runSettings = ['cookies', 'maxRedirects', 'retry'] as const
+const runSettings = ['cookies', 'maxRedirects', 'retry', 'cacheMode'] as const
 
 /** The library's headers that stay away once a middleware has removed them. */
 const optionalDefaults = ['user-agent', 'accept']

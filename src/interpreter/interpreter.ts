@@ -64,16 +64,18 @@ const start = (request: Request, platform: Platform): Run => {
   return new Run(request, platform, installed.settingsProblem)
 }
 
-const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
+const toOpenResponse = (step: Step, incoming: Incoming, run: Run): OpenResponse => {
   const pull = receivePieces(incoming, run)
+  const fail = (error: unknown): Promise<never> =>
+    Promise.reject(failed(error, run.request, run, run.platform))
+  const retries = run.request.settings.retry.limit > 0
   return {
     head: responseOf(incoming, run, noBytes),
     trailers: () => incoming.body.trailers,
-    next: () =>
-      pull().then(
-        (piece) => piece && standalone(piece),
-        (error: unknown) => Promise.reject(failed(error, run.request, run, run.platform)),
-      ),
+    next: () => pull().then((piece) => piece && standalone(piece), fail),
+    resume: retries
+      ? (sink) => extra('resume')(step, incoming, pull, run, sink).catch(fail)
+      : undefined,
     close: () => {
       incoming.body.discard()
       run.close()
@@ -81,13 +83,14 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-/** `eachHop` is the client's middleware around each hop. */
+/** `around` has the client's own features, and `cached` tells whether a cache is among them. */
 export const interpreterFor = (
   wire: Wire,
   platform: Platform,
-  eachHop: WireFeature = identity,
+  around: WireFeature = identity,
+  cached?: boolean,
 ): Interpreter => {
-  const hop = preparing(eachHop(tracing(observing(wire, platform), platform)))
+  const hop = preparing(around(tracing(observing(wire, platform), platform)), cached)
   return { step: followingRedirects(answeringDigest(keepingCookies(hop))), platform }
 }
 
@@ -122,7 +125,7 @@ export const runOpen = async (
     incoming = await (request.settings.retry.limit > 0
       ? extra('retry')(step, identity, run)
       : step(run.hop, run))
-    return right(toOpenResponse(incoming, run))
+    return right(toOpenResponse(step, incoming, run))
   } catch (error) {
     incoming?.body.discard()
     return left(failed(error, request, run, platform))

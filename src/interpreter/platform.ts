@@ -4,6 +4,7 @@ import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Pull } from './body/pull'
+import type { Store } from './cache/store'
 import type { Clock } from './clock'
 import type { Scope } from './scope'
 
@@ -44,13 +45,15 @@ export interface Files {
   readonly append: (path: string, text: string) => Promise<void>
   /**
    * Writes a file so that a reader, or a crash, finds the old one or the new one and nothing
-   * between. Without a `mode`, a file that exists keeps its own.
+   * between. Without a `mode`, a file that exists keeps its own. `empty` drops what has been written.
    */
   readonly replace: (
     path: string,
     mode: number | undefined,
-    fill: (write: WriteBytes) => Promise<void>,
+    fill: (write: WriteBytes, empty: () => Promise<void>) => Promise<void>,
   ) => Promise<void>
+  /** The store of `Cache.directory`. Its functions may throw anything. */
+  readonly cacheDirectory: (path: string, maxBytes: number) => Store
   /** Writes to standard output, and waits until the data is taken. */
   readonly print: (data: string | Uint8Array) => Promise<void>
 }
@@ -81,6 +84,8 @@ export interface Platform {
   readonly files?: Files
   /** Needed where runs share connections, whose events come in the context of another run. */
   readonly captureContext?: () => AsyncContext
+  /** Whether the platform's fetch has a cache of its own, as a browser's does. */
+  readonly hasOwnCache?: () => boolean
   /** Where there is a page: makes a URL that is relative to it absolute. */
   readonly locate?: (request: Request) => Request
 }

@@ -22,6 +22,9 @@ export class Run extends Scope {
   hop: Hop
   /** Whether the last body is to be read in pieces. */
   streaming = false
+  /** Whether nobody waits for it, so that it must not keep the process alive. */
+  background = false
+  retries = 0
   /** The run that this one makes a single hop for, under `eachHop`. */
   outer: Run | undefined
   /** How often a server may have seen a request: in all, and before the present hop. */

@@ -4,7 +4,7 @@ import type { Content } from '../message/body/segments'
 import type { Headers } from '../message/headers/fields'
 import type { Hop } from '../message/request/hop'
 import { wireHeaders } from '../message/request/wire-headers'
-import type { ResponseHead, Timings } from '../message/response/response'
+import type { CacheStatus, ResponseHead, Timings } from '../message/response/response'
 import type { IncomingBody } from './body/incoming-body'
 import { type BodySegment, type Payload, payloadOf } from './body/payload'
 import type { Run } from './run'
@@ -28,6 +28,8 @@ export interface Outgoing extends Hop {
   readonly payload: Payload
   /** For the wire to fill in. */
   readonly timings: Stopwatch
+  /** The least time after the last hop to the host, in ms, that robots.txt asks for. */
+  readonly crawlDelay?: number
 }
 
 /** Completes the headers. `segments` are those of the content, with their files measured. */
@@ -55,6 +57,11 @@ export interface Delivery {
   readonly url?: string | undefined
   /** Whether the body has been read once already, with its progress reported. */
   readonly reported?: boolean
+  /** Whether some of the answer is hidden, as a browser hides the headers of another origin. It cannot be stored. */
+  readonly partial?: boolean
+  readonly cache?: CacheStatus
+  /** To be told if the body cannot be decoded. */
+  readonly onCorrupt?: () => void
 }
 
 const plainDelivery: Delivery = { codings: [] }

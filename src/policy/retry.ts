@@ -49,7 +49,7 @@ export const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): bool
 }
 
 /** RFC 9110 §10.2.3. A date is measured against the server's own clock, if it tells the time. */
-const retryAfter = (headers: Headers, now: number): number | undefined => {
+export const retryAfter = (headers: Headers, now: number): number | undefined => {
   const value = firstValue(headers, 'retry-after') ?? ''
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000
   const date = parseCookieDate(value)

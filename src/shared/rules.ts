@@ -73,3 +73,16 @@ export const optionsProblem = (
 }
 
 export type OptionRules<A> = Readonly<Record<keyof A, Rule>>
+
+/** Like `optionsProblem`, where some options must be given. */
+export const neededOptionsProblem = (
+  group: string,
+  rules: Readonly<Record<string, Rule>>,
+  options: unknown,
+  needed: ReadonlyArray<string>,
+): string | undefined => {
+  const missing = needed.find((key) => isObject(options) && options[key] === undefined)
+  return (
+    optionsProblem(group, rules, options) ?? (missing && `${group} needs the option ${missing}`)
+  )
+}

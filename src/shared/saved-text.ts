@@ -4,7 +4,7 @@ import { bomEncoding, toBytes } from './bytes'
 import { textDecoder } from './native'
 
 // Without a mark, UTF-16 shows by the zero half of its first character, which is always ASCII.
-const guessUtf16 = ([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined => {
+export const guessUtf16 = ([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined => {
   if (first !== 0 && second === 0) return 'utf-16le'
   return first === 0 && second !== 0 ? 'utf-16be' : undefined
 }

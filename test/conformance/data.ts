@@ -6,7 +6,7 @@ export const readData = (path: string): Buffer => {
   const folder = process.env.CONFORMANCE_DIR
   if (!folder) {
     throw new Error(
-      'Set CONFORMANCE_DIR to the folder that holds http-state/, wpt/ and html5lib-encoding/.',
+      'Set CONFORMANCE_DIR to the folder of test suites that docs/development.md describes.',
     )
   }
   return readFileSync(join(folder, path))

@@ -52,7 +52,7 @@ export const startDaemon = async (
     }
     await sleep(50)
   }
-  return stop
+  return Object.assign(stop, { dir })
 }
 
 /** nginx on three ports. `prefix` is a command to run it under. */
@@ -92,6 +92,7 @@ export const startNginx = async (
   )
   return {
     stop,
+    dir: stop.dir,
     http: `http://127.0.0.1:${plain}`,
     https: `https://127.0.0.1:${secure}`,
     h2c: `http://127.0.0.1:${http2}`,

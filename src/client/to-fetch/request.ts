@@ -1,6 +1,6 @@
 // The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
 
-import { type Field, firstValue } from '../../message/headers/fields'
+import type { Field } from '../../message/headers/fields'
 import {
   type Body,
   configure,
@@ -8,7 +8,12 @@ import {
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
-import { type FetchOptions, override, type Settings } from '../../message/request/settings'
+import {
+  type CacheMode,
+  type FetchOptions,
+  override,
+  type Settings,
+} from '../../message/request/settings'
 import { fetchRedirects } from '../../policy/redirect'
 import { isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/rules'
@@ -24,29 +29,12 @@ export interface FetchCall {
   readonly signal: AbortSignal | undefined
 }
 
-/** What the standard's cache modes tell the caches on the way. */
-const cacheFields = (mode: string | undefined): ReadonlyArray<Field> => {
-  if (mode === 'no-cache') return [['cache-control', 'max-age=0']]
-  return mode === 'no-store' || mode === 'reload'
-    ? [
-        ['pragma', 'no-cache'],
-        ['cache-control', 'no-cache'],
-      ]
-    : []
-}
-
-const fieldsOf = (
-  given: RequestInit['headers'],
-  cache: string | undefined,
-): ReadonlyArray<Field> => {
+const fieldsOf = (given: RequestInit['headers']): ReadonlyArray<Field> => {
   const fields: Field[] = []
   // Node's fetch drops a Host of the caller's too.
   if (given)
     new Headers(given).forEach((value, name) => name !== 'host' && fields.push([name, value]))
-  return [
-    ...fields,
-    ...cacheFields(cache).filter(([name]) => firstValue(fields, name) === undefined),
-  ]
+  return fields
 }
 
 const urlOf = (text: string): string => {
@@ -70,10 +58,11 @@ const initRules: Readonly<Record<string, Rule>> = {
 
 const settingsOf = (
   init: RequestInit,
-  credentials: string | undefined,
+  source: Request | undefined,
   body: Body,
 ): Partial<Settings> => {
-  const { mode, referrer, referrerPolicy, keepalive } = init
+  const { credentials = source?.credentials, mode, referrer, referrerPolicy, keepalive } = init
+  const { cache = source?.cache } = init as { cache?: CacheMode }
   const untyped = body._tag === 'Stream' && !body.blob?.type
   const forBrowsers: FetchOptions = {
     credentials: credentials === 'include' ? credentials : undefined,
@@ -84,6 +73,7 @@ const settingsOf = (
   }
   return {
     maxRedirects: fetchRedirects,
+    cacheMode: cache === 'default' ? undefined : cache,
     omittedHeaders: [
       ...(untyped ? ['content-type'] : []),
       ...(credentials === 'omit' ? ['cookie'] : []),
@@ -105,18 +95,12 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
   if (problem !== undefined) throw new TypeError(problem)
 
   const start = makeRequest(method, urlOf(source?.url ?? (input as string | URL).toString()))
-  const headers = fieldsOf(
-    init.headers ?? source?.headers,
-    (init as { cache?: string }).cache ?? source?.cache,
-  )
+  const headers = fieldsOf(init.headers ?? source?.headers)
   const own = bodyOf(init.body)
   const body = own === noBody && source ? await bodyOfRequest(source) : own
   if (body !== noBody && /^(?:GET|HEAD)$/.test(start.method))
     throw new TypeError(`a ${start.method} cannot have a body`)
 
-  const request = configure(
-    { ...start, headers, body },
-    settingsOf(init, init.credentials ?? source?.credentials, body),
-  )
+  const request = configure({ ...start, headers, body }, settingsOf(init, source, body))
   return { request, redirect, signal }
 }

@@ -87,6 +87,9 @@ const answer = async (
     if (isRedirect(head.status) && (call.redirect === 'error' || located)) {
       throw about(head, protocolError('the answer is a redirect that cannot be followed'))
     }
+    if (request.settings.cacheMode === 'only-if-cached' && head.cache === 'miss') {
+      throw about(head, invalidRequest('the cache has no answer, and its mode is only-if-cached'))
+    }
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined
     if (failure) throw failure

@@ -20,7 +20,7 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
   const timings = { ...incoming.timings }
   timings.download = now - incoming.arrived
   timings.total = now - run.started
-  return youngRecord({
+  const response: Response = youngRecord({
     status: incoming.status,
     reason: incoming.reason,
     httpVersion: incoming.httpVersion,
@@ -33,6 +33,8 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
     body,
     trailers: incoming.body.trailers,
   })
+  const { cache } = incoming.delivery
+  return cache ? Object.assign(response, { cache }) : response
 }
 
 const codingsFor = (incoming: Incoming, run: Run): ReadonlyArray<string> => {
@@ -57,6 +59,7 @@ const decoding = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull
   const next = decompress(pull, codings, limit, run, run.platform)
   const explain = (error: unknown): HttpError => {
     if (is(error)) return error
+    incoming.delivery.onCorrupt?.()
     const reason = `the body cannot be decoded as ${codings.join(' and ')}: ${reasonOf(error)}`
     return decodeError(responseOf(incoming, run, noBytes), reason, error)
   }

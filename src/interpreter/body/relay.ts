@@ -8,10 +8,16 @@ export class Relay implements BodySource {
   readonly output: IncomingBody
   /** Whether the reader has gone before the end. */
   abandoned = false
-  private paused = false
+  /** Whether the reader is behind. */
+  paused = false
   private wake = constVoid
 
-  constructor(private readonly input: IncomingBody) {
+  constructor(
+    private readonly input: Pick<
+      IncomingBody,
+      'length' | 'trailers' | 'ended' | 'next' | 'discard'
+    >,
+  ) {
     this.output = new IncomingBody(input.length, this)
   }
 

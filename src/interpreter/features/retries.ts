@@ -29,13 +29,11 @@ const ask = (when: When, outcome: Incoming | HttpError, run: Run): boolean => {
   }
 }
 
-const delayAfter = (
-  outcome: Incoming | HttpError,
-  retries: number,
-  run: Run,
-): number | undefined => {
+const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined => {
+  const { retries } = run
   const { method, settings } = run.hop.request
-  if (run.failure || retries >= settings.retry.limit) return undefined
+  if (run.failure || retries >= settings.retry.limit || settings.cacheMode === 'only-if-cached')
+    return undefined
   // `RetryPolicy` cannot name `when`, whose argument holds a request and so a `RetryPolicy`.
   const { when }: RetryOptions = settings.retry
   const attempt: Attempt = {
@@ -49,22 +47,34 @@ const delayAfter = (
   return retryDelay(settings.retry, attempt, Date.now(), Math.random())
 }
 
+const pause = (delay: number, run: Run): Promise<void> => {
+  run.retries++
+  return run.sleep(delay)
+}
+
+/** Waits until the next try is due, or throws the error again if there is to be none. */
+export const awaitRetry = (error: unknown, run: Run): Promise<void> => {
+  const delay = delayAfter(toHttpError(error), run)
+  if (delay === undefined) throw error
+  return pause(delay, run)
+}
+
 /**
  * Tries until `accept` has taken an answer, so a body that breaks off there is fetched again. A
  * retry starts at the hop that failed: a POST that was redirected is not repeated.
  */
 export const retry: Extras['retry'] = async (next, accept, run) => {
-  for (let retries = 0; ; retries++) {
-    let delay: number | undefined
+  for (;;) {
+    let waiting: Promise<void>
     try {
       const incoming = await next(run.hop, run)
-      delay = delayAfter(incoming, retries, run)
+      const delay = delayAfter(incoming, run)
       if (delay === undefined) return await accept(incoming, run)
       incoming.body.discard()
+      waiting = pause(delay, run)
     } catch (error) {
-      delay = delayAfter(toHttpError(error), retries, run)
-      if (delay === undefined) throw error
+      waiting = awaitRetry(error, run)
     }
-    await run.sleep(delay)
+    await waiting
   }
 }

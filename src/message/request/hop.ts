@@ -5,7 +5,13 @@ import { excerpt, kindOf, reasonOf } from '../../shared/describe'
 import { isToken } from '../../shared/grammar'
 import { resolveTarget, type Target } from '../../uri/target'
 import { invalidRequest, refuse } from '../errors/failures'
-import { type Field, fieldProblem, firstValue, headersProblem } from '../headers/fields'
+import {
+  type Field,
+  fieldProblem,
+  firstValue,
+  type Headers,
+  headersProblem,
+} from '../headers/fields'
 import type { Request } from './request'
 import type { Auth } from './settings'
 import { settingsProblem } from './settings-check'
@@ -50,6 +56,12 @@ const credentials = (auth: Auth | undefined, userinfo: string | undefined): stri
 export const leavesOpen = (request: Request, lower: string): boolean =>
   firstValue(request.headers, lower) === undefined &&
   !request.settings.omittedHeaders.includes(lower)
+
+/** The hop with more headers. */
+export const withFields = ({ request, target }: Hop, fields: Headers): Hop => ({
+  request: { ...request, headers: [...request.headers, ...fields] },
+  target,
+})
 
 /** The Authorization fields that were made from a URL, and so give way to those of a later URL. */
 const fromUserinfo = new WeakSet<Field>()

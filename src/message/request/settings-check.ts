@@ -57,6 +57,15 @@ const groups: {
 
 const httpVersion = oneOf('1.0', '1.1', '2', '2-prior-knowledge')
 
+const cacheMode = oneOf(
+  'default',
+  'no-store',
+  'reload',
+  'no-cache',
+  'force-cache',
+  'only-if-cached',
+)
+
 const debugSink: Rule = {
   expected: 'a path, a stream or a function',
   accepts: (value) =>
@@ -85,6 +94,7 @@ export const settingsProblem = (settings: Settings): string | undefined =>
         settings.maxRedirects === false ? 0 : settings.maxRedirects,
       ) ??
       valueProblem('the HTTP version', httpVersion, settings.httpVersion) ??
+      valueProblem('the cache mode', cacheMode, settings.cacheMode) ??
       valueProblem('the base URL', text, settings.baseUrl) ??
       valueProblem('the progress listener', callback, settings.progress) ??
       valueProblem('the signal', signal, settings.signal) ??

@@ -87,6 +87,10 @@ export interface RetryPolicy {
 /** `'2'` asks for HTTP/2 by ALPN and falls back to 1.1. */
 export type HttpVersion = '1.0' | '1.1' | '2' | '2-prior-knowledge'
 
+/** How a request uses caches. Each mode means what it does in fetch. */
+export type CacheMode =
+  'default' | 'no-store' | 'reload' | 'no-cache' | 'force-cache' | 'only-if-cached'
+
 /** Credentials for the request's origin. */
 export type Auth =
   | { readonly _tag: 'Basic' | 'Digest'; readonly user: string; readonly password: string }
@@ -137,6 +141,7 @@ export interface Settings {
   readonly debug: DebugSink | undefined
   readonly progress: ((progress: Progress) => unknown) | undefined
   readonly fetchOptions?: FetchOptions | undefined
+  readonly cacheMode?: CacheMode | undefined
   /** What a combinator could not accept. Sending gives it as an `InvalidRequest`. */
   readonly problem: string | undefined
 }
@@ -178,6 +183,7 @@ export const defaultSettings: Settings = {
   debug: undefined,
   progress: undefined,
   fetchOptions: undefined,
+  cacheMode: undefined,
   problem: undefined,
 }
 

@@ -6,6 +6,7 @@ import type { HttpError } from '../errors/error-types'
 import type { ResponseHead } from '../response/response'
 import { type Combinator, configure, total, urlText } from './request'
 import {
+  type CacheMode,
   type DebugSink,
   defaultSettings,
   type FetchOptions,
@@ -110,6 +111,9 @@ export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersi
 /** Sets the given options of a browser's `fetch` and leaves the others. Sockets pass over them. */
 export const withFetchOptions = (options: FetchOptions): Combinator =>
   overriding('withFetchOptions', 'fetchOptions', options)
+
+/** Says how the client's cache, and those on the way, may be used. The modes are those of fetch. */
+export const withCacheMode = (mode: CacheMode): Combinator => setting({ cacheMode: required(mode) })
 
 /** Asks for no compression, and leaves a body that is compressed anyway as it came. */
 export const withoutDecompression: Combinator = setting({ decompress: false })

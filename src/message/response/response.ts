@@ -35,6 +35,12 @@ export interface Timings {
   readonly total: number
 }
 
+/**
+ * What a cache did. A `'hit'` is fresh and a `'stale'` is not, and both come from the store alone. For
+ * `'revalidated'` the server has confirmed the stored answer. A `'miss'` does not come from the store.
+ */
+export type CacheStatus = 'hit' | 'stale' | 'revalidated' | 'miss'
+
 /** An answer without its body. */
 export interface ResponseHead {
   readonly status: number
@@ -50,6 +56,8 @@ export interface ResponseHead {
   readonly timings: Timings
   /** The request's jar, with what each hop set. */
   readonly cookies: CookieJar
+  /** For the last hop. It is absent if the client has no cache. */
+  readonly cache?: CacheStatus
 }
 
 /** A whole answer, of any status. */

@@ -1,4 +1,4 @@
-import { type Clock, Deadline } from '../../interpreter/clock'
+import { type Clock, Deadline, type DeadlineOptions } from '../../interpreter/clock'
 
 // A user's test may fake `setImmediate`, before this module loads or after. It does not fake this.
 const { scheduler } = process.getBuiltinModule('node:timers/promises')
@@ -20,16 +20,13 @@ export const batched = <A>(work: (item: A) => void): ((item: A) => void) => {
   }
 }
 
-/** A deadline that runs from now and keeps the process alive. */
+/** A deadline that runs from now. It keeps the process alive unless the options say otherwise. */
 export const startDeadline = (
   ms: number,
   onExpire: () => void,
-  hasMoved?: () => boolean,
+  options?: DeadlineOptions,
 ): Deadline => {
-  const deadline = new Deadline(clock, onExpire, {
-    holdsProcess: true,
-    ...(hasMoved && { hasMoved }),
-  })
+  const deadline = new Deadline(clock, onExpire, { holdsProcess: true, ...options })
   if (ms !== Infinity) deadline.set(ms)
   return deadline
 }

@@ -17,7 +17,7 @@ const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Ne
   const http2 = new Http2Wire(pool)
   const profiles = new TlsProfiles()
   const sockets: Wire = (outgoing, run) => {
-    const route = routeOf(outgoing, profiles, lookup)
+    const route = routeOf(outgoing, profiles, lookup, run.background)
     const { httpVersion } = outgoing.request.settings
     // Without TLS there is no ALPN, and so no way to ask.
     return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)

@@ -32,7 +32,7 @@ export class FetchExchange extends Exchange {
   }
 
   protected override holdsProcess(): boolean {
-    return true
+    return !this.run.background
   }
 
   protected setFlowing(flowing: boolean): void {

@@ -54,6 +54,11 @@ export const fetchedHead = (response: FetchResponse, request: Request): FetchedH
     // Fetch does not tell the version.
     head: { status, reason, httpVersion: '1.1', headers },
     length: !coded && /^\d+$/.test(declared) ? Number(declared) : undefined,
-    delivery: { codings: [], decoded, url: response.redirected ? response.url : undefined },
+    delivery: {
+      codings: [],
+      decoded,
+      url: response.redirected ? response.url : undefined,
+      partial: response.type === 'cors',
+    },
   }
 }

@@ -4,7 +4,7 @@ import { configure, type Request } from '../../message/request/request'
 import { fromByteString } from '../../shared/native'
 import { parseUrl } from '../../uri/host'
 import { decompressStream } from './decompress'
-import { fetchCodings } from './fetch-kind'
+import { fetchCodings, fetchKind } from './fetch-kind'
 import { tracer } from './switches'
 
 const toHex = (bytes: Uint8Array): string =>
@@ -45,5 +45,6 @@ export const webPlatform: Platform = {
   hash,
   log: (stream, text) => console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd()),
   tracer,
+  hasOwnCache: () => fetchKind() === 'browser',
   locate,
 }

@@ -89,7 +89,7 @@ export class Channel {
     const ms = this.timeouts[phase]
     return new Promise((resolve) => {
       const expire = (): void => this.close(timeout(phase, ms))
-      const deadline = startDeadline(ms, expire, this.hasMoved)
+      const deadline = startDeadline(ms, expire, { hasMoved: this.hasMoved })
       this.waiters.add(() => {
         deadline.stop()
         resolve()

@@ -1,4 +1,5 @@
 import type { Files } from '../../../interpreter/platform'
+import { directoryStore } from './directory-store'
 import { fs, onFile } from './fs'
 import { measureFile, readPieces } from './read'
 import { replaceFile } from './replace'
@@ -30,5 +31,6 @@ export const files: Files = {
   read: (path, verb) => onFile(verb, path, () => fs().readFile(path)),
   append: (path, text) => onFile('write', path, () => append(path, text)),
   replace: replaceFile,
+  cacheDirectory: directoryStore,
   print: (data) => onFile('write to', 'stdout', () => print(data)),
 }

@@ -1,19 +1,14 @@
 // Writes a file so that a reader, or a crash, finds the old one or the new one and nothing between.
 
 import { constVoid } from 'fp-ts/function'
+import type { FileHandle } from 'node:fs/promises'
 import type { Files } from '../../../interpreter/platform'
 import { Scope } from '../../../interpreter/scope'
 import { codeOf } from '../../../shared/describe'
 import { randomToken } from '../crypto'
-import { fs, onFile } from './fs'
+import { fs, onFile, orMissing } from './fs'
 
 const paths = process.getBuiltinModule('node:path')
-
-const orMissing = <A>(work: Promise<A>): Promise<A | undefined> =>
-  work.catch((error: unknown) => {
-    if (codeOf(error) === 'ENOENT') return undefined
-    throw error
-  })
 
 /**
  * Where a symbolic link leads, even if nothing is there yet. Renaming would replace the link. Only
@@ -43,6 +38,17 @@ const rename = async (from: string, to: string, wait = 10): Promise<void> => {
   }
 }
 
+/** The system may take fewer bytes than it is given. Gives their number. */
+const writeAt = async (
+  handle: FileHandle,
+  bytes: Uint8Array,
+  position: number,
+): Promise<number> => {
+  for (let done = 0; done < bytes.length;)
+    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten
+  return bytes.length
+}
+
 export const replaceFile: Files['replace'] = (path, mode, fill) =>
   onFile('write', path, async () => {
     const target = await destination(path)
@@ -55,7 +61,12 @@ export const replaceFile: Files['replace'] = (path, mode, fill) =>
     try {
       // This only gives back what the umask took. FAT and CIFS have no modes, and refuse it.
       if (permissions !== undefined) await handle.chmod(permissions).catch(constVoid)
-      await fill((bytes) => handle.writeFile(bytes))
+      let size = 0
+      await fill(
+        (bytes) =>
+          onFile('write', path, async () => void (size += await writeAt(handle, bytes, size))),
+        () => onFile('write', path, () => handle.truncate((size = 0))),
+      )
       await handle.sync()
       await handle.close()
       await rename(temporary, target)

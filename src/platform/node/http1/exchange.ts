@@ -57,7 +57,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     if (this.over) return
 
     run.sends++
-    connection.socket.ref()
+    if (!run.background) connection.socket.ref()
     const head = headOf(outgoing, this.origin.route)
     const { inline } = outgoing.payload
     if (inline === undefined) return this.startUpload(head)

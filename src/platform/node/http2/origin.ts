@@ -62,8 +62,10 @@ export class Http2Origin {
     const { addressFilter, timeouts } = outgoing.request.settings
     const opening = this.openings.get(addressFilter) ?? this.begin(outgoing, run)
     const patience = new Scope()
-    const deadline = startDeadline(timeouts.connect, () =>
-      patience.cancel(timeout('connect', timeouts.connect)),
+    const deadline = startDeadline(
+      timeouts.connect,
+      () => patience.cancel(timeout('connect', timeouts.connect)),
+      { holdsProcess: !run.background },
     )
     let wake = constVoid
     const superseded = new Promise<undefined>((resolve) => (wake = () => resolve(undefined)))
@@ -143,6 +145,7 @@ export class Http2Origin {
         ...dialled,
         origin: target.origin,
         limits,
+        background: !!route.background,
         roundTrip: options.timings.connect,
         pool,
         onRetire: (retired) => {

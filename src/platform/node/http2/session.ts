@@ -46,6 +46,7 @@ export const sessionFailure = (cause: unknown, when: string): HttpError =>
 export interface SessionSetup extends Dialled {
   readonly origin: string
   readonly limits: Limits
+  readonly background: boolean
   /** How long connecting took, in ms. */
   readonly roundTrip: number
   readonly pool: { readonly keepAlive: number }
@@ -108,7 +109,7 @@ export class Http2Session implements Dialled {
   /** Waits for room for a stream. Whoever is admitted must `release`. */
   acquire(waiter: Waiter, scope: Scope): void {
     this.idleDeadline.set(Infinity)
-    this.holdProcess(true)
+    this.holdProcess(!this.setup.background)
     this.semaphore.acquire(waiter, scope)
   }
 

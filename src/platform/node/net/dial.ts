@@ -138,6 +138,7 @@ class Dialling {
 
   private own(socket: Socket): Socket {
     this.sockets.push(socket.on('error', constVoid))
+    if (this.route.background) socket.unref()
     if (this.stopped) socket.destroy()
     return socket
   }
@@ -161,7 +162,11 @@ export const dial = (route: Route, options: DialOptions, scope: Scope): Promise<
       dialling.stop()
       reject(error)
     }
-    const deadline = startDeadline(options.timeout, () => fail(timeout('connect', options.timeout)))
+    const deadline = startDeadline(
+      options.timeout,
+      () => fail(timeout('connect', options.timeout)),
+      { holdsProcess: !route.background },
+    )
     scope.onCancel(fail)
     dialling.open().then((dialled) => {
       settled = true

@@ -24,6 +24,11 @@ export interface Route extends Server {
   /** Equal for routes whose sockets may stand in for each other. */
   readonly key: string
   readonly localAddress?: string | undefined
+  /**
+   * Whether its sockets let the process end. No other request shares them: the process could end while
+   * that one waited its turn.
+   */
+  readonly background?: boolean
   /** The client's own, if it has one. */
   readonly lookup?: Lookup | undefined
   /** Present for https. */
@@ -79,7 +84,12 @@ const viaProxy = (proxy: Proxy, { request, target }: Hop, profiles: TlsProfiles)
 }
 
 /** Throws an `InvalidRequest` if the settings of the hop do not go together. */
-export const routeOf = (hop: Hop, profiles: TlsProfiles, lookup: Lookup | undefined): Route => {
+export const routeOf = (
+  hop: Hop,
+  profiles: TlsProfiles,
+  lookup: Lookup | undefined,
+  background = false,
+): Route => {
   const { target } = hop
   const { settings } = hop.request
   const { socketPath, localAddress } = settings
@@ -93,6 +103,7 @@ export const routeOf = (hop: Hop, profiles: TlsProfiles, lookup: Lookup | undefi
   if (settings.httpVersion !== '1.1') key += ` HTTP/${settings.httpVersion}`
   if (socketPath !== undefined) key += ` at ${socketPath}`
   if (localAddress !== undefined) key += ` from ${localAddress}`
+  if (background) key += ' in the background'
   if (via) key += ` via ${JSON.stringify([proxy, via.tls?.id, via.authorization])}`
   return {
     key,
@@ -100,6 +111,7 @@ export const routeOf = (hop: Hop, profiles: TlsProfiles, lookup: Lookup | undefi
     port: target.port,
     socketPath,
     localAddress,
+    background,
     lookup,
     tls,
     via,

@@ -1,0 +1,1 @@
+export { perHost } from '../client/rate-limit'

@@ -1,0 +1,44 @@
+import { describing, type RobotsPolicy } from '../client/client-feature'
+import { perHost } from '../client/rate-limit'
+import { RobotsGuard } from '../interpreter/features/robots'
+import { productToken } from '../policy/robots/parse'
+import { duration, neededOptionsProblem, type OptionRules } from '../shared/rules'
+
+export { allows } from '../policy/robots/access'
+export { parse } from '../policy/robots/parse'
+
+/** Who the crawler is. */
+export interface RobotsOptions {
+  /** The name that robots.txt knows it by, such as `FooBot`. A version after it is ignored. */
+  readonly agent: string
+  /** The longest Crawl-delay that is kept to, in ms. 30 s unless set. */
+  readonly maxCrawlDelay?: number | undefined
+}
+
+const rules: OptionRules<RobotsOptions> = {
+  agent: {
+    expected: "a crawler's name that starts with a letter, such as FooBot",
+    accepts: (agent) => typeof agent === 'string' && productToken(agent) !== '',
+  },
+  maxCrawlDelay: duration,
+}
+
+/**
+ * Makes a client obey robots.txt. A hop that it forbids is an `InvalidRequest` with the code `ROBOTS_DISALLOWED`.
+ *
+ * @example
+ * ```ts
+ * const robots = Robots.obey({ agent: 'FooBot' })
+ * const stub = Stub.client(() => Response.make(200, {}, 'User-agent: *\nDisallow: /'), { robots })
+ * const result = await stub.send(GET('https://example.test/'))()
+ * assert.equal(result._tag === 'Left' && result.left.code, 'ROBOTS_DISALLOWED')
+ * ```
+ */
+export const obey = (options: RobotsOptions): RobotsPolicy =>
+  describing('RobotsPolicy', {
+    problem: () => neededOptionsProblem('Robots.obey', rules, options, ['agent']),
+    start: (wire, platform) =>
+      new RobotsGuard(wire, options.agent, options.maxCrawlDelay ?? 30_000, platform),
+    // Crawl-delay is kept behind the cache, so that a hit does not wait.
+    rateLimit: perHost({ requests: 1, per: 0, maxPause: 0 }),
+  })

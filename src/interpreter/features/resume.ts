@@ -1,0 +1,126 @@
+// A download under `withRetry`. When its body breaks off, the next try asks for the rest.
+
+import {
+  connectionLost,
+  limitExceeded,
+  protocolError,
+  toHttpError,
+} from '../../message/errors/failures'
+import { firstValue } from '../../message/headers/fields'
+import type { Hop } from '../../message/request/hop'
+import {
+  askingForRest,
+  type Resumable,
+  resumable,
+  type ResumeAnswer,
+  sizeIfRest,
+} from '../../policy/resume'
+import { noBytes } from '../../shared/bytes'
+import type { Pull } from '../body/pull'
+import { receivePieces, responseOf } from '../body/receive'
+import type { Extras } from '../extras'
+import type { DownloadSink } from '../open-response'
+import type { Run } from '../run'
+import { Incoming, type Step } from '../wire'
+import { awaitRetry, retry } from './retries'
+
+const answerOf = ({ status, headers, body }: Incoming): ResumeAnswer => ({
+  status,
+  headers,
+  length: body.length,
+})
+
+class Download {
+  /** The bytes that the sink has. */
+  private offset = 0
+  /** What they are the start of, if the rest can be asked for. */
+  private file: Resumable | undefined
+  /** The size of the whole, if the latest answer is the rest of it. */
+  private size: number | undefined
+
+  constructor(
+    private readonly next: Step,
+    private readonly run: Run,
+    private readonly sink: DownloadSink,
+  ) {}
+
+  /** A part that does not fit is never used: the whole is asked for instead. */
+  readonly ask: Step = async (hop: Hop, run) => {
+    const { file, offset } = this
+    this.size = undefined
+    if (!file || offset === 0 || file.url !== hop.target.href) return this.next(hop, run)
+    const incoming = await this.next(askingForRest(hop, file, offset), run)
+    this.size = sizeIfRest(file, offset, run.hop, answerOf(incoming))
+    if (this.size !== undefined || (incoming.status !== 206 && incoming.status !== 416))
+      return incoming
+    incoming.body.discard()
+    this.file = undefined
+    return this.next(run.hop, run)
+  }
+
+  readonly accept = async (incoming: Incoming): Promise<void> => {
+    const { run, size } = this
+    try {
+      if (size !== undefined) return await this.takeRest(incoming, size)
+      if (incoming.status === 206 && firstValue(run.hop.request.headers, 'range') === undefined)
+        throw protocolError('the server sent a part of the file when it was asked for the whole')
+      const pull = receivePieces(incoming, run)
+      await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
+      await this.takeWhole(incoming, pull)
+    } finally {
+      incoming.body.discard()
+    }
+  }
+
+  takeWhole(incoming: Incoming, pull: Pull): Promise<void> {
+    this.offset = 0
+    this.file = resumable(this.run.hop, answerOf(incoming))
+    return this.copy(pull)
+  }
+
+  private async takeRest(incoming: Incoming, size: number): Promise<void> {
+    const { run, offset } = this
+    const { body, timings, arrived, delivery } = incoming
+    const { bodyBytes = Infinity } = run.request.settings.limits
+    if (size > bodyBytes) throw limitExceeded('bodyBytes', bodyBytes)
+    body.onProgress = () => run.reportProgress('download', offset + body.received, size)
+    body.onProgress()
+    const pull = receivePieces(
+      new Incoming(incoming, body, timings, arrived, { ...delivery, reported: true }),
+      run,
+    )
+    await this.copy(async () => (this.offset > size ? undefined : pull()))
+    if (this.offset === size) return
+    // Nothing that this answer gave can be trusted.
+    this.file = undefined
+    throw connectionLost(
+      'the rest of the file does not have the length that its Content-Range says',
+    )
+  }
+
+  private async copy(pull: Pull): Promise<void> {
+    for (let piece = await pull(); piece; piece = await pull()) {
+      await this.toSink(this.sink.write(piece))
+      this.offset += piece.length
+    }
+  }
+
+  /** What the sink refuses ends the run, whatever `when` would say. */
+  private toSink(work: Promise<void>): Promise<void> {
+    return work.catch((error: unknown) => {
+      this.run.cancel(toHttpError(error))
+      throw error
+    })
+  }
+}
+
+export const resume: Extras['resume'] = async (next, first, pull, run, sink) => {
+  const download = new Download(next, run, sink)
+  try {
+    await download.takeWhole(first, pull)
+  } catch (error) {
+    first.body.discard()
+    await awaitRetry(error, run)
+    await retry(download.ask, download.accept, run)
+  }
+}

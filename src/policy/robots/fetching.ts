@@ -1,0 +1,121 @@
+// How robots.txt is fetched, and what each outcome means: RFC 9309 §2.3 to §2.5.
+
+import type { HttpError } from '../../message/errors/error-types'
+import { make } from '../../message/errors/http-error'
+import type { Headers } from '../../message/headers/fields'
+import type { Hop } from '../../message/request/hop'
+import { configure, GET, type Request } from '../../message/request/request'
+import { defaultSettings } from '../../message/request/settings'
+import { errorWithCode } from '../../shared/describe'
+import { addressRefused } from '../address'
+import { ageHeader } from '../cache/freshness'
+import { type AgentRules, forbiddingRule, robotsPath, rulesFor } from './access'
+import { parse } from './parse'
+
+/** §2.5. */
+export const maxRobotsBytes: number = 500 * 1024
+
+const day = 24 * 60 * 60 * 1000
+
+/** A failure may soon pass. */
+const failureLasts = 60_000
+
+/** What is known of an origin. */
+export interface Permission extends AgentRules {
+  /** Why nothing is allowed, if the file could not be had. */
+  readonly unreachable?: string
+  /** In epoch ms. */
+  readonly expires: number
+}
+
+/** It goes by the hop's route and under its name, but has none of its credentials: all users share it. */
+export const robotsRequest = ({ request, target }: Hop): Request => {
+  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion } = request.settings
+  const { retry, timeouts, lax, debug, secrets } = request.settings
+  const own = request.headers.filter(([name]) =>
+    /^(?:user-agent|from|host|proxy-authorization)$/i.test(name),
+  )
+  return configure(
+    // §2.4 holds for the copy in a cache too.
+    {
+      ...GET(target.origin + robotsPath),
+      headers: [...own, ['Cache-Control', `max-age=${day / 1000}`]],
+    },
+    {
+      ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, debug, secrets },
+      retry: {
+        ...defaultSettings.retry,
+        limit: retry.limit,
+        baseDelay: retry.baseDelay,
+        maxDelay: retry.maxDelay,
+      },
+      timeouts: { ...timeouts, total: Infinity },
+    },
+  )
+}
+
+/** A file that is too long ends with its last whole line. */
+const withinLimit = (bytes: Uint8Array): Uint8Array => {
+  if (bytes.length <= maxRobotsBytes) return bytes
+  const kept = bytes.subarray(0, maxRobotsBytes + 1)
+  return kept.subarray(0, kept.findLastIndex((byte) => byte === 0x0a || byte === 0x0d) + 1)
+}
+
+const noRules: AgentRules = { rules: [], crawlDelay: 0 }
+
+/** §2.3.1.4: nothing is allowed. §2.4: but rules that were known may be used for longer. */
+const unreachable = (why: string, known: Permission | undefined, now: number): Permission => ({
+  ...(known && known.unreachable === undefined ? known : { ...noRules, unreachable: why }),
+  expires: now + failureLasts,
+})
+
+export const permissionFrom = (
+  {
+    status,
+    headers,
+    body,
+  }: { readonly status: number; readonly headers: Headers; readonly body: Uint8Array },
+  agent: string,
+  known: Permission | undefined,
+  now: number,
+): Permission => {
+  if (status < 200 || status >= 500) return unreachable(`the server answered ${status}`, known, now)
+  // §2.3.1.3: without a file, all is allowed. A server that is busy will soon say more.
+  if (status === 429 || status === 408)
+    return { ...(known ?? noRules), expires: now + failureLasts }
+  const rules = status < 300 ? rulesFor(agent, parse(withinLimit(body))) : noRules
+  return { ...rules, expires: now + Math.max(day - ageHeader(headers), failureLasts) }
+}
+
+/** `undefined` for a failure that comes from the settings of one request, and says nothing of the origin. */
+export const permissionAfter = (
+  error: HttpError,
+  known: Permission | undefined,
+  now: number,
+): Permission | undefined => {
+  // §2.3.1.2.
+  if (error._tag === 'TooManyRedirects') return { ...noRules, expires: now + day }
+  const own = /^(?:InvalidRequest|CallbackError|FileError|TlsError|ProxyError|Aborted)$/.test(
+    error._tag,
+  )
+  return own || error.code === addressRefused ? undefined : unreachable(error.message, known, now)
+}
+
+const disallowed = (reason: string): HttpError =>
+  make('InvalidRequest', reason, { cause: errorWithCode('ROBOTS_DISALLOWED', reason) })
+
+/** The error for a hop that is not allowed. */
+export const refusalOf = (
+  permission: Permission,
+  agent: string,
+  { target }: Hop,
+): HttpError | undefined => {
+  if (permission.unreachable !== undefined) {
+    const reason = `nothing is allowed while robots.txt cannot be read: ${permission.unreachable}`
+    return disallowed(reason)
+  }
+  const rule = forbiddingRule(permission, new URL(target.href))
+  if (!rule) return undefined
+  const reason = `robots.txt forbids it to ${agent}, on line ${rule.line}: Disallow: ${rule.pattern.slice(0, 200)}`
+  return disallowed(reason)
+}

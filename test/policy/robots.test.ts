@@ -1,0 +1,77 @@
+import fc from 'fast-check'
+import { Robots } from '../../src'
+import { rulesFor } from '../../src/policy/robots/access'
+import { check, latin1 } from '../support/values'
+
+const allows = (file: string | Uint8Array, path: string, agent = 'FooBot') =>
+  Robots.allows(agent, path)(Robots.parse(file))
+
+const forbids = (pattern: string, path: string) =>
+  !allows(`User-agent: *\nDisallow: ${pattern}`, path)
+
+test.each([
+  ['/a*c$', '/abcbc', true],
+  ['/a*c$', '/abcb', false],
+  ['/a$b', '/a$b', true],
+  ['/file-%2A.html', '/file-*.html', true],
+  ['/file-%2A.html', '/file-a.html', false],
+  ['/ツ', '/%e3%83%84', true],
+  ['/%62az', '/b%61z', true],
+  ['/a%2Fb', '/a/b', false],
+  ['/a b|c', '/a%20b%7Cc', true],
+  ['/go?to=https://a.test', '/go?to=https%3A%2F%2Fa.test', true],
+  ['/*?', '/a?', true],
+  ['/private', '/public/../private', true],
+  ['/', '/robots.txt', false],
+])('the pattern %s and the path %s: %s', (pattern, path, expected) => {
+  expect(forbids(pattern, path)).toBe(expected)
+})
+
+test('a pattern matches as the regular expression does that it stands for', () => {
+  const text = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 8 })
+  check(
+    fc.property(
+      text('a', 'b', '*'),
+      fc.constantFrom('', '$'),
+      text('a', 'b'),
+      (pattern, end, path) => {
+        expect(forbids(`/${pattern}${end}`, `/${path}`)).toBe(
+          new RegExp(`^${pattern.replaceAll('*', '.*')}${end}`).test(path),
+        )
+      },
+    ),
+  )
+})
+
+test('a pattern that would make a regular expression backtrack for ever is matched', () => {
+  expect(forbids(`/${'*a'.repeat(5000)}*b$`, `/${'a'.repeat(20_000)}`)).toBe(false)
+})
+
+const file = 'User-agent: *\r\nDisallow: /café\r\n'
+
+test.each([
+  ['UTF-8 with a mark', Buffer.from(`\ufeff${file}`)],
+  ['UTF-16 with a mark', Buffer.from(`\ufeff${file}`, 'utf16le')],
+  ['big-endian UTF-16, cut short', Buffer.from(file, 'utf16le').swap16().subarray(0, -1)],
+  ['Latin-1', latin1(`# \xff\xfe\n${file}`)],
+])('a file in %s is read', (_, bytes) => {
+  expect([allows(bytes, '/café'), allows(bytes, '/cafe')]).toEqual([false, true])
+})
+
+test('a Crawl-delay is for the agents above it, and does not end their group', () => {
+  const robots = Robots.parse(
+    'User-agent: a\nCrawl-delay: 1.5\nUser-agent: b\nCrawl-delay: soon\nCrawl-delay: 9\nDisallow: /',
+  )
+  expect(['a', 'b', 'c'].map((agent) => rulesFor(agent, robots).crawlDelay)).toEqual([1.5, 9, 0])
+  expect(Robots.allows('a', '/')(robots)).toBe(false)
+})
+
+test('a client whose name has digits keeps to the group for that name', () => {
+  expect(rulesFor('MJ12bot', Robots.parse('User-agent: MJ12bot\nDisallow: /')).rules).toHaveLength(
+    1,
+  )
+})
+
+test('text that is no URL is not allowed', () => {
+  expect(allows('', 'http://[')).toBe(false)
+})
