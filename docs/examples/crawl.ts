@@ -1,46 +1,113 @@
-// A crawl of linked pages in legacy charsets, two requests at a time.
+// A polite crawl of pages in legacy charsets. It needs the package htmlparser2.
+// The pages go to standard output, and remarks to standard error.
 
-import { log } from 'fp-ts/Console'
-import { pipe } from 'fp-ts/function'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { flow, pipe } from 'fp-ts/function'
 import * as T from 'fp-ts/Task'
 import * as TE from 'fp-ts/TaskEither'
-import { Client, ensureSuccess, GET, Response, withLimits, withTimeouts } from 'fp-useragent'
+import { Cache, Client, ensureSuccess, GET, RateLimit, Response, Robots } from 'fp-useragent'
+import type { CacheStatus, HttpError } from 'fp-useragent'
+import { withHeader, withLimits, withRetry, withTimeouts } from 'fp-useragent'
+import { DomUtils, parseDocument } from 'htmlparser2'
 import { runWithServer } from './server'
 
-// Any more requests to one origin wait their turn.
-const client = Client.make({ maxConnections: 2 })()
+const agent = 'ExampleBot/1.0 (+https://example.test/bot)'
 
-// Patterns are enough for these pages. The open web calls for an HTML parser.
-const read = (response: Response) => {
-  const html = Response.text(response)
-  const title = /<title>(.*?)<\/title>/.exec(html)?.[1] ?? ''
-  const links = [...html.matchAll(/href="([^"#]*)/g)]
-    .map(([, link = '']) => link)
-    .filter((link) => URL.canParse(link, response.url))
-    .map((link) => new URL(link, response.url).href)
-  return { line: `${response.url}: ${title} (${Response.charset(response)})`, links }
+// A real crawler would keep its directory.
+const directory = mkdtempSync(join(tmpdir(), 'crawl-'))
+process.on('exit', () => rmSync(directory, { recursive: true }))
+
+const newClient = Client.make({
+  robots: Robots.obey({ agent }),
+  cache: Cache.directory(directory),
+  rateLimit: RateLimit.perHost({ requests: 10, per: 1000 }),
+})
+
+const requestFor = flow(
+  GET,
+  withHeader('User-Agent', agent),
+  withRetry({ limit: 2 }),
+  withTimeouts({ firstByte: 10_000, idle: 10_000 }),
+  withLimits({ bodyBytes: 2 ** 24 }),
+)
+
+interface Visit {
+  readonly line: string
+  /** Whether the line is about something other than a page. */
+  readonly remark?: boolean
+  readonly links: ReadonlyArray<string>
+  readonly cache: CacheStatus | undefined
 }
 
-const visit = (url: string) =>
-  pipe(
-    GET(url),
-    withTimeouts({ firstByte: 10_000, idle: 10_000 }),
-    withLimits({ bodyBytes: 2 ** 20 }),
-    client.send,
-    TE.flatMapEither(ensureSuccess),
-    TE.match((error) => ({ line: error.message, links: [] }), read),
-    T.tapIO(({ line }) => log(line)),
-  )
+const failed = (error: HttpError): Visit => ({
+  line: error.message,
+  remark: error.code === 'ROBOTS_DISALLOWED',
+  links: [],
+  cache: error._tag === 'StatusError' ? error.response.cache : undefined,
+})
+
+const read = (response: Response): Visit => {
+  const page = parseDocument(Response.text(response))
+  const all = (tag: string) => DomUtils.getElementsByTagName(tag, page)
+  const resolve = (link: string | undefined, base: string) =>
+    link !== undefined && URL.canParse(link, base)
+      ? [new URL(link, base).href.replace(/#.*/, '')]
+      : []
+  const [base = response.url] = resolve(all('base')[0]?.attribs.href, response.url)
+  return {
+    line: `${response.url}: ${DomUtils.textContent(all('title'))} (${Response.charset(response)})`,
+    links: all('a').flatMap(({ attribs }) => resolve(attribs.href, base)),
+    cache: response.cache,
+  }
+}
+
+const visit =
+  (client: Client) =>
+  (url: string): T.Task<Visit> =>
+    url.endsWith('.zip')
+      ? pipe(
+          requestFor(url),
+          // If the connection breaks, the retry asks only for the rest.
+          client.download(join(directory, 'archive.zip')),
+          TE.match(failed, ({ cache }) => ({
+            line: `${url}: saved`,
+            remark: true,
+            links: [],
+            cache,
+          })),
+        )
+      : pipe(requestFor(url), client.send, TE.flatMapEither(ensureSuccess), TE.match(failed, read))
 
 /** Visits one level of pages, and then the new ones under `root` that they link to. */
-const crawl = (root: string, level = [root], seen = new Set(level)): T.Task<void> =>
+const crawl = (
+  client: Client,
+  root: string,
+  level = [root],
+  seen = new Set(level),
+): T.Task<ReadonlyArray<Visit>> =>
   pipe(
-    T.traverseArray(visit)(level),
-    T.flatMap((pages) => {
-      const links = new Set(pages.flatMap((page) => page.links))
+    T.traverseArray(visit(client))(level),
+    T.flatMap((visits) => {
+      const links = new Set(visits.flatMap(({ links }) => links))
       const next = [...links].filter((url) => url.startsWith(root) && !seen.has(url))
-      return next.length === 0 ? client.close : crawl(root, next, new Set([...seen, ...next]))
+      const rest =
+        next.length === 0 ? T.of([]) : crawl(client, root, next, new Set([...seen, ...next]))
+      return pipe(
+        rest,
+        T.map((more) => [...visits, ...more]),
+      )
     }),
   )
 
-void runWithServer((base) => TE.fromTask(crawl(`${base}/site/`)))
+// Each run has a new client, as a new process would. Only the directory carries over.
+void runWithServer((base) =>
+  TE.fromTask(async () => {
+    const first = await crawl(newClient(), `${base}/site/`)()
+    for (const { line, remark } of first) console[remark ? 'error' : 'log'](line)
+    const second = await crawl(newClient(), `${base}/site/`)()
+    console.error(`The first run: ${first.flatMap(({ cache }) => cache ?? []).join(' ')}`)
+    console.error(`The second run: ${second.flatMap(({ cache }) => cache ?? []).join(' ')}`)
+  }),
+)

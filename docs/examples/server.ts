@@ -22,7 +22,7 @@ const page =
   (type: string, meta: string, title: string, ...links: string[]): Route =>
   (response) => {
     const anchors = links.map((link) => `<a href="${link}">more</a>`).join('')
-    response.setHeader('Content-Type', type)
+    response.setHeader('Content-Type', type).setHeader('Cache-Control', 'max-age=600')
     response.end(`${meta}<title>${title}</title>${anchors}`, 'latin1')
   }
 
@@ -89,7 +89,21 @@ const routes: Record<string, Route> = {
     response.end()
   },
 
-  'GET /site/': page('text/html', '', 'Caf\xe9 \x96 5 \x80', 'ru', 'ja', 'gone'),
+  'GET /robots.txt': (response) =>
+    response.setHeader('Cache-Control', 'max-age=600').end('User-agent: *\nDisallow: /site/drafts'),
+  'GET /site/gone': (response) => response.writeHead(404, { 'Cache-Control': 'max-age=600' }).end(),
+  'GET /site/all.zip': (response) =>
+    response.setHeader('Cache-Control', 'max-age=600').end(Buffer.alloc(2 ** 20)),
+  'GET /site/': page(
+    'text/html',
+    '',
+    'Caf\xe9 \x96 5 \x80',
+    'ru',
+    'ja',
+    'gone',
+    'drafts',
+    'all.zip',
+  ),
   'GET /site/ru': page('text/html; charset=koi8-r', '', '\xf0\xd2\xc9\xd7\xc5\xd4', './', 'el'),
   'GET /site/ja': page('text/html', '<meta charset="shift_jis">', '\x93\xfa\x96\x7b', 'ru#top'),
   'GET /site/el': page('text/html; charset=iso-8859-7', '', '\xc3\xe5\xe9\xe1'),

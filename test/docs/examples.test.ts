@@ -1,9 +1,11 @@
 // Runs what `tsc -p docs/examples` has built.
 
+import { execFile } from 'node:child_process'
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
+import { promisify } from 'node:util'
 import { tempDir } from '../support/cleanup'
-import { run } from '../support/command'
+import { root, run } from '../support/command'
 import { closedPort, serve } from '../support/servers'
 
 const example = (name: string, ...args: string[]) =>
@@ -64,5 +66,17 @@ test('the crawl reads each page once, in its own charset', async () => {
     'gone: the server answered 404 Not Found',
     'ja: 日本 (shift_jis)',
     'ru: Привет (koi8-r)',
+  ])
+})
+
+test('the crawl obeys robots.txt, and its second run is served from the cache', async () => {
+  const { stderr } = await promisify(execFile)(process.execPath, ['build/examples/crawl.js'], {
+    cwd: root,
+  })
+  expect(stderr.trim().split('\n')).toEqual([
+    expect.stringContaining('Disallow: /site/drafts'),
+    expect.stringContaining('all.zip: saved'),
+    'The first run: miss miss miss miss miss miss',
+    'The second run: hit hit hit hit hit hit',
   ])
 })

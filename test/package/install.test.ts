@@ -85,7 +85,7 @@ test.each([
   for (const [name, text] of Object.entries({ ...programs, 'package.json': '{}' })) {
     writeFileSync(join(dir, name), text)
   }
-  await run(['npm', 'install', '--no-audit', await spec(), '@types/node@20'], dir)
+  await run(['npm', 'install', '--no-audit', await spec(), '@types/node@20', 'htmlparser2@10'], dir)
   cpSync(join(root, 'docs/examples'), join(dir, 'examples'), { recursive: true })
   const examples = ['tour', 'books.test', 'login', 'download', 'crawl']
   const typed = Object.keys(programs).filter((name) => name.endsWith('ts'))

@@ -62,6 +62,18 @@ export const site = (script = ''): Handler => {
       case '/flaky':
         counts.set(get('key'), (counts.get(get('key')) ?? 0) + 1)
         return head(counts.get(get('key'))! < 3 ? 503 : 200).end(String(counts.get(get('key'))))
+      case '/cached': {
+        counts.set(get('key'), (counts.get(get('key')) ?? 0) + 1)
+        const fields = {
+          'cache-control': 'max-age=60',
+          etag: '"1"',
+          'x-count': counts.get(get('key')),
+        }
+        if (headers['if-none-match']) return head(304, fields).end()
+        return head(200, { ...fields, 'content-encoding': 'gzip' }).end(coded.gzip)
+      }
+      case '/robots.txt':
+        return response.end('User-agent: *\nDisallow: /private')
       case '/digest': {
         const expected = sha256(`${sha256('u:r:p')}:n:${sha256('GET:/digest')}`)
         if (headers.authorization?.includes(expected)) return response.end('in')

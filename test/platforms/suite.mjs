@@ -1,6 +1,6 @@
 // One suite for every platform. It uses nothing but the package, fp-ts, io-ts and standard JavaScript.
 
-import { flow, pipe } from 'fp-ts/lib/function.js'
+import { flow, identity, pipe } from 'fp-ts/lib/function.js'
 import * as TE from 'fp-ts/lib/TaskEither.js'
 import * as ua from 'fp-useragent'
 import * as t from 'io-ts'
@@ -51,6 +51,33 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
         TE.flatMapEither(ua.decodeJson(t.type({ url: t.string }))),
       )
       same((await succeeds(seen)).url, '/echo?q=Zo%C3%AB%20%26%20co&tags=a&tags=b')
+    },
+
+    'a cache hits, validates and keeps users apart': async () => {
+      for (const cache of [ua.Cache.memory(), ua.Cache.from(new Map())]) {
+        const { send } = ua.Client.make({ ...options, cache })()
+        const request = at('/cached', { key: newKey() })
+        const statuses = []
+        for (const change of [
+          identity,
+          identity,
+          ua.withCacheMode('no-cache'),
+          ua.withBearer('a'),
+        ]) {
+          const response = await succeeds(send(change(request)))
+          same(Response.text(response), text)
+          statuses.push(response.cache)
+        }
+        same(statuses, ['miss', 'hit', 'revalidated', 'miss'])
+      }
+    },
+
+    'robots.txt is obeyed, under a rate limit': async () => {
+      const robots = ua.Robots.obey({ agent: 'FooBot' })
+      const rateLimit = ua.RateLimit.perHost({ requests: 1, per: 50 })
+      const { send } = ua.Client.make({ ...options, robots, rateLimit })()
+      await succeeds(send(at('/echo')))
+      await fails('InvalidRequest', send(at('/private')), 'Disallow: /private')
     },
 
     'the exports are those of the source': () => {
@@ -460,6 +487,21 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
         await cookieAt(ua.withFetchOptions({ credentials: 'include' })(GET(`${other}/open/echo`))),
         'hop=1',
       )
+    },
+
+    "withCacheMode sets the mode of the browser's cache, with no preflight": async () => {
+      const request = pipe(GET(`${other}/open/cached`), ua.withQuery({ key: newKey() }))
+      const inMode = (mode, one) => send(ua.withCacheMode(mode)(one))
+      same(await textOf(inMode('reload', request)), text)
+      const own = at('/cached', { key: newKey() })
+      const counts = []
+      for (const mode of ['default', 'only-if-cached', 'reload'])
+        counts.push(ua.Headers.get('x-count')((await succeeds(inMode(mode, own))).headers).value)
+      same(counts, ['1', '1', '2'])
+
+      const cached = ua.Client.make({ cache: ua.Cache.memory() })()
+      await succeeds(cached.send(request))
+      same((await succeeds(cached.send(request))).cache, 'miss')
     },
 
     'a URL may be relative to the page': async () => {

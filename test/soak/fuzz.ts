@@ -2,7 +2,8 @@
 // Feeds damaged input to each parser for longer than the tests can.
 
 import assert from 'node:assert/strict'
-import { readFileSync } from 'node:fs'
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { deflateSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
@@ -51,6 +52,24 @@ const header = (status: number, name: string) => (value: string) =>
     valueOf(U.Response.parse(latin1(`HTTP/1.1 ${status} X\r\n${name}: ${value}\r\n\r\n1`))) ??
       U.Response.make(200, {}, '1'),
   )
+
+/** Whatever the headers say, a second request through a cache gets the body, or the part that it names. */
+const cached = async (given: Record<string, string>, asked: Record<string, string>) => {
+  const stub = U.Stub.client(() => U.Response.make(200, given, 'hello'), {
+    cache: U.Cache.memory(),
+  })
+  rightOf(await stub.send(U.GET(url))())
+  const response = valueOf(await stub.send(U.withHeaders(asked)(U.GET(url)))())
+  if (!response || response.status === 504) return
+  const range = O.toUndefined(U.Headers.get('Content-Range')(response.headers))
+  const [first = 0, last = 4] = range?.match(/\d+/g)?.map(Number) ?? []
+  assert.equal(U.Response.text(response), 'hello'.slice(first, last + 1))
+}
+
+const cacheFixture = join(__dirname, '../cache/fixtures/directory/v1')
+const savedRecords = readdirSync(cacheFixture)
+  .filter((name) => name.length === 64)
+  .map((name) => readFileSync(join(cacheFixture, name), 'latin1'))
 
 const fixture = (name: string) =>
   readFileSync(join(__dirname, '../cookie/fixtures', name), 'latin1')
@@ -162,6 +181,50 @@ const targets: Record<string, [samples: string[], check: (text: string, at: numb
       const har = rightOf(U.Har.parse(U.Har.format(recorder.har())))
       const replayed = rightOf(await U.Stub.client(U.Har.replay(har)).send(request)())
       if (E.isRight(J.parse(text))) rightOf(J.parse(U.Response.text(replayed)))
+    },
+  ],
+  'Cache-Control': [
+    [
+      'max-age=60, no-cache="a, b", stale-if-error=5, immutable',
+      'max-stale, min-fresh=1, only-if-cached',
+    ],
+    (text, at) =>
+      cached(at % 2 ? { 'Cache-Control': text } : {}, at % 2 ? {} : { 'Cache-Control': text }),
+  ],
+  'Vary, Age, Expires, ETag and Range': [
+    ['Accept-Language, x-a', '7, 9', 'Sunday, 06-Nov-94 08:49:37 GMT', 'W/"a"', 'bytes=1-3'],
+    (text, at) => {
+      const name = ['Vary', 'Age', 'Expires', 'Date', 'Last-Modified', 'ETag', 'Range'][at % 7]
+      return name === 'Range'
+        ? cached({ 'Cache-Control': 'max-age=60' }, { Range: text })
+        : cached({ [name]: text }, {})
+    },
+  ],
+  'cache entries': [
+    savedRecords,
+    async (text, at) => {
+      // Half of them get a good checksum, so that the parser behind it is reached.
+      const json = text.slice(65)
+      const signed = (key: string) =>
+        `${createHash('sha256')
+          .update(key.slice(-64) + json, 'latin1')
+          .digest('hex')}\n${json}`
+      const get = (key: string) =>
+        latin1(/\w{64}$/.test(key) ? (at % 2 ? signed(key) : text) : 'for anyone')
+      const cache = U.Cache.from({ get, set: () => undefined, delete: () => undefined })
+      const stub = U.Stub.client(() => U.Response.make(200, {}, 'new'), { cache })
+      const response = rightOf(await stub.send(pipe(U.GET(url), U.withCacheMode('force-cache')))())
+      assert.match(U.Response.text(response), /^(?:new|for anyone)$/)
+    },
+  ],
+  'robots.txt': [
+    [
+      '\xef\xbb\xbfUser-agent: a/1\r\nCrawl-delay: 1.5\nAllow: /a*%62$ # c\nDisallow: /\xe3\x83\x84?x=%2f\nSitemap: /m',
+    ],
+    (text) => {
+      const robots = U.Robots.parse(latin1(text))
+      assert.equal(typeof U.Robots.allows('a', text.slice(-20))(robots), 'boolean')
+      assert.ok(U.Robots.allows('a', '/robots.txt')(robots))
     },
   ],
   'WWW-Authenticate': [
