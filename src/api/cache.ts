@@ -81,5 +81,5 @@ const storeRule: Rule = {
 export const from = (store: CacheStore): Cache =>
   cacheOver(
     () => valueProblem('the store of Cache.from', storeRule, required(store)),
-    ({ hash }) => byteStore(store, hash),
+    (platform) => byteStore(store, platform),
   )

@@ -1,4 +1,4 @@
-import { describing, type RobotsPolicy } from '../client/client-feature'
+import { describing, type RateLimit, type RobotsPolicy } from '../client/client-feature'
 import { perHost } from '../client/rate-limit'
 import { RobotsGuard } from '../interpreter/features/robots'
 import { productToken } from '../policy/robots/parse'
@@ -17,11 +17,14 @@ export interface RobotsOptions {
 
 const rules: OptionRules<RobotsOptions> = {
   agent: {
-    expected: "a crawler's name that starts with a letter, such as FooBot",
+    expected: "a crawler's name, such as FooBot",
     accepts: (agent) => typeof agent === 'string' && productToken(agent) !== '',
   },
   maxCrawlDelay: duration,
 }
+
+/** Crawl-delay is kept by the rate limit, behind the cache, so that a hit does not wait. */
+const crawlDelayOnly = (): RateLimit => perHost({ requests: 1, per: 0, maxPause: 0 })
 
 /**
  * Makes a client obey robots.txt. A hop that it forbids is an `InvalidRequest` with the code `ROBOTS_DISALLOWED`.
@@ -39,6 +42,5 @@ export const obey = (options: RobotsOptions): RobotsPolicy =>
     problem: () => neededOptionsProblem('Robots.obey', rules, options, ['agent']),
     start: (wire, platform) =>
       new RobotsGuard(wire, options.agent, options.maxCrawlDelay ?? 30_000, platform),
-    // Crawl-delay is kept behind the cache, so that a hit does not wait.
-    rateLimit: perHost({ requests: 1, per: 0, maxPause: 0 }),
+    rateLimit: crawlDelayOnly(),
   })

@@ -40,6 +40,7 @@ const saveTo =
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
     attempt(async () => {
       let saved: ResponseHead = response
+      let { cookies } = response
       let started = clock.now()
       await expectSuccess(response)
       await files.replace(path, undefined, async (write, empty) => {
@@ -49,10 +50,10 @@ const saveTo =
           await expectSuccess({ ...head, body: piecesFrom(next), trailers: () => head.trailers })
           await empty()
         }
-        if (resume) await resume({ write, startAgain })
+        if (resume) cookies = await resume({ write, startAgain })
         else for await (const piece of response.body) await write(piece)
       })
-      return headOf(saved, clock.now() - started)
+      return headOf({ ...saved, cookies }, clock.now() - started)
     }, response)
 
 /** What `download` does. */

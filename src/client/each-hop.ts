@@ -135,6 +135,7 @@ class HopCall {
         settingsProblem,
       )
       run.outer = this.outer
+      run.sendListener = this.outer.sendListener
       run.background = this.outer.background
       this.runs.push(run)
       return right(await take(await this.hop.send(this.wire, run), run))

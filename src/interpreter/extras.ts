@@ -1,6 +1,7 @@
 // The parts of the interpreter that a plain request never needs. Node has them all. A web bundle
 // has those whose combinators the program imports: see `api/combinators.web.ts`.
 
+import type { CookieJar } from '../cookie/store'
 import { invalidRequest } from '../message/errors/failures'
 import type { Hop } from '../message/request/hop'
 import type { Settings } from '../message/request/settings'
@@ -31,7 +32,7 @@ export interface Extras {
     pull: Pull,
     run: Run,
     sink: DownloadSink,
-  ) => Promise<void>
+  ) => Promise<CookieJar>
   /** Applies `withCacheMode`. `cached` tells whether the client has a cache. */
   readonly cacheMode: (hop: Hop, platform: Platform, cached: boolean) => Hop
   /** Answers a Digest challenge. */

@@ -1,3 +1,4 @@
+import type { CookieJar } from '../cookie/store'
 import type { Headers } from '../message/headers/fields'
 import type { Response } from '../message/response/response'
 import type { Pull } from './body/pull'
@@ -16,6 +17,6 @@ export interface OpenResponse {
   readonly next: Pull
   readonly trailers: () => Headers
   readonly close: () => void
-  /** Under `withRetry`, it reads the body in place of `next`, and retries when that breaks off. */
-  readonly resume?: ((sink: DownloadSink) => Promise<void>) | undefined
+  /** Under `withRetry`, it reads the body in place of `next`, and retries when that breaks off. It gives the jar as the last answer left it. */
+  readonly resume?: ((sink: DownloadSink) => Promise<CookieJar>) | undefined
 }

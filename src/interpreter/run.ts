@@ -14,6 +14,12 @@ import { cellFor, type JarCell } from './jar-cell'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
 
+/** What sockets tell a rate limit, so that hops that waited for a connection do not arrive together. */
+export interface SendListener {
+  awaitsConnection(): void
+  sent(): void
+}
+
 export class Run extends Scope {
   readonly started: number
   readonly redirects: Redirect[] = []
@@ -25,6 +31,9 @@ export class Run extends Scope {
   /** Whether nobody waits for it, so that it must not keep the process alive. */
   background = false
   retries = 0
+  /** The hop that the last retry started at. */
+  retried: Hop | undefined
+  sendListener: SendListener | undefined
   /** The run that this one makes a single hop for, under `eachHop`. */
   outer: Run | undefined
   /** How often a server may have seen a request: in all, and before the present hop. */
@@ -79,3 +88,7 @@ export class Run extends Scope {
     }
   }
 }
+
+/** How much is left of the total timeout, in ms. */
+export const timeLeftOf = ({ started, request, platform }: Run): number =>
+  started + request.settings.timeouts.total - platform.clock.now()

@@ -61,7 +61,7 @@ export interface Delivery {
   readonly partial?: boolean
   readonly cache?: CacheStatus
   /** To be told if the body cannot be decoded. */
-  readonly onCorrupt?: () => void
+  readonly onCorrupt?: (() => void) | undefined
 }
 
 const plainDelivery: Delivery = { codings: [] }
@@ -106,3 +106,14 @@ export interface Network {
   /** Closes idle connections now, and the others when their requests end. */
   readonly close: () => void
 }
+
+/** The same answer with more known of it, and perhaps with its body passed through something. */
+export const amended = (
+  incoming: Incoming,
+  changes: Partial<Delivery>,
+  body: IncomingBody = incoming.body,
+): Incoming =>
+  new Incoming(incoming, body, incoming.timings, incoming.arrived, {
+    ...incoming.delivery,
+    ...changes,
+  })

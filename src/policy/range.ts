@@ -33,6 +33,12 @@ export const contentRangeOf = (
     : undefined
 }
 
+/** Whether an answer has only a part of the body. Some servers send one under the status 200. */
+export const isPartial = (status: number, headers: Headers): boolean => {
+  const range = contentRangeOf(headers)
+  return status === 206 || (range !== undefined && range.end - range.start < range.size)
+}
+
 /** A range counts the bytes of the coded body, which cannot be decoded in parts. */
 export const hasContentCoding = (headers: Headers): boolean =>
   tokenList(joinedValue(headers, 'content-encoding') ?? '').some((name) => name !== 'identity')

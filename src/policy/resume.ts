@@ -2,7 +2,13 @@
 
 import { firstValue, type Headers, joinedValue } from '../message/headers/fields'
 import { type Hop, withFields } from '../message/request/hop'
-import { contentRangeOf, hasContentCoding, type StrongValidator, strongValidator } from './range'
+import {
+  contentRangeOf,
+  hasContentCoding,
+  isPartial,
+  type StrongValidator,
+  strongValidator,
+} from './range'
 
 /** The answer whose first bytes are in hand. */
 export interface Resumable {
@@ -18,14 +24,17 @@ export interface ResumeAnswer {
   readonly length: number | undefined
 }
 
+/** An answer without a length has the size of an `earlier` one with the same validator. */
 export const resumable = (
   { request, target }: Hop,
   { status, headers, length }: ResumeAnswer,
+  earlier: Resumable | undefined,
 ): Resumable | undefined => {
   const validator = strongValidator(headers)
   const whole = request.method === 'GET' && firstValue(request.headers, 'range') === undefined
+  const same = earlier?.url === target.href && earlier.validator.value === validator?.value
   return validator && whole && status === 200 && !hasContentCoding(headers)
-    ? { url: target.href, validator, size: length }
+    ? { url: target.href, validator, size: length ?? (same ? earlier.size : undefined) }
     : undefined
 }
 
@@ -56,3 +65,7 @@ export const sizeIfRest = (
   const isRest = range.start === offset && range.end === range.size && rest > 0
   return sameFile && isRest && (length ?? rest) === rest ? range.size : undefined
 }
+
+/** Whether an answer that is not the rest is still about the range, so that a plain request may do better. */
+export const answersRange = ({ status, headers }: ResumeAnswer): boolean =>
+  status === 416 || (status > 200 && status < 300) || isPartial(status, headers)

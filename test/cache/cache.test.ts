@@ -86,6 +86,7 @@ describe.each(stores)('a cache in $name', ({ make }) => {
     ],
     ['a check of the server', ua.withTls({ rejectUnauthorized: false }), ua.withTls({ ca: 'pem' })],
     ['a socket path', ua.withSocketPath('/a'), ua.withSocketPath('/b')],
+    ['the use of a proxy', ua.withProxy('http://a.test'), ua.withoutProxy],
     ['a proxy', ua.withProxy('http://a.test'), ua.withProxy('http://b.test')],
     [
       'an address filter',
@@ -97,7 +98,7 @@ describe.each(stores)('a cache in $name', ({ make }) => {
       (_, count) => fresh(String(count), { 'Cache-Control': 'public, max-age=60' }),
       { cache: make() },
     )
-    const texts = []
+    const texts: unknown[] = []
     for (const as of [first, second, identity, first, second, identity])
       texts.push(await textOf(stub.send(as(GET(url)))))
     expect(texts.join('')).toBe('123123')
@@ -250,6 +251,38 @@ test('a retry asks the server, and not the cache that has just stored the failur
   expect(response.status).toBe(200)
 })
 
+test('a hop after the one that was retried is a hit', async () => {
+  const answers = [fresh(), Response.make(503), Response.make(302, { Location: url })]
+  const stub = origin(() => answers.shift()!, { cache })
+  await statusOf(stub)
+  expect(await statusOf(stub, ua.withRetry({ limit: 1, baseDelay: 0 })(GET(`${url}/old`)))).toBe(
+    'hit',
+  )
+})
+
+test('a slow answer does not replace the one to a later request', async () => {
+  const wait = fakeDate()
+  const { open, opened } = gate()
+  const stub = origin(
+    (_, count) => (count === 1 ? opened.then(() => fresh('old')) : fresh('new')),
+    { cache },
+  )
+  const slow = statusOf(stub)
+  await until(() => stub.requests().length)
+  wait(1)
+  await statusOf(stub, withCacheMode('reload')(GET(url)))
+  open()
+  await slow
+  expect(await textOf(stub.send(GET(url)))).toBe('new')
+})
+
+test('a HEAD that shows another tag removes the entry', async () => {
+  const stub = origin((_, count) => fresh('', { ETag: `"${count}"` }), { cache })
+  await statusOf(stub)
+  await statusOf(stub, withCacheMode('no-cache')(ua.HEAD(url)))
+  expect(await statusOf(stub)).toBe('miss')
+})
+
 test('eachHop sees the validators, and does not see a hit', async () => {
   const wait = fakeDate()
   const seen: unknown[] = []
@@ -372,7 +405,7 @@ describe('withCacheMode', () => {
 
   test('the option cache of toFetch sets it', async () => {
     const fetch = Client.toFetch(origin((_, count) => fresh(String(count)), { cache }))
-    const texts = []
+    const texts: unknown[] = []
     for (const cache of ['default', 'default', 'reload'])
       texts.push(await (await fetch(url, { cache } as RequestInit)).text())
     expect(texts).toEqual(['1', '1', '2'])

@@ -106,6 +106,37 @@ test('a reader that waits for a request for the same URL is not stuck', async ()
   expect(inner.body).toHaveLength(body.length)
 })
 
+test('callers that read only the head do not go one after another', async () => {
+  const { open, opened } = gate()
+  let count = 0
+  const { url } = await serve(async (_, response) => {
+    if (++count === 10) open()
+    if (count > 3) await opened
+    response.writeHead(200, { 'Cache-Control': 'max-age=60' }).write('a')
+  })
+  const client = newClient({ cache })
+  const statuses = await times(10, () =>
+    succeeds(
+      client.sendStream(
+        ({ status }) =>
+          async () =>
+            E.right(status),
+      )(GET(url)),
+    ),
+  )
+  expect(statuses).toEqual(Array(10).fill(200))
+})
+
+test('a body without an end does not hold up the next request for long', async () => {
+  let count = 0
+  const { url } = await serve((_, response) => {
+    response.setHeader('Cache-Control', 'max-age=60')
+    return count++ === 0 ? response.write('a') : response.end('b')
+  })
+  const client = newClient({ cache })
+  expect(await textOf(client.sendStream(() => client.send(GET(url)))(GET(url)))).toBe('b')
+})
+
 describe('stale-while-revalidate', () => {
   const control = { 'Cache-Control': 'max-age=0, stale-while-revalidate=60' }
 

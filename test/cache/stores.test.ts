@@ -8,7 +8,7 @@ import { runScript, startScript } from '../support/child'
 import { tempDir } from '../support/cleanup'
 import { newClient, succeeds, textOf, until } from '../support/outcomes'
 import { serve } from '../support/servers'
-import { fakeDate, fresh, headerOf, origin, url } from './origin'
+import { fakeDate, fresh, gate, headerOf, origin, url } from './origin'
 
 const statusOf = async (client: Client, path = 'a') =>
   (await succeeds(client.send(GET(`https://origin.test/${path}`)))).cache
@@ -25,7 +25,7 @@ describe.each([
   test('evicts the least recently used', async () => {
     const stub = origin(() => fresh('x'.repeat(100_000)), { cache: make(350_000) })
     for (const path of 'abcad') await statusOf(stub, path)
-    const statuses = []
+    const statuses: unknown[] = []
     for (const path of 'acdb') statuses.push(await statusOf(stub, path))
     expect(statuses).toEqual(['hit', 'hit', 'hit', 'miss'])
   })
@@ -43,7 +43,7 @@ describe.each([
           .end(body)
       })
       const client = newClient({ cache: make(1_000_000) })
-      const seen = []
+      const seen: unknown[] = []
       for (const path of ['small', 'large', 'large', 'small']) {
         const { cache, body } = await succeeds(client.send(GET(`${url}/${path}`)))
         seen.push(`${cache} ${body.length}`)
@@ -108,7 +108,7 @@ describe('a directory', () => {
   ]
   describe.each([100, 1_000_000])('with a body of %d bytes', (size) => {
     test.each(damages)('takes any file that is %s for a miss, and mends it', async (_, damage) => {
-      for (const index of [0, 1]) {
+      for (const index of [0, 1, 2]) {
         const dir = tempDir()
         const stub = origin(() => fresh('x'.repeat(size), { ETag: '"1"' }), {
           cache: Cache.directory(dir),
@@ -245,10 +245,72 @@ describe('a store of the user’s', () => {
     )
   })
 
+  test('that hangs fails no request with a short timeout, and is then left alone', async () => {
+    const hang = jest.fn(() => new Promise<undefined>(() => {}))
+    const stub = origin(() => fresh(), {
+      cache: Cache.from({ get: hang, set: hang, delete: hang }),
+    })
+    const hasty = (request: ua.Request) => succeeds(stub.send(ua.withTimeout(600)(request)))
+    await Promise.all([GET, GET, GET, POST, POST].map((make) => hasty(make(url))))
+    await statusOf(stub)
+    hang.mockClear()
+    await statusOf(stub)
+    expect(hang).not.toHaveBeenCalled()
+  })
+
+  test('is only read for an answer that cannot be stored', async () => {
+    const store = { get: jest.fn(), set: jest.fn(), delete: jest.fn() }
+    await statusOf(
+      origin(() => fresh('', { 'Cache-Control': 'no-store' }), { cache: Cache.from(store) }),
+    )
+    expect([store.get, store.set, store.delete].map(({ mock }) => mock.calls.length)).toEqual([
+      2, 0, 0,
+    ])
+  })
+
+  test('that is full does not serve what a newer answer has replaced', async () => {
+    const store = new Map()
+    const stub = origin((_, count) => fresh(String(count)), { cache: Cache.from(store) })
+    await statusOf(stub)
+    store.set = faults.throws
+    await succeeds(stub.send(ua.withCacheMode('reload')(GET(url))))
+    expect(await textOf(stub.send(GET(url)))).toBe('3')
+  })
+
+  test('does not take an answer that was on its way during the POST of another client', async () => {
+    const cache = Cache.from(new Map())
+    const { open, opened } = gate()
+    const slow = origin(() => opened.then(() => fresh('old')), { cache })
+    const other = origin(() => fresh('new', { 'Cache-Control': 'no-cache' }), { cache })
+    await statusOf(other)
+    const pending = statusOf(slow)
+    await until(() => slow.requests().length)
+    await succeeds(other.send(POST(url)))
+    open()
+    await pending
+    expect(await textOf(other.send(GET(url)))).toBe('new')
+  })
+
+  test.each<[string, ua.Combinator, string, boolean]>([
+    ['a quoted cookie', ua.withHeader('Cookie', 'a=1; id="SECRET-1"'), 'SECRET-1', false],
+    ['a password', ua.withBasicAuth('a', 'SECRET-1'), 'SECRET-1', false],
+    ['a token in an inner URL', ua.withQuery({ next: '/in?token=SECRET-1' }), 'SECRET-1', false],
+    ['a key with a space', ua.withQuery({ key: 'SECRET 1' }), 'SECRET+1', false],
+    ['a word of Cache-Control', ua.withHeader('Cookie', 'a=max-age'), '', true],
+  ])('gets no header that repeats %s, unless by chance', async (_, configure, echoed, stored) => {
+    const store = new Map()
+    await succeeds(
+      origin(() => fresh('', { 'X-Echo': echoed }), { cache: Cache.from(store) }).send(
+        configure(GET(url)),
+      ),
+    )
+    expect(store.size > 0).toBe(stored)
+  })
+
   test('that fails to delete does not serve what a POST has outdated', async () => {
     const store = Object.assign(new Map(), { delete: faults.rejects })
     const stub = origin((_, count) => fresh(String(count)), { cache: Cache.from(store as never) })
-    const texts = []
+    const texts: unknown[] = []
     for (const request of [GET, GET, POST, GET]) texts.push(await textOf(stub.send(request(url))))
     expect(texts).toEqual(['1', '1', '2', '3'])
   })
@@ -259,7 +321,7 @@ describe('a store of the user’s', () => {
     await statusOf(stub, 'a')
     await statusOf(stub, 'b')
     const [keys, values] = [[...store.keys()], [...store.values()]]
-    keys.forEach((key, index) => store.set(key, values[(index + 2) % 4]))
+    keys.forEach((key, index) => store.set(key, values[(index + 3) % 6]))
     expect(await textOf(stub.send(GET(url)))).toBe(url)
   })
 
@@ -269,7 +331,7 @@ describe('a store of the user’s', () => {
       cache: Cache.from(store),
     })
     for (let count = 0; count < 5; count++) await statusOf(stub)
-    expect(store.size).toBe(2)
+    expect(store.size).toBe(3)
     await succeeds(stub.send(POST(url)))
     expect(store.size).toBe(0)
   })

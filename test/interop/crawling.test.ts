@@ -121,7 +121,7 @@ test('two processes share a cache through Redis, and go on when it is down', asy
       redis.destroy()`)
     return stdout.trim()
   }
-  const results = []
+  const results: unknown[] = []
   for (const method of ['GET', 'GET', 'POST', 'GET', 'GET']) results.push(await inProcess(method))
   expect(results).toEqual(['miss ÿ1', 'hit ÿ1', 'miss ÿ2', 'miss ÿ3', 'hit ÿ3'])
   await stop()

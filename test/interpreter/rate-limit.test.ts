@@ -1,3 +1,4 @@
+import { identity } from 'fp-ts/function'
 import {
   GET,
   RateLimit,
@@ -5,14 +6,16 @@ import {
   type Request,
   Response,
   Stub,
+  withHttpVersion,
   withRetry,
   withSignal,
   withTimeout,
 } from '../../src'
+import { nodePlatform } from '../../src/platform/node/platform'
 import { runScript } from '../support/child'
 import { afterTest } from '../support/cleanup'
-import { failsWith } from '../support/outcomes'
-import { nodePlatform } from '../../src/platform/node/platform'
+import { failsWith, newClient, sleep, succeeds } from '../support/outcomes'
+import { serve, serveHttp2 } from '../support/servers'
 
 /** A stub on a fake clock, which notes when each hop came. */
 const paced = (options: RateLimitOptions, answer = (_: Request) => Response.make(204)) => {
@@ -89,6 +92,24 @@ test('a rate that is finer than a timer is kept', async () => {
   const { start, done } = paced({ requests: 4000, per: 1000 })
   start(...Array.from({ length: 401 }, () => 'a/1'))
   expect((await done()).at(-1)).toMatch(/^(?:99|100) /)
+})
+
+test.each([
+  ['a connection', serve, '1.1', { maxConnections: 1 }],
+  ['a look-up, under eachHop', serveHttp2, '2-prior-knowledge', { eachHop: [identity] }],
+] as const)('hops that wait for %s do not arrive together', async (_, start, version, options) => {
+  const sent: number[] = []
+  const { port } = await start((_, response) =>
+    sleep(sent.push(performance.now()) === 1 ? 400 : 0).then(() => response.end()),
+  )
+  const client = newClient({
+    ...options,
+    lookup: (_, __, answer) => void sleep(400).then(() => answer(null, '127.0.0.1')),
+    rateLimit: RateLimit.perHost({ requests: 1, per: 100 }),
+  })
+  const request = withHttpVersion(version)(GET(`http://paced.test:${port}`))
+  await Promise.all([1, 2, 3, 4, 5].map(() => succeeds(client.send(request))))
+  expect(sent[4] - sent[1]).toBeGreaterThan(200)
 })
 
 test('a wait keeps the process alive, and one that was given up does not', async () => {

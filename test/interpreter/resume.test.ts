@@ -129,6 +129,19 @@ test.each<[string, Reply]>([
   expect([ranges(), saved()]).toEqual([[undefined, undefined], changed.subarray(0, 300)])
 })
 
+test('the same file without a length must have the size that it had', async () => {
+  const short = { headers: tag, body: old.subarray(0, 700), chunked: true }
+  const { url, path, saved } = await replying([broken, short, { headers: tag }])
+  await succeeds(newClient().download(path)(retrying(GET(url))))
+  expect(saved()).toEqual(old)
+})
+
+test('a cookie that comes with the rest is kept', async () => {
+  const { url, path } = await replying([broken, rest(400, { headers: { 'Set-Cookie': 'a=1' } })])
+  const { cookies } = await succeeds(newClient().download(path)(retrying(GET(url))))
+  expect(ua.CookieJar.toArray(cookies)).toMatchObject([{ name: 'a' }])
+})
+
 test('a file that has changed comes whole, with its own head', async () => {
   const { url, path, saved } = await replying([broken, { headers: { ETag: '"2"' }, body: changed }])
   const head = await succeeds(newClient().download(path)(retrying(GET(url))))
@@ -153,6 +166,8 @@ test.each<[string, Reply]>([
   ['more chunks than its range', rest(400, { body: old, chunked: true })],
   ['fewer chunks than its range', rest(400, { body: old.subarray(500), chunked: true })],
   ['a content coding', rest(400, { headers: { 'Content-Encoding': 'gzip' } })],
+  ['the status 200', rest(400, { status: 200 })],
+  ['the status 204', { status: 204 }],
   ['the status 416', { status: 416 }],
 ])('a part with %s is never spliced in', async (_, part) => {
   const { url, path, ranges, saved } = await replying([broken, part, { body: changed }])

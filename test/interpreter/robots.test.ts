@@ -11,6 +11,7 @@ import {
   type StubOptions,
 } from '../../src'
 import { fakeDate, fresh, gate, headerOf, origin } from '../cache/origin'
+import { runScript } from '../support/child'
 import { failsWith, newClient, readAll, sleep, succeeds, until } from '../support/outcomes'
 import { serve } from '../support/servers'
 
@@ -88,6 +89,7 @@ test.each([
   [Response.make(302, { Location: '/robots.txt' }), 'allowed'],
   [Response.make(503), 'ROBOTS_DISALLOWED'],
   [HttpError.make('ConnectError', 'refused'), 'ROBOTS_DISALLOWED'],
+  [HttpError.make('TlsError', 'reset', { cause: { code: 'ECONNRESET' } }), 'ROBOTS_DISALLOWED'],
   [HttpError.make('TlsError', 'expired'), 'TlsError'],
 ])('what a fetch without a file means (%#)', async (answer, expected) => {
   expect(await verdict(site(() => answer))).toBe(expected)
@@ -194,4 +196,29 @@ test('Crawl-delay spaces the hops up to its cap, and does not delay a hit', asyn
   )
   expect(waits[1]).toBeGreaterThan(195)
   expect((await succeeds(stub.send(get('/a')))).timings.queue).toBe(0)
+})
+
+test('a failure under one request’s short timeout does not shut out the others', async () => {
+  const stub = site(() => sleep(100).then(() => file))
+  const hasty = ua.withTimeouts({ firstByte: 10 })(get('/a'))
+  expect([await verdict(stub, hasty), await verdict(stub, hasty)]).toEqual([
+    'ROBOTS_DISALLOWED',
+    'ROBOTS_DISALLOWED',
+  ])
+  expect([await verdict(stub, get('/a')), stub.paths()]).toEqual([
+    'allowed',
+    ['/robots.txt', '/robots.txt', '/a'],
+  ])
+})
+
+test('the rules that are kept do not keep their file in memory', async () => {
+  const { stdout } = await runScript(
+    `const file = ua.Response.make(200, {}, 'User-agent: *\\nDisallow: /private/archive/\\n#'.padEnd(400000))
+    const client = ua.Stub.client(() => file, { robots: ua.Robots.obey({ agent: 'FooBot' }) })
+    for (let host = 0; host < 200; host++) await client.send(ua.GET('http://host-' + host + '.test/'))()
+    gc()
+    console.log(process.memoryUsage().heapUsed / 2 ** 20, client.requests().length)`,
+    ['--expose-gc'],
+  )
+  expect(parseFloat(stdout)).toBeLessThan(40)
 })

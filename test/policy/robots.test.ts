@@ -70,6 +70,7 @@ test('a client whose name has digits keeps to the group for that name', () => {
   expect(rulesFor('MJ12bot', Robots.parse('User-agent: MJ12bot\nDisallow: /')).rules).toHaveLength(
     1,
   )
+  expect(rulesFor('A1Bot', Robots.parse('User-agent: A6-Indexer\nDisallow: /')).rules).toEqual([])
 })
 
 test('text that is no URL is not allowed', () => {

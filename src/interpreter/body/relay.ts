@@ -11,6 +11,9 @@ export class Relay implements BodySource {
   /** Whether the reader is behind. */
   paused = false
   private wake = constVoid
+  private onDrained = constVoid
+  /** Resolves when the last piece has been passed on. */
+  readonly drained: Promise<void> = new Promise((resolve) => (this.onDrained = resolve))
 
   constructor(
     private readonly input: Pick<
@@ -27,6 +30,7 @@ export class Relay implements BodySource {
       await new Promise<void>((resolve) => (this.wake = resolve))
     const piece = await this.input.next()
     if (piece && !this.abandoned) this.output.push(piece, 0, piece.length)
+    if (!piece) this.onDrained()
     return piece
   }
 

@@ -1,9 +1,11 @@
 // A store over one that keeps bytes by key. What comes back from there is checked against its checksum.
 
+import type { HttpError } from '../../message/errors/error-types'
 import { callbackError } from '../../message/errors/failures'
 import { formatRecord, formatVersion, parseRecord } from '../../policy/cache/record'
 import { isBytes, utf8ByteString, utf8OrAsIs } from '../../shared/bytes'
 import { fromByteString, toByteString } from '../../shared/native'
+import type { Clock } from '../clock'
 import type { Platform } from '../platform'
 import { Scope } from '../scope'
 import { gathering, type Store } from './store'
@@ -44,31 +46,39 @@ export const recordsIn = (
 /** A body goes to the user's store in one piece. */
 const maxBodyBytes = 16 * 1024 * 1024
 
-/** A store that does not answer must not hold up the request. */
+/** A call that takes longer than this many ms has failed. The store is then left alone for a while. */
 const storeTimeout = 1000
+const restAfterTimeout = 5000
 
-const inTime = async <A>(call: () => A | PromiseLike<A>): Promise<A> => {
-  const scope = new Scope()
-  scope.cancelAfter(storeTimeout, () => callbackError('the store', 'it did not answer'))
-  try {
-    return await scope.race(Promise.resolve(call()))
-  } finally {
-    scope.close()
+const guarded = (store: CacheStore, clock: Clock): CacheStore => {
+  let restsUntil = -Infinity
+  const silence = (): HttpError => callbackError('the store', 'it does not answer')
+  const inTime = async <A>(call: () => A | PromiseLike<A>): Promise<A> => {
+    if (clock.now() < restsUntil) throw silence()
+    const scope = new Scope()
+    scope.cancelAfter(storeTimeout, silence)
+    try {
+      return await scope.race(Promise.resolve(call()))
+    } finally {
+      if (scope.failure) restsUntil = clock.now() + restAfterTimeout
+      scope.close()
+    }
+  }
+  const named = (key: string): string => `fp-useragent:${formatVersion}:${key}`
+  return {
+    get: (key) => inTime(() => store.get(named(key))),
+    set: (key, value) => inTime(() => store.set(named(key), value)),
+    delete: (key) => inTime(() => store.delete(named(key))),
   }
 }
 
-export const byteStore = (given: CacheStore, hash: Platform['hash']): Store => {
-  const named = (key: string): string => `fp-useragent:${formatVersion}:${key}`
-  const bytes: CacheStore = {
-    get: (key) => inTime(() => given.get(named(key))),
-    set: (key, value) => inTime(() => given.set(named(key), value)),
-    delete: (key) => inTime(() => given.delete(named(key))),
-  }
+export const byteStore = (given: CacheStore, { hash, clock }: Platform): Store => {
+  const bytes = guarded(given, clock)
   const checksumOf = (body: Uint8Array): Promise<string> => hash('sha256', toByteString(body))
   return {
     ...recordsIn(bytes, hash),
     exposed: true,
-    maxBytes: 4 * maxBodyBytes,
+    maxPendingBytes: 4 * maxBodyBytes,
     maxBodyBytes,
     readBody: async ({ id, checksum }, { start, end }) => {
       const body = await bytes.get(id)

@@ -11,14 +11,14 @@ export type Landing = 'done' | 'left'
 export class Flight {
   /** Whether its URL has been invalidated since it began, so that its answer may be outdated. */
   spoiled = false
-  /** Whether its body is being written to the store. */
-  storing = false
+  /** Whether others may still wait for it. */
+  open = true
   private readonly waiters = new Set<(landing: Landing) => void>()
 
+  /** `key` names the entry that it will make, if that is one to wait for. */
   constructor(
-    private readonly flights: Flights,
     readonly url: string,
-    private readonly key: string | undefined,
+    readonly key: string | undefined,
   ) {}
 
   /** A request waits for no longer than it would for the first byte of an answer of its own. */
@@ -32,45 +32,49 @@ export class Flight {
     })
   }
 
-  /** The head has come, and tells whether another request could use the answer. */
-  foresee(shareable: boolean): void {
-    const { key, flights } = this
-    if (key === undefined) return
-    if (shareable) return flights.unshareable.delete(key)
-    flights.unshareable.set(key, true, key.length + keyOverhead)
-    this.release('done')
-  }
-
   /** Lets those that wait go on, and takes no more. */
   release(landing: Landing): void {
-    const { key = '', flights } = this
-    if (flights.shared.get(key) === this) flights.shared.delete(key)
+    this.open = false
     for (const land of this.waiters) land(landing)
-  }
-
-  end(landing: Landing): void {
-    this.storing = false
-    this.flights.all.delete(this)
-    this.release(landing)
   }
 }
 
 const keyOverhead = 100
 
 export class Flights {
-  readonly all = new Set<Flight>()
-  /** Those that may be waited for, by the entry that they will make. */
-  readonly shared = new Map<string, Flight>()
+  private readonly all = new Set<Flight>()
+  private readonly shared = new Map<string, Flight>()
   /** The keys whose last answer was of no use to another request. To wait for those would only cost time. */
-  readonly unshareable = new Lru<true>(2 ** 20)
+  private readonly unshareable = new Lru<true>(2 ** 20)
 
-  /** With a `key`, others may wait for it. The caller must `end` it. */
+  toWaitFor(key: string): Flight | undefined {
+    const flight = this.shared.get(key)
+    return flight?.open ? flight : undefined
+  }
+
+  /** The caller must `end` it. */
   begin(url: string, key: string | undefined): Flight {
-    const flight = new Flight(this, url, key)
+    const flight = new Flight(url, key)
     this.all.add(flight)
-    if (key !== undefined && !this.shared.has(key) && !this.unshareable.get(key))
+    if (key !== undefined && !this.toWaitFor(key) && !this.unshareable.get(key))
       this.shared.set(key, flight)
     return flight
+  }
+
+  /** The head has come, and tells whether another request could use the answer. */
+  foresee(flight: Flight, shareable: boolean): void {
+    const { key } = flight
+    if (key === undefined) return
+    if (shareable) return this.unshareable.delete(key)
+    this.unshareable.set(key, true, key.length + keyOverhead)
+    flight.release('done')
+  }
+
+  end(flight: Flight, landing: Landing): void {
+    const { key } = flight
+    this.all.delete(flight)
+    if (key !== undefined && this.shared.get(key) === flight) this.shared.delete(key)
+    flight.release(landing)
   }
 
   spoil(url: string): void {

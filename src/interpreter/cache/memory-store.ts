@@ -20,8 +20,9 @@ export const memoryStore = (maxBytes: number): Store => {
   const values = new Lru<CacheRecord | Uint8Array>(maxBytes)
   return {
     exposed: false,
-    maxBytes,
-    maxBodyBytes: maxBytes,
+    maxPendingBytes: maxBytes,
+    // Its record needs room too.
+    maxBodyBytes: 0.9 * maxBytes,
     getRecord: (key) => Promise.resolve(values.get(key) as CacheRecord | undefined),
     setRecord: (key, record) =>
       Promise.resolve(values.set(key, record, key.length + sizeOf(record))),

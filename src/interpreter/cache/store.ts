@@ -24,7 +24,7 @@ export interface Store {
   /** Whether others can read it, so that it must hold no secret of a request. */
   readonly exposed: boolean
   /** The most bytes of all the bodies that are being written at one time. */
-  readonly maxBytes: number
+  readonly maxPendingBytes: number
   readonly maxBodyBytes: number
   readonly getRecord: (key: string) => Promise<CacheRecord | undefined>
   readonly setRecord: (key: string, record: CacheRecord) => Promise<void>

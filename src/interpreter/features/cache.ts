@@ -1,53 +1,59 @@
 // A private cache, RFC 9111. Its parts are in `../cache/`, and its rules in `policy/cache/`.
 
-import { constVoid } from 'fp-ts/function'
-import { make } from '../../message/errors/http-error'
+import { constUndefined } from 'fp-ts/function'
 import { type Headers, noFields } from '../../message/headers/fields'
-import { configure } from '../../message/request/request'
 import type { Entry } from '../../policy/cache/entry'
-import { cacheUseOf, changedUrls, isSafe } from '../../policy/cache/reuse'
-import { CachedHop, notStored, type SharedCache } from '../cache/cached-hop'
-import { Catalog, type Place } from '../cache/catalog'
+import { cacheUseOf, changedUrls, isSafe, type Reuse, reuseOf } from '../../policy/cache/reuse'
+import { BackgroundValidations } from '../cache/background'
+import { BodyKeeper } from '../cache/body-keeper'
+import {
+  ageOf,
+  type CachedHop,
+  notStored,
+  serveStored,
+  type SharedCache,
+} from '../cache/cached-hop'
+import { Catalog, type Found, notFound } from '../cache/catalog'
 import { Flights } from '../cache/flights'
-import { Keeper } from '../cache/keeper'
+import { withinPatience } from '../cache/patience'
 import type { Store } from '../cache/store'
+import { Validation } from '../cache/validation'
 import type { Platform } from '../platform'
-import { Run } from '../run'
-import { Incoming, newStopwatch, type Outgoing, type Wire } from '../wire'
+import type { Run } from '../run'
+import { amended, type Incoming, type Outgoing, type Wire } from '../wire'
 
-const asMiss = (incoming: Incoming): Incoming =>
-  new Incoming(incoming, incoming.body, incoming.timings, incoming.arrived, {
-    ...incoming.delivery,
-    cache: 'miss',
-  })
+/** Callers that read only the head all leave early. They must not go one after another. */
+const maxWaits = 3
+
+const reuseFor = (entry: Entry, { run, use }: CachedHop): Reuse =>
+  // A retry wants another answer than the one that it had.
+  run.retried === run.hop && !use.offline ? 'validate' : reuseOf(entry.freshness, ageOf(entry), use)
 
 export class HttpCache implements SharedCache {
   readonly catalog: Catalog
-  readonly keeper: Keeper
+  readonly bodies: BodyKeeper
   readonly flights: Flights = new Flights()
-  /** The validations in the background, by the body that each is about. */
-  private readonly refreshing = new Map<string, Run>()
-  private closed = false
+  private readonly background = new BackgroundValidations()
 
   constructor(
     readonly wire: Wire,
-    store: Store,
-    private readonly platform: Platform,
+    readonly store: Store,
+    platform: Platform,
   ) {
     this.catalog = new Catalog(store, platform)
-    this.keeper = new Keeper(store, this.catalog)
+    this.bodies = new BodyKeeper(store, platform)
   }
 
   readonly send: Wire = async (outgoing, run) => {
     const use = cacheUseOf(outgoing.request)
-    const place = (use.reads || use.writes) && (await this.catalog.placeOf(outgoing))
-    if (place) return new CachedHop(this, outgoing, run, use, place).answer()
+    const place =
+      (use.reads || use.writes) && (await this.catalog.keys.placeOf(outgoing).catch(constUndefined))
+    if (place) return this.answer({ cache: this, outgoing, run, use, place })
     if (use.offline) return notStored(outgoing, run)
-    return asMiss(
-      await (isSafe(outgoing.request.method)
-        ? this.wire(outgoing, run)
-        : this.change(outgoing, run)),
-    )
+    const safe = isSafe(outgoing.request.method)
+    return amended(await (safe ? this.wire(outgoing, run) : this.sendUnsafe(outgoing, run)), {
+      cache: 'miss',
+    })
   }
 
   invalidate(url: string): Promise<void> {
@@ -55,46 +61,51 @@ export class HttpCache implements SharedCache {
     return this.catalog.invalidate(url)
   }
 
-  refresh(outgoing: Outgoing, outer: Run, place: Place, entry: Entry): void {
-    const { id } = entry.answer.body
-    if (this.closed || this.refreshing.has(id)) return
-    // It outlives the run that began it, and so must not heed or report to that one's caller.
-    const request = configure(
-      { ...outgoing.request, url: place.url },
-      {
-        baseUrl: undefined,
-        signal: undefined,
-        progress: undefined,
-        timeouts: { ...outgoing.request.settings.timeouts, total: Infinity },
-      },
-    )
-    const run = Object.assign(new Run(request, this.platform), {
-      background: true,
-      streaming: outer.streaming,
-    })
-    const own = { ...outgoing, request, timings: newStopwatch() }
-    const hop = new CachedHop(this, own, run, cacheUseOf(request), place)
-    const drain = async ({ body }: Incoming): Promise<void> => {
-      while (hop.flight?.storing && (await body.next()));
-      body.discard()
-    }
-    this.refreshing.set(id, run)
-    void hop
-      .exchange(entry)
-      .then(drain)
-      .catch(constVoid)
-      .then(() => this.refreshing.delete(id))
+  close(): void {
+    this.background.close()
   }
 
-  close(): void {
-    this.closed = true
-    for (const run of this.refreshing.values()) run.cancel(make('Aborted', 'the client is closed'))
+  /** From the store, or from the exchange of another hop by way of the store, or from an exchange of its own. */
+  private async answer(hop: CachedHop): Promise<Incoming> {
+    const { outgoing, run, use, place } = hop
+    /** The last exchange that came to an end, but with nothing that this hop could use. */
+    let inVain: string | undefined
+    for (let waits = 0; ; waits++) {
+      const found = use.reads ? await this.find(hop) : notFound
+      const { entry } = found
+      const reuse = entry && reuseFor(entry, hop)
+      if (entry && reuse !== 'validate') {
+        const stored = await serveStored(hop, entry, reuse === 'hit' ? 'hit' : 'stale')
+        if (stored && reuse === 'refresh') this.background.start(hop, found, entry)
+        if (stored) return stored
+      }
+      if (use.offline) return notStored(outgoing, run)
+      const key = place.key + found.variant
+      const mayWait = use.reads && use.whole && !use.validates && waits < maxWaits && key !== inVain
+      const flight = mayWait && this.flights.toWaitFor(key)
+      if (!flight)
+        return new Validation(
+          hop,
+          reuse === 'validate' ? found : { ...found, entry: undefined },
+          key,
+        ).answer()
+      if ((await flight.wait(run)) === 'done') inVain = key
+    }
+  }
+
+  private find({ place, outgoing, run }: CachedHop): Promise<Found> {
+    const finding = this.catalog.find(place, outgoing)
+    return this.store.exposed ? run.race(withinPatience(run, finding, notFound)) : finding
   }
 
   /** §4.4. A request that got no answer may have changed its URL all the same. */
-  private async change(outgoing: Outgoing, run: Run): Promise<Incoming> {
+  private async sendUnsafe(outgoing: Outgoing, run: Run): Promise<Incoming> {
     const invalidate = (headers: Headers): Promise<unknown> =>
-      Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url)))
+      withinPatience(
+        run,
+        Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url))),
+        [],
+      )
     const incoming = await this.wire(outgoing, run).catch(async (error: unknown) => {
       if (run.sends > run.sendsBeforeHop) await invalidate(noFields)
       throw error

@@ -4,7 +4,7 @@ import { constVoid } from 'fp-ts/function'
 import { countedAt, nextHopAt, pauseAfter } from '../../policy/pacing'
 import { Lru } from '../../shared/lru'
 import { after, type Clock } from '../clock'
-import type { Run } from '../run'
+import type { Run, SendListener } from '../run'
 import type { Wire } from '../wire'
 
 interface Turn {
@@ -23,11 +23,16 @@ interface Queue {
 /** Beyond this many, the host that was visited longest ago is forgotten. */
 const maxHosts = 10_000
 
+/** A hop that has had its turn but has no connection yet holds back the next, for at most this many ms. */
+const maxHold = 5000
+
 export class Pacer {
   private readonly queues = new Map<string, Queue>()
   private readonly lastHops = new Lru<number>(maxHosts)
   /** Apart from the others, so that a crawl of many hosts does not push a pause out. */
   private readonly pauses = new Lru<number>(maxHosts)
+  /** By host, the hop that is waiting for a connection. */
+  private readonly holds = new Map<string, { readonly until: number }>()
 
   constructor(
     private readonly wire: Wire,
@@ -40,14 +45,33 @@ export class Pacer {
     const { host } = outgoing.target
     const asked = this.clock.now()
     run.throwIfCancelled()
-    await this.awaitTurn(host, Math.max(this.interval, outgoing.crawlDelay ?? 0), run)
+    const interval = Math.max(this.interval, outgoing.crawlDelay ?? 0)
+    await this.awaitTurn(host, interval, run)
     const waited = this.clock.now() - asked
-    const incoming = await this.wire(outgoing, run)
+    const listener = (run.sendListener = interval >= 1 ? this.holding(host) : undefined)
+    const incoming = await this.wire(outgoing, run).finally(() => listener?.sent())
     incoming.timings.queue += waited
     const pause = pauseAfter(incoming.status, incoming.headers, Date.now(), this.maxPause)
     if (pause > 0)
       this.pauses.set(host, Math.max(this.clock.now() + pause, this.pauses.get(host) ?? 0))
     return incoming
+  }
+
+  /** The next interval counts from when the hop is really sent. */
+  private holding(host: string): SendListener {
+    let hold: { readonly until: number } | undefined
+    return {
+      awaitsConnection: () => this.holds.set(host, (hold = { until: this.clock.now() + maxHold })),
+      sent: () => {
+        if (!hold) return
+        const now = this.clock.now()
+        if (this.holds.get(host) === hold) this.holds.delete(host)
+        hold = undefined
+        this.lastHops.set(host, now)
+        const queue = this.queues.get(host)
+        if (queue) this.advance(host, queue, now)
+      },
+    }
   }
 
   private awaitTurn(host: string, interval: number, run: Run): Promise<void> {
@@ -82,7 +106,11 @@ export class Pacer {
     queue.clearTimer()
     for (const { interval, go } of queue.turns) {
       const lastHop = this.lastHops.get(host) ?? -Infinity
-      const due = nextHopAt({ lastHop, pausedUntil: this.pauses.get(host) ?? -Infinity }, interval)
+      const pausedUntil = Math.max(
+        this.pauses.get(host) ?? -Infinity,
+        this.holds.get(host)?.until ?? -Infinity,
+      )
+      const due = nextHopAt({ lastHop, pausedUntil }, interval)
       if (due > now) {
         // The timer has the last word on the time, so that a test may fake it.
         const fire = (): void => this.advance(host, queue, Math.max(due, this.clock.now()))

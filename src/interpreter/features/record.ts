@@ -13,7 +13,7 @@ import { inMemory } from '../body/payload'
 import type { Pull } from '../body/pull'
 import { Relay } from '../body/relay'
 import { Run } from '../run'
-import { Incoming, type Outgoing, type Stopwatch, type WireFeature } from '../wire'
+import { amended, Incoming, type Outgoing, type Stopwatch, type WireFeature } from '../wire'
 
 /** What a copy costs beyond its bytes. */
 const hopOverhead = 2048
@@ -63,14 +63,14 @@ export class Recording {
       hop.failure = failureFrom(toHttpError(error))
       throw error
     }
-    const { status, reason, httpVersion, headers, timings, arrived, delivery } = incoming
+    const { status, reason, httpVersion, headers } = incoming
     hop.head = { status, reason, httpVersion, headers }
     this.room.bytes -= sizeOfFields(headers)
     const relay = new Relay(incoming.body)
     // The reader sees the end of the body only once the copy is complete.
     const copied = this.copyAnswer(incoming, relay, hop, run).then(() => relay.finish())
     if (incoming.body.ended) await copied
-    return new Incoming(incoming, relay.output, timings, arrived, delivery)
+    return amended(incoming, {}, relay.output)
   }
 
   /** Once a hop has been skipped, so are all later ones: a gap would shift the answers to repeated requests. */

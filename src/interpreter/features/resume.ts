@@ -7,8 +7,9 @@ import {
   toHttpError,
 } from '../../message/errors/failures'
 import { firstValue } from '../../message/headers/fields'
-import type { Hop } from '../../message/request/hop'
+import { isPartial } from '../../policy/range'
 import {
+  answersRange,
   askingForRest,
   type Resumable,
   resumable,
@@ -21,7 +22,7 @@ import { receivePieces, responseOf } from '../body/receive'
 import type { Extras } from '../extras'
 import type { DownloadSink } from '../open-response'
 import type { Run } from '../run'
-import { Incoming, type Step } from '../wire'
+import { amended, Incoming, type Step } from '../wire'
 import { awaitRetry, retry } from './retries'
 
 const answerOf = ({ status, headers, body }: Incoming): ResumeAnswer => ({
@@ -35,8 +36,8 @@ class Download {
   private offset = 0
   /** What they are the start of, if the rest can be asked for. */
   private file: Resumable | undefined
-  /** The size of the whole, if the latest answer is the rest of it. */
-  private size: number | undefined
+  /** The answers that are the rest of the file, each with the size of the whole. */
+  private readonly rests = new WeakMap<Incoming, number>()
 
   constructor(
     private readonly next: Step,
@@ -45,28 +46,22 @@ class Download {
   ) {}
 
   /** A part that does not fit is never used: the whole is asked for instead. */
-  readonly ask: Step = async (hop: Hop, run) => {
+  readonly ask: Step = async (hop, run) => {
     const { file, offset } = this
-    this.size = undefined
     if (!file || offset === 0 || file.url !== hop.target.href) return this.next(hop, run)
     const incoming = await this.next(askingForRest(hop, file, offset), run)
-    this.size = sizeIfRest(file, offset, run.hop, answerOf(incoming))
-    if (this.size !== undefined || (incoming.status !== 206 && incoming.status !== 416))
-      return incoming
+    const size = sizeIfRest(file, offset, run.hop, answerOf(incoming))
+    if (size !== undefined) this.rests.set(incoming, size)
+    if (size !== undefined || !answersRange(answerOf(incoming))) return incoming
     incoming.body.discard()
     this.file = undefined
     return this.next(run.hop, run)
   }
 
   readonly accept = async (incoming: Incoming): Promise<void> => {
-    const { run, size } = this
+    const size = this.rests.get(incoming)
     try {
-      if (size !== undefined) return await this.takeRest(incoming, size)
-      if (incoming.status === 206 && firstValue(run.hop.request.headers, 'range') === undefined)
-        throw protocolError('the server sent a part of the file when it was asked for the whole')
-      const pull = receivePieces(incoming, run)
-      await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
-      await this.takeWhole(incoming, pull)
+      await (size === undefined ? this.startAgain(incoming) : this.takeRest(incoming, size))
     } finally {
       incoming.body.discard()
     }
@@ -74,35 +69,43 @@ class Download {
 
   takeWhole(incoming: Incoming, pull: Pull): Promise<void> {
     this.offset = 0
-    this.file = resumable(this.run.hop, answerOf(incoming))
-    return this.copy(pull)
+    this.file = resumable(this.run.hop, answerOf(incoming), this.file)
+    return this.copy(pull, this.file?.size)
+  }
+
+  private async startAgain(incoming: Incoming): Promise<void> {
+    const { run } = this
+    if (
+      isPartial(incoming.status, incoming.headers) &&
+      firstValue(run.hop.request.headers, 'range') === undefined
+    )
+      throw protocolError('the server sent a part of the file when it was asked for the whole')
+    const pull = receivePieces(incoming, run)
+    await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
+    await this.takeWhole(incoming, pull)
   }
 
   private async takeRest(incoming: Incoming, size: number): Promise<void> {
     const { run, offset } = this
-    const { body, timings, arrived, delivery } = incoming
+    const { body } = incoming
     const { bodyBytes = Infinity } = run.request.settings.limits
     if (size > bodyBytes) throw limitExceeded('bodyBytes', bodyBytes)
     body.onProgress = () => run.reportProgress('download', offset + body.received, size)
     body.onProgress()
-    const pull = receivePieces(
-      new Incoming(incoming, body, timings, arrived, { ...delivery, reported: true }),
-      run,
-    )
-    await this.copy(async () => (this.offset > size ? undefined : pull()))
-    if (this.offset === size) return
-    // Nothing that this answer gave can be trusted.
-    this.file = undefined
-    throw connectionLost(
-      'the rest of the file does not have the length that its Content-Range says',
-    )
+    await this.copy(receivePieces(amended(incoming, { reported: true }), run), size)
   }
 
-  private async copy(pull: Pull): Promise<void> {
+  /** Copies to the end of the body, which must bring the file to its `size` if that is known. */
+  private async copy(pull: Pull, size: number | undefined): Promise<void> {
     for (let piece = await pull(); piece; piece = await pull()) {
       await this.toSink(this.sink.write(piece))
       this.offset += piece.length
+      if (this.offset > (size ?? Infinity)) break
     }
+    if (size === undefined || this.offset === size) return
+    // Nothing that this answer gave can be trusted, so the next try starts from the beginning.
+    this.offset = 0
+    throw connectionLost(`the answer does not end where the file of ${size} bytes does`)
   }
 
   /** What the sink refuses ends the run, whatever `when` would say. */
@@ -123,4 +126,5 @@ export const resume: Extras['resume'] = async (next, first, pull, run, sink) => 
     await awaitRetry(error, run)
     await retry(download.ask, download.accept, run)
   }
+  return run.cell.jar
 }

@@ -8,7 +8,7 @@ import { noBytes } from '../../shared/bytes'
 import { isObject } from '../../shared/describe'
 import { responseOf } from '../body/receive'
 import type { Extras } from '../extras'
-import type { Run } from '../run'
+import { type Run, timeLeftOf } from '../run'
 import { Incoming } from '../wire'
 
 type When = NonNullable<RetryOptions['when']>
@@ -42,13 +42,14 @@ const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined
     sent: run.sends > run.sendsBeforeHop,
     outcome,
     wanted: when && (() => ask(when, outcome, run)),
-    timeLeft: run.started + settings.timeouts.total - run.platform.clock.now(),
+    timeLeft: timeLeftOf(run),
   }
   return retryDelay(settings.retry, attempt, Date.now(), Math.random())
 }
 
 const pause = (delay: number, run: Run): Promise<void> => {
   run.retries++
+  run.retried = run.hop
   return run.sleep(delay)
 }
 

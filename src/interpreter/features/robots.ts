@@ -1,17 +1,19 @@
 // Lets a hop go only if the robots.txt of its origin allows it.
 
 import { timeout, toHttpError } from '../../message/errors/failures'
-import { firstValue } from '../../message/headers/fields'
+import { amend } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
 import { configure, type Request } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
 import { robotsPath } from '../../policy/robots/access'
 import {
+  holdsFor,
   maxRobotsBytes,
   type Permission,
   permissionAfter,
   permissionFrom,
   refusalOf,
+  robotsKeyOf,
   robotsRequest,
 } from '../../policy/robots/fetching'
 import { concatBytes } from '../../shared/bytes'
@@ -87,28 +89,26 @@ export class RobotsGuard {
   }
 
   private async permissionFor(hop: Hop, run: Run): Promise<Permission> {
-    const { request, target } = hop
-    const key = [
-      target.origin,
-      firstValue(request.headers, 'host'),
-      request.settings.socketPath,
-    ].join(' ')
+    const key = robotsKeyOf(hop)
     const known = this.known.get(key)
-    if (known && Date.now() < known.expires) return known
+    if (known && holdsFor(known, hop.request, Date.now())) return known
     const others = this.fetching.get(key)
     const fetching = others ?? this.begin(key, hop, known)
     fetching.waiters++
     try {
-      return await run.race(fetching.result)
+      const permission = await run.race(fetching.result)
+      if (!others || holdsFor(permission, hop.request, Date.now())) return permission
     } catch (error) {
-      // The fetch failed for the settings of another request, and this one's may do better.
-      if (!others || run.failure) throw error
+      if (run.failure) throw error
+      if (!others)
+        throw amend(toHttpError(error), { requestSent: run.sends > 0, cookies: run.cell.jar })
     } finally {
       if (--fetching.waiters === 0 && this.fetching.get(key) === fetching) {
         this.fetching.delete(key)
         fetching.controller.abort()
       }
     }
+    // The fetch failed under the settings of another request, and this one's may do better.
     return this.permissionFor(hop, run)
   }
 
@@ -131,9 +131,9 @@ export class RobotsGuard {
     try {
       return permissionFrom(await retry(this.step, readStart, run), this.agent, known, Date.now())
     } catch (error) {
-      const permission = permissionAfter(toHttpError(error), known, Date.now())
+      const permission = permissionAfter(toHttpError(error), request, known, Date.now())
       if (permission) return permission
-      throw error
+      throw run.blame(toHttpError(error))
     } finally {
       run.close()
     }

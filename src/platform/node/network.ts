@@ -18,6 +18,7 @@ const socketNetwork = ({ maxConnections, keepAlive, lookup }: ClientOptions): Ne
   const profiles = new TlsProfiles()
   const sockets: Wire = (outgoing, run) => {
     const route = routeOf(outgoing, profiles, lookup, run.background)
+    run.sendListener?.awaitsConnection()
     const { httpVersion } = outgoing.request.settings
     // Without TLS there is no ALPN, and so no way to ask.
     return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)

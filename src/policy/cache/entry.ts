@@ -8,10 +8,12 @@ import {
   joinedValue,
   withoutFields,
 } from '../../message/headers/fields'
+import { dateOf } from '../../message/headers/http-date'
 import { mediaTypeOf } from '../../message/headers/media-type'
 import { reasonFor } from '../../message/response/reasons'
 import type { ResponseHead } from '../../message/response/response'
 import { tokenList } from '../../shared/grammar'
+import { isPartial } from '../range'
 import { directivesOf } from './cache-control'
 import { allowsHeuristics, type Dated, type Freshness, freshnessOf } from './freshness'
 import { varyOf } from './vary'
@@ -67,6 +69,7 @@ export const isStorable = (status: number, headers: Headers): boolean => {
     allowed &&
     status >= 200 &&
     !neverStored.has(status) &&
+    !isPartial(status, headers) &&
     (explicit || allowsHeuristics(status, directives)) &&
     !varyOf(headers).includes('*') &&
     mediaTypeOf(headers)?.essence !== 'text/event-stream'
@@ -112,10 +115,12 @@ export const conditionsFor = ({ headers }: StoredHead): Headers => {
 const opaqueTag = (headers: Headers): string | undefined =>
   firstValue(headers, 'etag')?.replace(/^W\//, '')
 
-/** §4.3.4: whether a 304 is about the stored answer. */
+/** §4.3.4: whether a 304, or the answer to a HEAD, is about the stored answer. */
 export const confirms = (fresh: Headers, stored: Headers): boolean => {
   const [tag, known] = [opaqueTag(fresh), opaqueTag(stored)]
-  return tag === undefined || known === undefined || tag === known
+  if (tag !== undefined && known !== undefined) return tag === known
+  const [date, knownDate] = [dateOf(fresh, 'last-modified'), dateOf(stored, 'last-modified')]
+  return date === undefined || knownDate === undefined || date === knownDate
 }
 
 /** §3.2: these describe the stored bytes, whatever a 304 says. */

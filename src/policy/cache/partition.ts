@@ -2,11 +2,11 @@
 
 import {
   type Field,
-  fieldLines,
   firstValue,
   type Headers,
   isNamed,
   isSecretField,
+  withoutFields,
 } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
 import type { Settings } from '../../message/request/settings'
@@ -47,7 +47,7 @@ export const partitionOf = (hop: Hop, filter: string | undefined): string => {
     options.length > 0
       ? options.map(([name, value]) => [name, [value].flat().map(asText)]).sort()
       : undefined,
-    proxy === false ? undefined : proxy,
+    proxy,
     socketPath,
     localAddress,
     filter,
@@ -58,18 +58,36 @@ export const partitionOf = (hop: Hop, filter: string | undefined): string => {
 }
 
 const secretsOf = (hop: Hop): ReadonlyArray<string> => {
-  const parameters = (cut(hop.target.path, '?')[1] ?? '').split('&').map((pair) => cut(pair, '='))
-  const inQuery = parameters.filter(([name]) => isSecretName(name)).map(([, value = '']) => value)
-  // Without the scheme before a token, or the name before a cookie.
+  const { path, userinfo = '' } = hop.target
+  const { auth } = hop.request.settings
+  // A value may be a URL with a query of its own.
+  const parameters = [path, unescapeToBytes(path)].flatMap((text) => [
+    ...text.matchAll(/[?&;]([^?&;=]*)=([^?&;]*)/g),
+  ])
+  const inQuery = parameters
+    .filter(([, name = '']) => isSecretName(name))
+    .map(([, , value = '']) => value)
+  // Without the scheme before a token, or the name and the quotes of a cookie.
   const inFields = credentialFields(hop).flatMap(([, value]) =>
-    value.split(';').map((item) => trim(item).replace(/^\w+ +|^[^=]*=(?=[^=])/, '')),
+    value.split(';').map((item) => trim(item).replace(/^\w+ +|^[^=]*=(?=[^=])|"/g, '')),
   )
-  return [...inQuery, ...inFields].filter(isDistinctive)
+  const password = auth && 'password' in auth ? auth.password : (cut(userinfo, ':')[1] ?? '')
+  return [...inQuery, ...inFields, password].filter(isDistinctive)
 }
+
+/** Their values are words of HTTP's own, which a cookie or a parameter may equal by chance. */
+const fixedFields = ['cache-control', 'content-type', 'content-encoding', 'vary', 'server']
+
+const plainSpelling = (text: string): string => unescapeToBytes(text).replaceAll('+', ' ')
 
 /** Whether an answer's headers repeat a secret of its request, as the Location of a redirect may. */
 export const repeatsSecret = (hop: Hop, fields: Headers): boolean => {
-  const text = unescapeToBytes(fieldLines(fields))
-  const marked = hop.request.settings.secrets?.texts ?? []
-  return [...secretsOf(hop), ...marked].some((secret) => text.includes(unescapeToBytes(secret)))
+  const secrets = [...secretsOf(hop), ...(hop.request.settings.secrets?.texts ?? [])]
+  if (secrets.length === 0) return false
+  const text = plainSpelling(
+    withoutFields(fields, ...fixedFields)
+      .map(([, value]) => value)
+      .join('\n'),
+  )
+  return secrets.some((secret) => text.includes(plainSpelling(secret)))
 }

@@ -6,9 +6,9 @@ import { parsing } from '../../shared/parse-error'
 import { type Entry, entryOf, type StoredAnswer } from './entry'
 
 /**
- * The variants of one URL for one partition. The record of the partition without credentials sets the
- * `generation`, and the others hold only while theirs is the same. So one deletion invalidates a URL
- * for every user, in a store that cannot list its keys.
+ * The variants of one URL for one partition. Each URL also has a record without entries, and the others
+ * hold only while their `generation` is the same as its. So one deletion invalidates a URL for every
+ * user, in a store that cannot list its keys.
  */
 export interface CacheRecord {
   readonly generation: string

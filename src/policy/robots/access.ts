@@ -19,16 +19,22 @@ export interface AgentRules {
 /** All the groups that name the crawler, or else those for `*`. */
 export const rulesFor = (agent: string, { groups }: Robots): AgentRules => {
   const token = productToken(agent)
-  const named = (wanted: string): ReadonlyArray<RobotsGroup> =>
-    groups.filter(({ agents }) => agents.some(({ name }) => name === wanted))
-  const ours = token !== '' && named(token).length > 0 ? token : '*'
-  const own = named(ours)
+  const tests: ReadonlyArray<(name: string) => boolean> = [
+    (name) => name === token,
+    // By the RFC's grammar, a name ends before its first digit.
+    (name) => name.split(/\d/, 1)[0] === token,
+  ]
+  const named = (test: (name: string) => boolean): ReadonlyArray<RobotsGroup> =>
+    groups.filter(({ agents }) => agents.some(({ name }) => test(name)))
+  const isOurs =
+    tests.find((test) => token !== '' && named(test).length > 0) ?? ((name) => name === '*')
+  const own = named(isOurs)
   return {
     rules: own
       .flatMap(({ rules }) => rules)
       .sort((a, b) => b.pattern.length - a.pattern.length || Number(b.allow) - Number(a.allow)),
     crawlDelay: own
-      .flatMap(({ agents }) => agents.filter(({ name }) => name === ours))
+      .flatMap(({ agents }) => agents.filter(({ name }) => isOurs(name)))
       .reduce((longest, { crawlDelay = 0 }) => Math.max(longest, crawlDelay), 0),
   }
 }

@@ -2,13 +2,14 @@
 
 import type { HttpError } from '../../message/errors/error-types'
 import { make } from '../../message/errors/http-error'
-import type { Headers } from '../../message/headers/fields'
+import { firstValue, type Headers } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
 import { configure, GET, type Request } from '../../message/request/request'
 import { defaultSettings } from '../../message/request/settings'
 import { errorWithCode } from '../../shared/describe'
-import { addressRefused } from '../address'
+import { fromByteString, toByteString } from '../../shared/native'
 import { ageHeader } from '../cache/freshness'
+import { mayPass } from '../retry'
 import { type AgentRules, forbiddingRule, robotsPath, rulesFor } from './access'
 import { parse } from './parse'
 
@@ -24,9 +25,25 @@ const failureLasts = 60_000
 export interface Permission extends AgentRules {
   /** Why nothing is allowed, if the file could not be had. */
   readonly unreachable?: string
+  /** The settings under which the network failed. A request with others may do better. */
+  readonly failedUnder?: string
   /** In epoch ms. */
   readonly expires: number
 }
+
+/** A text that is equal for hops with the same robots.txt. */
+export const robotsKeyOf = ({ request, target }: Hop): string =>
+  [target.origin, firstValue(request.headers, 'host'), request.settings.socketPath].join(' ')
+
+const networkSettings = ({ settings: { timeouts, httpVersion, lax, proxy } }: Request): string =>
+  JSON.stringify([timeouts.connect, timeouts.firstByte, timeouts.idle, httpVersion, lax, proxy])
+
+export const holdsFor = (
+  { failedUnder, expires }: Permission,
+  request: Request,
+  now: number,
+): boolean =>
+  now < expires && (failedUnder === undefined || failedUnder === networkSettings(request))
 
 /** It goes by the hop's route and under its name, but has none of its credentials: all users share it. */
 export const robotsRequest = ({ request, target }: Hop): Request => {
@@ -83,22 +100,44 @@ export const permissionFrom = (
   // §2.3.1.3: without a file, all is allowed. A server that is busy will soon say more.
   if (status === 429 || status === 408)
     return { ...(known ?? noRules), expires: now + failureLasts }
-  const rules = status < 300 ? rulesFor(agent, parse(withinLimit(body))) : noRules
-  return { ...rules, expires: now + Math.max(day - ageHeader(headers), failureLasts) }
+  const { rules, crawlDelay } = status < 300 ? rulesFor(agent, parse(withinLimit(body))) : noRules
+  // A pattern that is a slice of the file would keep all of the file in memory.
+  const copies = rules.map((rule) => ({
+    ...rule,
+    pattern: toByteString(fromByteString(rule.pattern)),
+  }))
+  return {
+    rules: copies,
+    crawlDelay,
+    expires: now + Math.max(day - ageHeader(headers), failureLasts),
+  }
 }
 
-/** `undefined` for a failure that comes from the settings of one request, and says nothing of the origin. */
+/** Unless the network caused them, these come from the settings of one request. */
+const ownFaults: ReadonlyArray<HttpError['_tag']> = [
+  'InvalidRequest',
+  'CallbackError',
+  'FileError',
+  'ConnectError',
+  'TlsError',
+  'ProxyError',
+  'Aborted',
+]
+
+/** `undefined` for a failure that says nothing of the origin. */
 export const permissionAfter = (
   error: HttpError,
+  request: Request,
   known: Permission | undefined,
   now: number,
 ): Permission | undefined => {
   // §2.3.1.2.
   if (error._tag === 'TooManyRedirects') return { ...noRules, expires: now + day }
-  const own = /^(?:InvalidRequest|CallbackError|FileError|TlsError|ProxyError|Aborted)$/.test(
-    error._tag,
-  )
-  return own || error.code === addressRefused ? undefined : unreachable(error.message, known, now)
+  if (ownFaults.includes(error._tag) && !mayPass(error, [])) return undefined
+  const permission = unreachable(error.message, known, now)
+  return permission.unreachable === undefined
+    ? permission
+    : { ...permission, failedUnder: networkSettings(request) }
 }
 
 const disallowed = (reason: string): HttpError =>

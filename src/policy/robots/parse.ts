@@ -33,9 +33,9 @@ export interface Robots {
 type Agent = RobotsGroup['agents'][number]
 export type RobotsRule = RobotsGroup['rules'][number]
 
-/** The name at the start of a text such as `FooBot/1.0`. By §2.2.1 it has no digits, so `MJ12bot` is `mj`. */
+/** The name at the start of a text such as `FooBot/1.0`. Real names have digits, which §2.2.1 lacks. */
 export const productToken = (text: string): string =>
-  /^(?:[a-z_-]+|\*(?=\s|$))/i.exec(text)?.[0].toLowerCase() ?? ''
+  /^(?:[\w-]+|\*(?=\s|$))/.exec(text)?.[0].toLowerCase() ?? ''
 
 /** The file as a byte string. Bytes that are not UTF-8 stay, and spoil nothing around them. */
 const byteStringOf = (file: string | Uint8Array): string => {
@@ -50,7 +50,14 @@ const byteStringOf = (file: string | Uint8Array): string => {
 const readingsOf = (path: string): ReadonlyArray<string> =>
   isUtf8(fromByteString(path)) ? [path] : [path, utf8ByteString(path)]
 
-const record = /^(user[- ]?agent|allow|dis+al+ow|crawl-?delay|site-?map)[ \t]*[: \t](.*)/is
+/** The fields, with the ways in which people misspell them. */
+const fields = [
+  ['user-agent', /^user[- ]?agent[ \t]*[: \t]/i],
+  ['allow', /^allow[ \t]*[: \t]/i],
+  ['disallow', /^dis+al+ow[ \t]*[: \t]/i],
+  ['crawl-delay', /^crawl-?delay[ \t]*[: \t]/i],
+  ['sitemap', /^site-?map[ \t]*[: \t]/i],
+] as const
 
 class GroupBuilder implements RobotsGroup {
   readonly agents: Agent[] = []
@@ -89,15 +96,17 @@ export const parse = (file: string | Uint8Array): Robots => {
   for (const [index, line] of byteStringOf(file)
     .split(/\r\n?|\n/)
     .entries()) {
-    const [, key = '', rest = ''] = record.exec(trim(cut(line, '#')[0])) ?? []
-    const value = trim(rest)
+    const text = trim(cut(line, '#')[0])
+    const [field, lead = ''] = fields.find(([, start]) => start.test(text)) ?? []
+    const value = trim(text.replace(lead, ''))
     let group = groups.at(-1)
-    if (/^u/i.test(key)) {
+    if (field === 'user-agent') {
       if (!group || group.closed) groups.push((group = new GroupBuilder()))
       group.agents.push({ name: productToken(value), crawlDelay: undefined })
-    } else if (/^[ad]/i.test(key)) group?.addRule(/^a/i.test(key), value, index + 1)
-    else if (/^c/i.test(key)) group?.setDelay(value)
-    else if (key !== '' && value !== '') sitemaps.push(utf8OrAsIs(value))
+    } else if (field === 'allow' || field === 'disallow')
+      group?.addRule(field === 'allow', value, index + 1)
+    else if (field === 'crawl-delay') group?.setDelay(value)
+    else if (field === 'sitemap' && value !== '') sitemaps.push(utf8OrAsIs(value))
   }
   return { groups: groups.map(({ agents, rules }) => ({ agents, rules })), sitemaps }
 }

@@ -3,6 +3,7 @@
 
 import { constUndefined, constVoid } from 'fp-ts/function'
 import type { FileHandle } from 'node:fs/promises'
+import { after } from '../../../interpreter/clock'
 import { formatVersion } from '../../../policy/cache/record'
 import { clock } from '../clock'
 import { randomToken } from '../crypto'
@@ -19,9 +20,21 @@ const abandonedAfter = 60 * 60 * 1000
 /** The share of the limit that a sweep frees, and that a process may write before it looks at what others wrote. */
 export const slack = 0.1
 
+/** A write waits this many ms for a sweep. A longer one goes on by itself. */
+const sweepPatience = 100
+
+const blockBytes = 4096
+
 // The system's own file times are too coarse to tell two uses apart.
 const preciseNow = (): number =>
   process.getBuiltinModule('node:perf_hooks').performance.timeOrigin + clock.now()
+
+interface Listed {
+  readonly name: string
+  readonly size: number
+  /** In epoch ms. */
+  readonly used: number
+}
 
 /** A file that is being written. */
 export interface Draft {
@@ -64,9 +77,13 @@ export class CacheFolder {
     await this.touch(handle)
     await handle.close()
     await fs().rename(path, paths.join(this.path, name))
-    this.allowance -= size
-    while (this.allowance < 0)
-      await (this.sweeping ??= this.sweep().finally(() => (this.sweeping = undefined)))
+    this.allowance -= this.costOf(size)
+    if (this.allowance >= 0) return
+    this.sweeping ??= this.sweepAll()
+    await new Promise<void>((resolve) => {
+      const clearTimer = after(sweepPatience, resolve)
+      void this.sweeping?.then(clearTimer).then(resolve)
+    })
   }
 
   async discard({ handle, path }: Draft): Promise<void> {
@@ -81,6 +98,18 @@ export class CacheFolder {
   private touch(handle: FileHandle): Promise<void> {
     const seconds = preciseNow() / 1000
     return handle.utimes(seconds, seconds)
+  }
+
+  /** A file takes whole blocks of the disk. A small cache counts smaller ones, or it would hold nothing. */
+  private costOf(size: number): number {
+    const block = Math.min(blockBytes, Math.ceil(this.maxBytes / blockBytes)) || 1
+    return Math.ceil(size / block) * block
+  }
+
+  /** Sweeps until no more has been written meanwhile than there is room for. */
+  private async sweepAll(): Promise<void> {
+    while (this.allowance < 0) await this.sweep().catch(constVoid)
+    this.sweeping = undefined
   }
 
   /** Removes the least recently used files if there are too many bytes. */
@@ -102,14 +131,14 @@ export class CacheFolder {
   }
 
   /** The least recently used is the first. */
-  private async list(): Promise<ReadonlyArray<{ name: string; size: number; used: number }>> {
+  private async list(): Promise<ReadonlyArray<Listed>> {
     const names = (await fs().readdir(this.path)).filter((name) => ownName.test(name))
-    const files = []
+    const files: Listed[] = []
     // In batches, so that other work gets its turn at the file system.
     while (names.length > 0) {
       const batch = names.splice(-64).map(async (name) => {
         const stats = await fs().stat(paths.join(this.path, name)).catch(constUndefined)
-        return stats ? [{ name, size: stats.size, used: stats.mtimeMs }] : []
+        return stats ? [{ name, size: this.costOf(stats.size), used: stats.mtimeMs }] : []
       })
       files.push(...(await Promise.all(batch)).flat())
     }

@@ -95,8 +95,9 @@ export const directoryStore = (path: string, maxBytes: number): Store => {
   return {
     ...recordsIn(filesAsBytes(folder), hash),
     exposed: true,
-    maxBytes,
-    maxBodyBytes: maxBytes * (1 - slack),
+    maxPendingBytes: maxBytes,
+    // It must outlast a sweep, with its record.
+    maxBodyBytes: maxBytes * (1 - 2 * slack),
     readBody: (body, range) => readBody(folder, body, range),
     writeBody: (id) => bodyWriter(folder, id),
   }

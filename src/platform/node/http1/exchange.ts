@@ -57,6 +57,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     if (this.over) return
 
     run.sends++
+    run.sendListener?.sent()
     if (!run.background) connection.socket.ref()
     const head = headOf(outgoing, this.origin.route)
     const { inline } = outgoing.payload

@@ -58,6 +58,7 @@ export class Http2Exchange extends Exchange {
     const { stream, run, outgoing } = this
     const { limits } = outgoing.request.settings
     run.sends++
+    run.sendListener?.sent()
     this.shared.used = true
     this.noteEndOfStream()
     stream.on(
