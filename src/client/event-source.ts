@@ -20,6 +20,7 @@ import { isIdempotent, mayPass, reconnectDelay, steadyAfter } from '../policy/re
 import { utf8ByteString } from '../shared/bytes'
 import { isObject } from '../shared/describe'
 import { lazy } from '../shared/lazy'
+import { OneByOne } from '../shared/one-by-one'
 import {
   callback,
   count,
@@ -82,7 +83,7 @@ class EventSource extends Scope {
     this.controller.abort()
   }
 
-  async *items(): AsyncGenerator<Item> {
+  async *batches(): AsyncGenerator<ReadonlyArray<Item>> {
     try {
       refuse(
         requestProblem(this.request) ??
@@ -97,7 +98,7 @@ class EventSource extends Scope {
     } catch (error) {
       if (this.failure === leftEarly()) return
       this.close()
-      yield left(this.blame(this.failure ?? toHttpError(error)))
+      yield [left(this.blame(this.failure ?? toHttpError(error)))]
     } finally {
       this.close()
     }
@@ -129,7 +130,7 @@ class EventSource extends Scope {
   }
 
   /** Gives the events of one connection. It returns why that ended, or nothing if the sequence is complete. */
-  private async *connect(): AsyncGenerator<Item, HttpError | undefined> {
+  private async *connect(): AsyncGenerator<ReadonlyArray<Item>, HttpError | undefined> {
     this.throwIfCancelled()
     const opening = holdStream(this.options.client ?? this.fallback, this.nextRequest())
     // A middleware may have replaced the signal, so a cancellation cannot count on that.
@@ -151,7 +152,9 @@ class EventSource extends Scope {
       for (; !step.done; step = await events.next()) {
         this.throwIfCancelled()
         this.failures = 0
-        yield right(step.value)
+        yield step.value.map(right)
+        // The rest of that batch may have been dropped.
+        this.throwIfCancelled()
       }
       const complete =
         step.value === 'between' && this.options.until === undefined && !this.isRepeatable()
@@ -188,13 +191,13 @@ export const eventSourceOf =
   (request: Request): AsyncIterable<Item> => ({
     [Symbol.asyncIterator]: () => {
       const source = new EventSource(request, options, fallback, clock)
-      const items = source.items()
+      const items = new OneByOne(source.batches(), () => source.failure !== undefined)
       return {
         next: () => items.next(),
         // A generator that is waiting would not see `return` until its wait has ended.
         return: () => {
           source.cancel(leftEarly())
-          return items.return(undefined)
+          return items.return()
         },
       }
     },

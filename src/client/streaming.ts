@@ -9,6 +9,12 @@ import { about, invalidRequest, toHttpError } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { StreamingResponse } from '../message/response/response'
 
+const arrivedKey = Symbol('arrived')
+
+/** See `OpenResponse.arrived`. */
+export const hasArrived = ({ body }: StreamingResponse): boolean =>
+  Reflect.get(body, arrivedKey) === true
+
 export const useStream = async <E, A>(
   open: OpenResponse,
   use: (response: StreamingResponse) => TaskEither<E, A>,
@@ -29,7 +35,7 @@ export const useStream = async <E, A>(
     }
   }
   // As its own iterator it is known to be one that cannot be replayed, if it is relayed as an upload.
-  const body: AsyncIterableIterator<Uint8Array> = { next, [Symbol.asyncIterator]: () => body }
+  const body = { next, [Symbol.asyncIterator]: () => body, [arrivedKey]: open.arrived }
 
   const result = await runCallback(
     'the function given to sendStream',

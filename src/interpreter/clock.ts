@@ -43,14 +43,14 @@ const legs = 4
 
 /** A time limit that is cheap to move: its timer is touched only if it would come too late. */
 export class Deadline {
-  private expiry = Infinity
-  private span = Infinity
-  private strict = false
+  #expiry = Infinity
+  #span = Infinity
+  #strict = false
   /** When the timer will fire. */
-  private due = Infinity
-  private clearTimer = constVoid
+  #due = Infinity
+  #clearTimer = constVoid
   /** A timer that a test has faked is lost when the real ones return. */
-  private madeBy: unknown
+  #madeBy: unknown
 
   constructor(
     private readonly clock: Clock,
@@ -60,52 +60,53 @@ export class Deadline {
 
   /** `Infinity` suspends it. Only if it is `strict` does time count in which the event loop was blocked. */
   set(ms: number, now: number = this.clock.now(), strict = false): void {
-    this.expiry = now + ms
-    this.span = ms
-    this.strict = strict
-    if (now + this.wait(now) < this.due || this.madeBy !== setTimeout) this.arm(now)
+    this.#expiry = now + ms
+    this.#span = ms
+    this.#strict = strict
+    if (now + this.#wait(now) < this.#due || this.#madeBy !== setTimeout) this.#arm(now)
   }
 
   stop(): void {
-    this.clearTimer()
-    this.expiry = this.due = Infinity
+    this.#clearTimer()
+    this.#expiry = this.#due = Infinity
   }
 
-  private wait(now: number): number {
-    return Math.min(this.expiry - now, this.strict ? Infinity : this.span / legs)
+  #wait(now: number): number {
+    return Math.min(this.#expiry - now, this.#strict ? Infinity : this.#span / legs)
   }
 
-  private arm(now: number): void {
-    const wait = Math.min(Math.ceil(this.wait(now)), longestTimer)
+  #arm(now: number): void {
+    const wait = Math.min(Math.ceil(this.#wait(now)), longestTimer)
     const due = now + wait
     // After a blocked event loop, timers run before sockets are read. The answer may be waiting.
     const timer = setTimeout(
-      () => void this.clock.nextTurn().then(() => due === this.due && this.check()),
+      () => void this.clock.nextTurn().then(() => due === this.#due && this.#check()),
       wait,
     )
     if (!this.options.holdsProcess) unref(timer)
-    this.clearTimer()
-    this.clearTimer = clearTimeout.bind(undefined, timer)
-    this.madeBy = setTimeout
-    this.due = due
+    this.#clearTimer()
+    this.#clearTimer = clearTimeout.bind(undefined, timer)
+    this.#madeBy = setTimeout
+    this.#due = due
   }
 
-  private check(): void {
-    const { span, due } = this
+  #check(): void {
+    const span = this.#span
+    const due = this.#due
     const now = this.clock.now()
-    this.due = Infinity
-    if (this.expiry === Infinity) return
-    if (!this.strict && span > 0) {
-      const quiet = now + span - this.expiry > span / legs / 2
+    this.#due = Infinity
+    if (this.#expiry === Infinity) return
+    if (!this.#strict && span > 0) {
+      const quiet = now + span - this.#expiry > span / legs / 2
       // On the last leg, lateness would only put the end off for ever.
-      const blocked = due < this.expiry ? Math.max(now - due, 0) : 0
-      this.expiry = Math.min(
-        quiet && this.options.hasMoved?.() ? Infinity : this.expiry + blocked,
+      const blocked = due < this.#expiry ? Math.max(now - due, 0) : 0
+      this.#expiry = Math.min(
+        quiet && this.options.hasMoved?.() ? Infinity : this.#expiry + blocked,
         now + span,
       )
     }
-    if (this.expiry > now) return this.arm(now)
-    this.expiry = Infinity
+    if (this.#expiry > now) return this.#arm(now)
+    this.#expiry = Infinity
     this.onExpire()
   }
 }

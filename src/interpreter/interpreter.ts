@@ -71,6 +71,7 @@ const toOpenResponse = (step: Step, incoming: Incoming, run: Run): OpenResponse 
   const retries = run.request.settings.retry.limit > 0
   return {
     head: responseOf(incoming, run, noBytes),
+    arrived: incoming.body.ended,
     trailers: () => incoming.body.trailers,
     next: () => pull().then((piece) => piece && standalone(piece), fail),
     resume: retries

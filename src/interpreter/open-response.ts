@@ -17,6 +17,8 @@ export interface OpenResponse {
   readonly next: Pull
   readonly trailers: () => Headers
   readonly close: () => void
+  /** Whether all of the body had come with the head, so that reading it waits for no network. */
+  readonly arrived?: boolean
   /** Under `withRetry`, it reads the body in place of `next`, and retries when that breaks off. It gives the jar as the last answer left it. */
   readonly resume?: ((sink: DownloadSink) => Promise<CookieJar>) | undefined
 }

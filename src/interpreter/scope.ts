@@ -30,19 +30,19 @@ const subscriptionTo = (signal: AbortSignal): Subscription => {
 
 export class Scope {
   failure: HttpError | undefined
-  private handler: ((error: HttpError) => void) | undefined
-  private signal: AbortSignal | undefined
-  private clearTimer: (() => void) | undefined
+  #handler: ((error: HttpError) => void) | undefined
+  #signal: AbortSignal | undefined
+  #clearTimer: (() => void) | undefined
 
   cancel(error: HttpError): void {
     if (this.failure) return
     this.failure = error
-    this.handler?.(error)
+    this.#handler?.(error)
   }
 
   /** Names what a cancellation must stop from now on. If one has come, that is stopped at once. */
   onCancel(handler: (error: HttpError) => void): void {
-    this.handler = handler
+    this.#handler = handler
     if (this.failure) handler(this.failure)
   }
 
@@ -76,20 +76,20 @@ export class Scope {
 
   cancelAfter(ms: number, error: () => HttpError): void {
     if (ms === 0) this.cancel(error())
-    else this.clearTimer = after(ms, () => this.cancel(error()))
+    else this.#clearTimer = after(ms, () => this.cancel(error()))
   }
 
   cancelOn(signal: AbortSignal): void {
     if (signal.aborted) return this.cancel(aborted(signal))
-    this.signal = signal
+    this.#signal = signal
     subscriptionTo(signal).scopes.add(this)
   }
 
   /** Lets go of the timer and the signal. */
   close(): void {
-    const { signal } = this
-    this.clearTimer?.()
-    this.handler = this.signal = undefined
+    const signal = this.#signal
+    this.#clearTimer?.()
+    this.#handler = this.#signal = undefined
     if (!signal) return
     const { scopes, listener } = subscriptionTo(signal)
     scopes.delete(this)

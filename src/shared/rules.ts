@@ -63,11 +63,11 @@ export const optionsProblem = (
   options: unknown,
 ): string | undefined => {
   if (!isObject(options)) return `${group} takes an object of options, not ${kindOf(options)}`
-  for (const [key, value] of Object.entries(options)) {
+  for (const key of Object.keys(options)) {
     const rule = Object.hasOwn(rules, key) ? rules[key] : undefined
     if (!rule) return `${group} has no ${excerpt(key)}; it has ${Object.keys(rules).join(', ')}`
-    const problem = valueProblem(`${group}.${key}`, rule, value)
-    if (problem !== undefined) return problem
+    const problem = valueProblem(key, rule, options[key])
+    if (problem !== undefined) return `${group}.${problem}`
   }
   return undefined
 }

@@ -75,10 +75,12 @@ export const renderScalar = (name: string, value: unknown, hint = ''): string | 
 }
 
 /** One pair for each value: a record's by sorted key, pairs in their own order. */
-export const flattenParams = (input: unknown, hint?: string): ReadonlyArray<Param> =>
-  entriesOf(input, 'sorted').flatMap(([name, held]) =>
-    valuesOf(held).map((value): Param => [name, renderScalar(name, value, hint)]),
-  )
+export const flattenParams = (input: unknown, hint?: string): ReadonlyArray<Param> => {
+  const params: Param[] = []
+  for (const [name, held] of entriesOf(input, 'sorted'))
+    for (const value of valuesOf(held)) params.push([name, renderScalar(name, value, hint)])
+  return params
+}
 
 /** Points from the refusal of a nested value to the combinator that takes it. */
 export const nestingHint = (combinator: string): string =>

@@ -1,6 +1,7 @@
 import { cut } from '../shared/grammar'
 import { parseError } from '../shared/parse-error'
 import { escapeText, unescapeToBytes } from '../shared/percent'
+import { rememberingLast } from '../shared/remembering-last'
 import { parseUrl } from './host'
 
 /** An http or https URL, taken apart once for everything that needs a piece of it. */
@@ -111,10 +112,15 @@ const underBase = (url: string, base: Target, asIs?: boolean): Target => {
   return parseTarget(joined, 'the URL', asIs)
 }
 
+const parseBase = (text: string, asIs?: boolean): Target =>
+  parseTarget(text.trim(), 'the base URL', asIs)
+
+const parseUsualBase = rememberingLast(parseBase)
+
 /** Where a request goes. Throws a `ParseError` that says what is wrong with the URL. */
 export const resolveTarget = (url: string, baseUrl?: string, asIs?: boolean): Target => {
   if (baseUrl === undefined) return parseTarget(url.trim(), 'the URL', asIs)
-  const base = parseTarget(baseUrl.trim(), 'the base URL', asIs)
+  const base = asIs ? parseBase(baseUrl, asIs) : parseUsualBase(baseUrl)
   const target = underBase(url.trim(), base, asIs)
   return base.userinfo === undefined
     ? target

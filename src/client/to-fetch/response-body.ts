@@ -1,8 +1,10 @@
 // The body of an answer as a `ReadableStream`.
 
 import { toHttpError } from '../../message/errors/failures'
+import { concatBytes } from '../../shared/bytes'
 import { lazy } from '../../shared/lazy'
 import type { HeldStream } from '../held-stream'
+import { hasArrived } from '../streaming'
 
 /** What fetch rejects with: the reason of the signal, or else a `TypeError` whose cause is our error. */
 export const rejectionOf = (message: string, thrown: unknown): unknown => {
@@ -39,6 +41,21 @@ class ReadAhead {
     return piece
   }
 
+  /** All of a small body that has no fault, once its run has ended. Otherwise `next` still gives all. */
+  async whole(): Promise<Uint8Array | undefined> {
+    const pieces: Uint8Array[] = []
+    try {
+      for (const read of this.queue) {
+        const piece = await read
+        if (!piece) return pieces.length === 1 ? pieces[0] : concatBytes(pieces)
+        pieces.push(piece)
+      }
+    } catch {
+      // Fetch reports that when the body is read.
+    }
+    return undefined
+  }
+
   private fill(): void {
     const read = this.read()
     this.queue.push(read)
@@ -65,6 +82,11 @@ class ReadAhead {
 
 const dropped = lazy(() => new FinalizationRegistry<HeldStream>((held) => void held.release()))
 
+interface ByteController {
+  close(): void
+  readonly byobRequest: unknown
+}
+
 interface Failing {
   error(reason: unknown): void
 }
@@ -78,13 +100,32 @@ const abortOf =
 // Older Workers have neither this nor `WeakRef`. They end what a request leaves open themselves.
 const collects = (): boolean => typeof FinalizationRegistry === 'function'
 
+const close = (controller: ByteController): void => {
+  controller.close()
+  const request = controller.byobRequest as { respond(bytes: number): void } | null
+  request?.respond(0)
+}
+
+/** An abort fails even a body that has all come, until it has been read. */
+const abortableStream = (bytes: Uint8Array, signal: AbortSignal): ReadableStream<Uint8Array> =>
+  new ReadableStream({
+    type: 'bytes',
+    pull: (controller) => {
+      signal.throwIfAborted()
+      if (bytes.length > 0) controller.enqueue(new Uint8Array(bytes))
+      close(controller)
+    },
+  })
+
+type WeakController = Parameters<typeof abortOf>[0]
+
 /** Cancelling the stream frees the connection. So does dropping it, once it is collected. */
-export const streamOf = (
+const streamOf = (
   held: HeldStream,
+  input: ReadAhead,
+  weak: WeakController,
   signal: AbortSignal | undefined,
 ): ReadableStream<Uint8Array> => {
-  const weak: Parameters<typeof abortOf>[0] = {}
-  const input = new ReadAhead(held, abortOf(weak, signal))
   let cancelled = false
   const stream = new ReadableStream({
     type: 'bytes',
@@ -102,9 +143,7 @@ export const streamOf = (
       if (cancelled) return
       // A byte stream takes the memory over, and that of a middleware's own answer is not ours to give.
       if (piece) return controller.enqueue(new Uint8Array(piece))
-      controller.close()
-      const { byobRequest } = controller as { byobRequest: { respond(bytes: number): void } | null }
-      byobRequest?.respond(0)
+      close(controller)
     },
     cancel: async () => {
       cancelled = true
@@ -113,4 +152,16 @@ export const streamOf = (
   })
   if (collects()) dropped().register(stream, held)
   return stream
+}
+
+/** Most bodies come with their head. Those need no stream that can free a connection, which is slow to make. */
+export const fetchBodyOf = async (
+  held: HeldStream,
+  signal: AbortSignal | undefined,
+): Promise<Uint8Array | ReadableStream<Uint8Array>> => {
+  const weak: WeakController = {}
+  const input = new ReadAhead(held, abortOf(weak, signal))
+  const bytes = hasArrived(held.response) && (await input.whole())
+  if (!bytes) return streamOf(held, input, weak, signal)
+  return signal ? abortableStream(bytes, signal) : bytes
 }

@@ -22,7 +22,7 @@ import { reasonOf } from '../../shared/describe'
 import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
 import { type FetchCall, fetchCallOf } from './request'
-import { rejectionOf, streamOf } from './response-body'
+import { fetchBodyOf, rejectionOf } from './response-body'
 
 /** What the constructor of `Response` cannot be told. A clone has it too. */
 const withFacts = (response: Response, facts: object): Response => {
@@ -33,13 +33,17 @@ const withFacts = (response: Response, facts: object): Response => {
   return response
 }
 
-const responseFor = (head: ResponseHead, body: ReadableStream | null): Response => {
+const responseFor = (head: ResponseHead, body: Uint8Array | ReadableStream | null): Response => {
   const { status, reason, url } = head
   const usual = status >= 200 && status <= 599
-  const headers = new Headers()
-  for (const [name, value] of head.headers) headers.append(name, value)
   const statusText = badFieldCharacter(reason) === undefined ? reason : ''
-  const response = new Response(body, { status: usual ? status : 500, statusText, headers })
+  const response = new Response(body as ReadableStream | null, {
+    status: usual ? status : 500,
+    statusText,
+  })
+  // Given to the constructor, each would be checked and copied twice.
+  const { headers } = response
+  for (const [name, value] of head.headers) headers.append(name, value)
   return withFacts(response, {
     url,
     redirected: head.redirects.length > 0,
@@ -93,7 +97,7 @@ const answer = async (
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined
     if (failure) throw failure
-    return responseFor(head, empty ? null : streamOf(held, request.settings.signal))
+    return responseFor(head, empty ? null : await fetchBodyOf(held, request.settings.signal))
   } catch (error) {
     await held.release()
     throw error

@@ -29,14 +29,14 @@ export class IncomingBody {
   onOver: (() => void) | undefined
 
   /** The bytes not yet read: full blocks, and then the first `filled` of `tail`. */
-  private blocks: Uint8Array[] = []
-  private tail = noBytes
-  private filled = 0
-  private held = 0
-  private paused = false
-  private wake: (() => void) | undefined
+  #blocks: Uint8Array[] = []
+  #tail = noBytes
+  #filled = 0
+  #held = 0
+  #paused = false
+  #wake: (() => void) | undefined
   /** Set while the body is read whole. */
-  private ceiling: number | undefined
+  #ceiling: number | undefined
 
   /** `length` is what the head announced. */
   constructor(
@@ -48,34 +48,34 @@ export class IncomingBody {
   push(bytes: Uint8Array, start: number, end: number): void {
     this.received += end - start
     while (start < end) {
-      if (this.filled === this.tail.length) this.openBlock(end - start)
-      const count = Math.min(end - start, this.tail.length - this.filled)
-      this.tail.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, count), this.filled)
-      this.filled += count
-      this.held += count
+      if (this.#filled === this.#tail.length) this.#openBlock(end - start)
+      const count = Math.min(end - start, this.#tail.length - this.#filled)
+      this.#tail.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, count), this.#filled)
+      this.#filled += count
+      this.#held += count
       start += count
     }
     this.onProgress?.()
-    if (this.ceiling !== undefined && this.held <= this.ceiling) return
-    if (this.held >= highWater && !this.paused) {
-      this.paused = true
+    if (this.#ceiling !== undefined && this.#held <= this.#ceiling) return
+    if (this.#held >= highWater && !this.#paused) {
+      this.#paused = true
       this.source.pause()
     }
-    this.wake?.()
+    this.#wake?.()
   }
 
   end(trailers: Headers): void {
     this.trailers = trailers
     this.ended = true
     this.onOver?.()
-    this.wake?.()
+    this.#wake?.()
   }
 
   /** What came before the failure can still be read in pieces, but never as a whole. */
   fail(error: HttpError): void {
     if (!this.ended) this.failure ??= error
     this.onOver?.()
-    this.wake?.()
+    this.#wake?.()
   }
 
   /** Frees the connection, unless the body has ended and so has done that. */
@@ -86,26 +86,26 @@ export class IncomingBody {
 
   /** The next piece, or `undefined` at the end. */
   async next(): Promise<Uint8Array | undefined> {
-    while (this.held === 0) {
+    while (this.#held === 0) {
       if (this.failure) throw this.failure
       if (this.ended) return undefined
-      await this.change()
+      await this.#change()
     }
-    const piece = this.blocks.shift() ?? this.takeTail()
-    this.held -= piece.length
-    if (this.held < highWater) this.resume()
+    const piece = this.#blocks.shift() ?? this.#takeTail()
+    this.#held -= piece.length
+    if (this.#held < highWater) this.#resume()
     return piece
   }
 
   /** All the bytes, or `undefined` as soon as it is clear that there are more than `ceiling`. */
   async whole(ceiling: number): Promise<Uint8Array | undefined> {
-    this.ceiling = ceiling
-    if (!this.ended && this.length !== undefined) this.reserve(this.length)
-    while (!this.ended && this.held <= ceiling) {
+    this.#ceiling = ceiling
+    if (!this.ended && this.length !== undefined) this.#reserve(this.length)
+    while (!this.ended && this.#held <= ceiling) {
       if (this.failure) throw this.failure
-      await this.change()
+      await this.#change()
     }
-    return this.held > ceiling ? undefined : this.takeAll()
+    return this.#held > ceiling ? undefined : this.takeAll()
   }
 
   /** Whether the body ends within this time, and without being held back. */
@@ -113,57 +113,58 @@ export class IncomingBody {
     let waiting = true as boolean
     const clearTimer = after(ms, () => {
       waiting = false
-      this.wake?.()
+      this.#wake?.()
     })
-    while (waiting && !this.ended && !this.failure && !this.paused) await this.change()
+    while (waiting && !this.ended && !this.failure && !this.#paused) await this.#change()
     clearTimer()
     return this.ended
   }
 
   /** All the bytes that have come. */
   takeAll(): Uint8Array {
-    if (this.blocks.length === 0) return this.takeTail()
-    return concatBytes([...this.blocks.splice(0), this.tail.subarray(0, this.filled)])
+    if (this.#blocks.length === 0) return this.#takeTail()
+    return concatBytes([...this.#blocks.splice(0), this.#tail.subarray(0, this.#filled)])
   }
 
-  private change(): Promise<void> {
+  #change(): Promise<void> {
     return new Promise((resolve) => {
-      const earlier = this.wake
-      this.wake = () => {
-        this.wake = undefined
+      const earlier = this.#wake
+      this.#wake = () => {
+        this.#wake = undefined
         earlier?.()
         resolve()
       }
-      this.resume()
+      this.#resume()
     })
   }
 
-  private resume(): void {
-    if (!this.paused) return
-    this.paused = false
+  #resume(): void {
+    if (!this.#paused) return
+    this.#paused = false
     this.source.resume()
   }
 
   /** No block is handed out until it is full, or else copied. */
-  private openBlock(needed: number): void {
-    if (this.filled > 0) this.blocks.push(this.tail)
-    this.tail = allocate(Math.max(needed, Math.min(this.held, blockBytes)))
-    this.filled = 0
+  #openBlock(needed: number): void {
+    if (this.#filled > 0) this.#blocks.push(this.#tail)
+    this.#tail = allocate(Math.max(needed, Math.min(this.#held, blockBytes)))
+    this.#filled = 0
   }
 
   /** Makes the final array now, so that the rest of the body is copied only once. */
-  private reserve(length: number): void {
-    if (this.held >= length || length > maxReserve) return
+  #reserve(length: number): void {
+    if (this.#held >= length || length > maxReserve) return
     const soFar = this.takeAll()
-    this.tail = allocate(length)
-    this.tail.set(soFar)
-    this.filled = soFar.length
+    this.#tail = allocate(length)
+    this.#tail.set(soFar)
+    this.#filled = soFar.length
   }
 
-  private takeTail(): Uint8Array {
-    const { tail, filled } = this
-    this.tail = noBytes
-    this.filled = 0
+  #takeTail(): Uint8Array {
+    const tail = this.#tail
+    const filled = this.#filled
+    this.#tail = noBytes
+    this.#filled = 0
     return filled > 0 && filled === tail.length ? tail : tail.slice(0, filled)
   }
 }

@@ -8,7 +8,7 @@ import type { Headers } from './fields'
  */
 export const checkHead = (fields: Headers, { headBytes, headerLines }: Limits): Headers => {
   let bytes = 0
-  for (const [name, value] of fields) bytes += name.length + value.length + ': \r\n'.length
+  for (const field of fields) bytes += field[0].length + field[1].length + ': \r\n'.length
   if (bytes > headBytes) throw limitExceeded('headBytes', headBytes)
   if (fields.length > headerLines) throw limitExceeded('headerLines', headerLines)
   return fields

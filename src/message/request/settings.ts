@@ -189,6 +189,7 @@ export const defaultSettings: Settings = {
 
 // Spreading defines each key, so one named `__proto__` stays a key and is refused as unknown.
 export const override = <A extends object>(base: A, changes: Overrides<A>): A => {
+  if (!Object.values(changes).includes(undefined)) return { ...base, ...changes }
   const given = Object.entries(changes).filter(([, value]) => value !== undefined)
   return { ...base, ...Object.fromEntries(given) }
 }

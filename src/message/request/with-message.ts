@@ -141,6 +141,7 @@ export const withSecret = (text: string): Combinator =>
   })
 
 const replaceFields = (old: Headers, fields: Headers): Headers => {
+  if (old.length === 0) return fields
   const replaced = new Set(fields.map(([name]) => name.toLowerCase()))
   return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
 }

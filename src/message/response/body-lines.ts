@@ -1,5 +1,6 @@
 // A streamed body as lines of UTF-8.
 
+import type { Decoder } from '../../shared/decoder'
 import { textDecoder } from '../../shared/native'
 import { showData } from '../../shared/secrets'
 import type { DecodeError } from '../errors/error-types'
@@ -14,9 +15,28 @@ export const checkItemLength = (text: string, most: number): void => {
     throw optionExceeded('maxItemLength', `an item has more than ${most} characters`)
 }
 
+/** The items of a small batch are garbage before the next collection, which makes that cheap. */
+const batchBytes = 16 * 1024
+
+/** Decoding a stream is several times slower, and is needed only where a character may be cut. */
+const utf8Decoder = (): Decoder => {
+  const [whole, streaming] = [textDecoder('utf-8', { ignoreBOM: true }), textDecoder()]
+  // The first bytes go the slow way too, which drops a byte-order mark.
+  let mayBeCut = true
+  return {
+    write: (bytes) => {
+      const wasCut = mayBeCut
+      mayBeCut = (bytes.at(-1) ?? 0) >= 0x80
+      return wasCut || mayBeCut ? streaming.decode(bytes, { stream: true }) : whole.decode(bytes)
+    },
+    end: () => streaming.decode(),
+  }
+}
+
 export class BodyLines {
   /** What has come after the last line end. */
   tail = ''
+  private afterCr = false
   /** Kept until the body has shown that it is what it should be. */
   private start: BodyStart | undefined = new BodyStart()
 
@@ -25,27 +45,21 @@ export class BodyLines {
     private readonly maxLength: number,
   ) {}
 
-  /** A batch of lines for each piece of the body. A status other than 2xx is a `StatusError`. */
+  /** The lines, in batches as they come. A status other than 2xx is a `StatusError`. */
   async *batches(): AsyncGenerator<ReadonlyArray<string>> {
     await expectSuccess(this.response)
-    const decoder = textDecoder()
-    let afterCr = false
+    const decoder = utf8Decoder()
     for await (const bytes of this.response.body) {
       this.start?.add(bytes)
-      const text = decoder.decode(bytes, { stream: true })
-      if (text === '') continue
-      const [first = '', ...rest] = text
-        .slice(afterCr && text[0] === '\n' ? 1 : 0)
-        .split(/\r\n|\r|\n/)
-      afterCr = text.endsWith('\r')
-      const lines = [this.tail + first, ...rest]
-      this.tail = lines.at(-1) ?? ''
-      // The lines before one that is too long are given first, however the body was cut.
-      const end = lines.findIndex((line) => line.length > this.maxLength)
-      yield lines.slice(0, end < 0 ? lines.length - 1 : end)
-      checkItemLength(lines[end] ?? '', this.maxLength)
+      for (let at = 0; at < bytes.length; at += batchBytes) {
+        const lines = this.split(decoder.write(bytes.subarray(at, at + batchBytes)))
+        // The lines before one that is too long are given first, however the body was cut.
+        const end = lines.findIndex((line) => line.length > this.maxLength)
+        yield lines.slice(0, end)
+        checkItemLength(lines[end] ?? '', this.maxLength)
+      }
     }
-    this.tail += decoder.decode()
+    this.tail += decoder.end() ?? ''
   }
 
   get confirmed(): boolean {
@@ -65,5 +79,15 @@ export class BodyLines {
       response,
       `the body (${type}) is not ${expected}: ${showData(text(response)) || 'it is empty'}`,
     )
+  }
+
+  /** The lines that the text ends, and then the new tail. */
+  private split(text: string): ReadonlyArray<string> {
+    const fresh = this.afterCr && text[0] === '\n' ? text.slice(1) : text
+    const lines = fresh.split(fresh.includes('\r') ? /\r\n|\r|\n/ : '\n')
+    if (text !== '') this.afterCr = text.endsWith('\r')
+    lines[0] = this.tail + (lines[0] ?? '')
+    this.tail = lines.at(-1) ?? ''
+    return lines
   }
 }

@@ -1,6 +1,5 @@
 // Server-sent events: the HTML Standard, "interpreting an event stream".
 
-import { cut } from '../../shared/grammar'
 import { checkItemLength } from './body-lines'
 
 /** One event of a `text/event-stream`. */
@@ -41,8 +40,9 @@ export class EventParser {
   /** Takes a line, and gives the event that it ends. */
   read(line: string): ServerSentEvent<string> | undefined {
     if (line === '') return this.dispatch()
-    const [field, rest = ''] = cut(line, ':')
-    const value = rest.startsWith(' ') ? rest.slice(1) : rest
+    const colon = line.indexOf(':')
+    const field = colon < 0 ? line : line.slice(0, colon)
+    const value = colon < 0 ? '' : line.slice(colon + (line[colon + 1] === ' ' ? 2 : 1))
     if (field === 'data') {
       this.data = this.data === undefined ? value : `${this.data}\n${value}`
       checkItemLength(this.data, this.maxLength)

@@ -1,13 +1,13 @@
 // The body of a response as server-sent events.
 
-import { type Either, map, right } from 'fp-ts/Either'
+import { type Either, isLeft, right } from 'fp-ts/Either'
 import type { Codec } from '../../shared/codec'
 import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
 import { BodyLines } from './body-lines'
 import { EventParser, type ServerSentEvent, type StreamState } from './event-parser'
-import { decodeItem, type ItemOptions, maxLengthOf, settled } from './items'
+import { decodeItem, type ItemOptions, itemsOf, maxLengthOf } from './items'
 import type { StreamingResponse } from './response'
 
 /** The standard steps over any line, so a login page would pass for a stream that ended at once. */
@@ -55,24 +55,35 @@ export interface Resumption {
 /** A stream ends at `until`, between two events, or inside one. */
 export type StreamEnd = 'until' | 'between' | 'inside'
 
-/** Throws an `HttpError` if the body fails or is no stream. */
+/** A batch of events for each piece of the body that has some. Throws an `HttpError` if the body fails or is no stream. */
 export async function* eventsOf(
   response: StreamingResponse,
   options: ItemOptions,
   resumed?: Resumption,
-): AsyncGenerator<ServerSentEvent<string>, StreamEnd> {
+): AsyncGenerator<ReadonlyArray<ServerSentEvent<string>>, StreamEnd> {
   const maxLength = maxLengthOf(options)
   const body = new BodyLines(response, maxLength)
   const evidence = new Evidence(response)
   const parser = new EventParser(resumed?.state ?? { id: undefined, retry: undefined }, maxLength)
-  for await (const lines of body.batches()) {
+  /** Adds the events that the lines end, and tells whether `until` was among them. */
+  const read = (lines: ReadonlyArray<string>, events: Array<ServerSentEvent<string>>): boolean => {
     for (const line of lines) {
       if (!body.confirmed) evidence.note(line)
       const event = parser.read(line)
       if (!event || evidence.isPage) continue
-      if (event.data === options.until) return 'until'
+      if (event.data === options.until) return true
       body.confirm()
-      yield event
+      events.push(event)
+    }
+    return false
+  }
+  for await (const lines of body.batches()) {
+    const events: Array<ServerSentEvent<string>> = []
+    try {
+      if (read(lines, events)) return 'until'
+    } finally {
+      // Those before the end, or before one that is too long, are given first.
+      if (events.length > 0) yield events
     }
     // An event source would otherwise wait for the end of an endless body.
     if (resumed && !body.confirmed && evidence.isForeign(body.tail))
@@ -93,10 +104,12 @@ export async function* eventsOf(
 export const readEvents =
   (options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<string>>> => {
-    async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<string>>> {
-      for await (const event of eventsOf(response, options)) yield right(event)
+    async function* batches(): AsyncGenerator<
+      ReadonlyArray<Either<HttpError, ServerSentEvent<string>>>
+    > {
+      for await (const events of eventsOf(response, options)) yield events.map(right)
     }
-    return settled(response, items())
+    return itemsOf(response, batches())
   }
 
 /**
@@ -106,14 +119,23 @@ export const readEvents =
 export const decodeEvents =
   <A>(codec: Codec<A>, options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<A>>> => {
-    async function* items(): AsyncGenerator<Either<HttpError, ServerSentEvent<A>>> {
-      let number = 0
-      for await (const event of eventsOf(response, options)) {
-        number++
-        if (trim(event.data) === '') continue
-        const decoded = decodeItem(response, codec, `event ${number}`, event.data)
-        yield map((data: A) => ({ ...event, data }))(decoded)
-      }
+    let number = 0
+    const decode = ({
+      event,
+      data: json,
+      id,
+      retry,
+    }: ServerSentEvent<string>): Either<HttpError, ServerSentEvent<A>> | undefined => {
+      number++
+      if (trim(json) === '') return undefined
+      const decoded = decodeItem(response, codec, 'event', number, json)
+      return isLeft(decoded) ? decoded : right({ event, data: decoded.right, id, retry })
     }
-    return settled(response, items())
+    async function* batches(): AsyncGenerator<
+      ReadonlyArray<Either<HttpError, ServerSentEvent<A>>>
+    > {
+      for await (const events of eventsOf(response, options))
+        yield events.map(decode).filter((item) => item !== undefined)
+    }
+    return itemsOf(response, batches())
   }

@@ -3,6 +3,7 @@
 import { type Either, isRight, left } from 'fp-ts/Either'
 import { standalone, toBytes } from '../../shared/bytes'
 import type { Codec } from '../../shared/codec'
+import { OneByOne } from '../../shared/one-by-one'
 import { count, text, valueProblem } from '../../shared/rules'
 import { showData } from '../../shared/secrets'
 import type { DecodeError, HttpError } from '../errors/error-types'
@@ -25,23 +26,27 @@ export const maxLengthOf = ({ maxItemLength = 16 * 1024 * 1024, until }: ItemOpt
   return maxItemLength
 }
 
-/** Ends a sequence with a `Left` where it would have thrown. */
-export async function* settled<A>(
+/** The items of the batches, which end with a `Left` where they would have thrown. */
+export const itemsOf = <A>(
   response: StreamingResponse,
-  items: AsyncIterable<Either<HttpError, A>>,
-): AsyncGenerator<Either<HttpError, A>> {
-  try {
-    yield* items
-  } catch (error) {
-    yield left(about(response, is(error) ? error : callbackError('the body', error)))
+  batches: AsyncIterable<ReadonlyArray<Either<HttpError, A>>>,
+): AsyncIterable<Either<HttpError, A>> => {
+  async function* settled(): AsyncGenerator<ReadonlyArray<Either<HttpError, A>>> {
+    try {
+      yield* batches
+    } catch (error) {
+      yield [left(about(response, is(error) ? error : callbackError('the body', error)))]
+    }
   }
+  return new OneByOne(settled())
 }
 
 /** The error shows the item, and has all of it as the body of its `response`. */
 export const decodeItem = <A>(
   response: StreamingResponse,
   codec: Codec<A>,
-  where: string,
+  kind: 'event' | 'line',
+  number: number,
   json: string,
 ): Either<DecodeError, A> => {
   const item = readJson(codec, () => JSON.parse(json))
@@ -51,7 +56,7 @@ export const decodeItem = <A>(
   return left(
     decodeError(
       { ...withoutBody(response), body: standalone(toBytes(json)) },
-      `${where}: ${reason}`,
+      `${kind} ${number}: ${reason}`,
     ),
   )
 }

@@ -4,7 +4,7 @@ import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
 import { BodyLines } from './body-lines'
-import { decodeItem, type ItemOptions, maxLengthOf, settled } from './items'
+import { decodeItem, type ItemOptions, itemsOf, maxLengthOf } from './items'
 import type { StreamingResponse } from './response'
 
 /** How a page, or one JSON value that is spread over lines, begins. */
@@ -12,11 +12,11 @@ const opensDocument = /^(?:<|[{[]$)/
 
 const linesType = /ndjson|jsonl|json-?(?:seq|lines|stream)|stream\+json/
 
-async function* items<A>(
+async function* decodedBatches<A>(
   response: StreamingResponse,
   codec: Codec<A>,
   options: ItemOptions,
-): AsyncGenerator<Either<HttpError, A>> {
+): AsyncGenerator<ReadonlyArray<Either<HttpError, A>>> {
   const body = new BodyLines(response, maxLengthOf(options))
   async function* batches(): AsyncGenerator<ReadonlyArray<string>> {
     yield* body.batches()
@@ -26,18 +26,26 @@ async function* items<A>(
   let number = 0
   /** How much has come of a body that is no NDJSON. It is read on only to show its start. */
   let foreign = 0
-  for await (const lines of batches()) {
+  /** Adds the items of the lines, and tells whether `until` was among them. */
+  const read = (lines: ReadonlyArray<string>, items: Array<Either<HttpError, A>>): boolean => {
     for (const line of lines) {
       const json = trim(line)
       number++
       if (foreign > 0 || (!body.confirmed && opensDocument.test(json) && !linesType.test(type))) {
         foreign += line.length + 1
       } else if (json !== '') {
-        if (json === options.until) return
+        if (json === options.until) return true
         body.confirm()
-        yield decodeItem(response, codec, `line ${number}`, line)
+        items.push(decodeItem(response, codec, 'line', number, line))
       }
     }
+    return false
+  }
+  for await (const lines of batches()) {
+    const items: Array<Either<HttpError, A>> = []
+    const ended = read(lines, items)
+    yield items
+    if (ended) return
     if (foreign > 4096) break
   }
   const emptyPage = !body.confirmed && type === 'text/html' && response.status !== 204
@@ -51,4 +59,4 @@ async function* items<A>(
 export const decodeNdjson =
   <A>(codec: Codec<A>, options: ItemOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, A>> =>
-    settled(response, items(response, codec, options))
+    itemsOf(response, decodedBatches(response, codec, options))

@@ -1,6 +1,6 @@
 // One request and its answer on an HTTP/2 session.
 
-import type { ClientHttp2Stream, IncomingHttpStatusHeader } from 'node:http2'
+import type { ClientHttp2Stream } from 'node:http2'
 import { hasNoBody } from '../../../http1/framing'
 import { Exchange, type Outcome } from '../../../interpreter/exchange'
 import type { Run } from '../../../interpreter/run'
@@ -13,12 +13,13 @@ import {
   toHttpError,
 } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
-import { firstValue, noFields } from '../../../message/headers/fields'
+import { firstValue, type Headers, noFields } from '../../../message/headers/fields'
 import { codeOf } from '../../../shared/describe'
-import { clock } from '../clock'
+import { batched, clock } from '../clock'
 import { TrafficProbe } from '../net/traffic'
 import { fromHttp2, toHttp2 } from './fields'
 import { type Http2Session, sessionFailure } from './session'
+import { type Raw, type StreamListener, unwatch, watch } from './stream'
 
 export const refusal = (): HttpError => connectionLost('the server refused the stream')
 
@@ -27,9 +28,10 @@ const [violation, refusedStream, cancel, enhanceYourCalm, http1Required] = [1, 7
 
 const maxInlineBytes = 16 * 1024
 
-type Raw = ReadonlyArray<string>
+// By the next turn most bodies have come too. Many whole answers at once take much less work than their events.
+const takeHeadSoon = batched((exchange: Http2Exchange) => exchange.takeHead())
 
-export class Http2Exchange extends Exchange {
+export class Http2Exchange extends Exchange implements StreamListener {
   private readonly stream: ClientHttp2Stream
   private readonly reused: boolean
   private trailers = noFields
@@ -37,7 +39,8 @@ export class Http2Exchange extends Exchange {
   /** The socket's `bytesWritten` after the last piece of the upload. */
   private written = 0
   private probe: TrafficProbe | undefined
-  /** Deno may report data before the head that it follows. */
+  /** The head, from when it comes until it is taken, and the data that has come by then. */
+  private head: { readonly status: number; readonly raw: Raw } | undefined
   private early: Buffer[] | undefined
 
   /** Throws if Node will not send the headers. */
@@ -49,39 +52,18 @@ export class Http2Exchange extends Exchange {
   ) {
     super(outgoing, run, outcome)
     this.reused = shared.lastHeard !== undefined
-    this.stream = shared.session.request(toHttp2(outgoing), {
-      endStream: outgoing.payload.inline?.length === 0,
-    })
+    const endStream = outgoing.payload.inline?.length === 0
+    // That is the default for a GET, and Node is slow to copy options.
+    const options = endStream && outgoing.request.method === 'GET' ? undefined : { endStream }
+    this.stream = shared.session.request(toHttp2(outgoing), options)
   }
 
   start(): void {
     const { stream, run, outgoing } = this
-    const { limits } = outgoing.request.settings
     run.sends++
     run.sendListener?.sent()
     this.shared.used = true
-    this.noteEndOfStream()
-    stream.on(
-      'headers',
-      this.guarded(() => {
-        this.touch()
-        if (++this.interims <= limits.interimResponses) return
-        throw limitExceeded('interimResponses', limits.interimResponses)
-      }),
-    )
-    stream.on(
-      'response',
-      this.guarded((head, raw) => this.takeHead(head[':status'] ?? 0, raw)),
-    )
-    stream.on(
-      'trailers',
-      this.guarded((_, raw) => (this.trailers = fromHttp2(raw, limits))),
-    )
-    stream.on('data', (bytes: Buffer) => this.takeData(bytes))
-    stream.on('end', () => this.takeEnd())
-    stream.on('error', (error) => this.breakOff(error))
-    stream.on('close', () => this.breakOff(undefined))
-    stream.on('aborted', () => this.upload?.stop())
+    watch(stream, this)
 
     const { inline } = outgoing.payload
     // Flow control may hold back even a small body, and only an upload counts its progress.
@@ -109,6 +91,7 @@ export class Http2Exchange extends Exchange {
 
   protected release(): void {
     const { stream } = this
+    unwatch(stream)
     // `close` would first end an unfinished request in good order, as if its body were whole.
     if (this.upload) stream.destroy(new Error('the upload was cut off'))
     else if (!this.complete || stream.writableLength > 0) {
@@ -119,56 +102,70 @@ export class Http2Exchange extends Exchange {
     this.shared.release()
   }
 
-  /**
-   * Node also ends the readable side of a stream that was reset or lost, as if its body were whole.
-   * Only for the real END_STREAM does it do so before it marks the stream closed.
-   */
-  private noteEndOfStream(): void {
-    const { stream } = this
-    const push = stream.push.bind(stream)
-    stream.push = (chunk: unknown) => {
-      if (chunk === null && !stream.closed && !stream.destroyed) {
-        this.complete = true
-        // What Node still holds, one window at most, would be lost with the session.
-        this.resume()
-      } else if (chunk === null && !this.complete)
-        void clock.nextTurn().then(() => this.breakOff(undefined))
-      return push(chunk)
-    }
+  // What the stream reports.
+
+  takeEndOfStream(real: boolean): void {
+    if (real) {
+      this.complete = true
+      // What Node still holds, one window at most, would be lost with the session.
+      this.resume()
+    } else if (!this.complete) void clock.nextTurn().then(() => this.breakOff(undefined))
   }
 
-  private guarded(take: (head: IncomingHttpStatusHeader, raw: Raw) => unknown) {
-    return (head: IncomingHttpStatusHeader, _flags: number, raw: Raw): void => {
-      try {
-        if (!this.over) take(head, raw)
-      } catch (error) {
-        this.fail(toHttpError(error))
-      }
-    }
+  takeFields(kind: 'interim' | 'head' | 'trailers', status: number, raw: Raw): void {
+    const { limits } = this.outgoing.request.settings
+    if (kind === 'head') {
+      this.shared.lastHeard = clock.now()
+      this.head = { status, raw }
+      takeHeadSoon(this)
+    } else if (kind === 'trailers') {
+      this.takeHead()
+      this.trailers = this.fieldsOf(raw) ?? noFields
+    } else if (++this.interims <= limits.interimResponses) this.touch()
+    else this.fail(limitExceeded('interimResponses', limits.interimResponses))
   }
 
-  private takeHead(status: number, raw: Raw): void {
-    const { method, settings } = this.outgoing.request
-    const headers = fromHttp2(raw, settings.limits)
+  stopUpload(): void {
+    this.upload?.stop()
+  }
+
+  takeHead(): void {
+    const { head, early } = this
+    this.head = undefined
+    const headers = head && !this.over && this.fieldsOf(head.raw)
+    if (!headers) return
+    const { status } = head
+    const { method } = this.outgoing.request
     const declared = hasNoBody(method, status) ? '0' : firstValue(headers, 'content-length')
-    const head = { status, reason: '', httpVersion: '2', headers } as const
-    this.shared.lastHeard = clock.now()
-    this.receiveHead(head, declared ? Number(declared) : undefined)
-    this.early?.forEach((bytes) => this.takeData(bytes))
+    const { body } = this.receiveHead(
+      { status, reason: '', httpVersion: '2', headers },
+      declared ? Number(declared) : undefined,
+    )
+    this.early = undefined
+    for (const bytes of early ?? []) body.push(bytes, 0, bytes.length)
+    if (this.stream.readableEnded) this.takeEnd()
     this.advance()
     this.announce()
-    if (this.stream.readableEnded) this.takeEnd()
   }
 
-  private takeData(bytes: Buffer): void {
-    if (this.over) return
+  takeData(bytes: Buffer): void {
+    if (!this.incoming) return void (this.early ??= []).push(bytes)
     this.touch((this.shared.lastHeard = clock.now()))
-    if (this.incoming) this.incoming.body.push(bytes, 0, bytes.length)
-    else (this.early ??= []).push(bytes)
+    this.incoming.body.push(bytes, 0, bytes.length)
   }
 
-  private takeEnd(): void {
+  takeEnd(): void {
     if (this.complete) this.finishIfWhole(this.trailers)
+  }
+
+  /** Fields that are over a limit fail the exchange. */
+  private fieldsOf(raw: Raw): Headers | undefined {
+    try {
+      return fromHttp2(raw, this.outgoing.request.settings.limits)
+    } catch (error) {
+      this.fail(toHttpError(error))
+      return undefined
+    }
   }
 
   private startUpload(): void {
@@ -183,7 +180,9 @@ export class Http2Exchange extends Exchange {
   }
 
   /** The stream has ended, and the answer has not. */
-  private breakOff(cause: unknown): void {
+  breakOff(cause: unknown): void {
+    if (this.head && this.complete && this.stream.readableEnded) return
+    this.takeHead()
     if (this.over) return
     const { stream, shared, incoming } = this
     const when = incoming ? 'before the end of the body' : 'before any answer'

@@ -6,9 +6,17 @@ import { type Field, firstValue, type Headers } from '../../../message/headers/f
 import { checkHead } from '../../../message/headers/head-limits'
 import type { Limits } from '../../../message/request/settings'
 import { trim } from '../../../shared/grammar'
+import { youngList } from '../../../shared/young'
 
-const perConnection =
-  /^(?:host|connection|keep-alive|proxy-connection|transfer-encoding|upgrade|http2-settings)$/
+const perConnection = new Set([
+  'host',
+  'connection',
+  'keep-alive',
+  'proxy-connection',
+  'transfer-encoding',
+  'upgrade',
+  'http2-settings',
+])
 
 export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHeaders => {
   const fields = Object.create(null) as Record<string, string>
@@ -19,8 +27,9 @@ export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHea
     fields[':path'] = target.path
   }
   for (const field of headers) {
-    const [name, value] = [field[0].toLowerCase(), trim(field[1])]
-    if (perConnection.test(name) || (name === 'te' && value !== 'trailers')) continue
+    const name = field[0].toLowerCase()
+    const value = trim(field[1])
+    if (perConnection.has(name) || (name === 'te' && value !== 'trailers')) continue
     const earlier = fields[name]
     fields[name] =
       earlier === undefined ? value : `${earlier}${name === 'cookie' ? ';' : ','} ${value}`
@@ -30,10 +39,10 @@ export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHea
 
 /** Fields from Node's flat list of names and values. */
 export const fromHttp2 = (raw: ReadonlyArray<string>, limits: Limits): Headers => {
-  const fields: Field[] = []
+  const fields: Field[] = youngList()
   for (let at = 0; at < raw.length; at += 2) {
-    const [name = '', value = ''] = [raw[at], raw[at + 1]]
-    if (!name.startsWith(':')) fields.push([name, trim(value)])
+    const name = raw[at] ?? ''
+    if (name[0] !== ':') fields.push(youngList(name, trim(raw[at + 1] ?? '')))
   }
   return checkHead(fields, limits)
 }

@@ -17,13 +17,17 @@ const snapshot = (value: unknown): unknown => {
 }
 
 const same = (a: unknown, b: unknown): boolean => {
+  if (a === b) return true
   if (isBytes(a) && isBytes(b)) return sameBytes(a, b)
-  if (!isList(a) || !isList(b)) return a === b
+  if (!isList(a) || !isList(b)) return false
   return a.length === b.length && a.every((item, at) => same(item, b[at]))
 }
 
-const defined = (options: TlsOptions): ReadonlyArray<readonly [string, unknown]> =>
-  Object.entries(options).filter(([, value]) => value !== undefined)
+const agreesWith = (a: TlsOptions, b: TlsOptions): boolean => {
+  for (const key in a)
+    if (!same(a[key as keyof TlsOptions], b[key as keyof TlsOptions])) return false
+  return true
+}
 
 /** One set of TLS options. Connections with different profiles are never exchanged. */
 export class TlsProfile {
@@ -35,17 +39,14 @@ export class TlsProfile {
     readonly id: number,
     options: TlsOptions,
   ) {
-    const own = Object.fromEntries(defined(options).map(([key, value]) => [key, snapshot(value)]))
+    const given = Object.entries(options).filter(([, value]) => value !== undefined)
+    const own = Object.fromEntries(given.map(([key, value]) => [key, snapshot(value)]))
     this.options = own
     this.context = secureContext(own)
   }
 
-  matches(given: ReadonlyArray<readonly [string, unknown]>): boolean {
-    const own: Readonly<Record<string, unknown>> = { ...this.options }
-    return (
-      given.length === Object.keys(own).length &&
-      given.every(([key, value]) => same(own[key], value))
-    )
+  matches(given: TlsOptions): boolean {
+    return agreesWith(given, this.options) && agreesWith(this.options, given)
   }
 
   sessionFor(server: string): Buffer | undefined {
@@ -69,9 +70,8 @@ export class TlsProfiles {
   private made = 0
 
   for(options: TlsOptions): TlsProfile {
-    const given = defined(options)
     const profile =
-      this.recent.find((known) => known.matches(given)) ?? new TlsProfile(++this.made, options)
+      this.recent.find((known) => known.matches(options)) ?? new TlsProfile(++this.made, options)
     if (profile !== this.recent[0]) {
       this.recent = [profile, ...this.recent.filter((other) => other !== profile)].slice(
         0,

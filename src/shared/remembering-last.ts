@@ -1,0 +1,5 @@
+/** A pure function that remembers its last result, for a text that is the same from one request to the next. */
+export const rememberingLast = <A>(compute: (text: string) => A): ((text: string) => A) => {
+  let last: readonly [text: string, result: A] | undefined
+  return (text) => (last?.[0] === text ? last : (last = [text, compute(text)]))[1]
+}
