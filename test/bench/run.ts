@@ -18,7 +18,7 @@ import {
   whole,
 } from './measure'
 import { jarScale, transferScale } from './scale'
-import { bodies, posted, startSite } from './site'
+import { bodies, documents, posted, startSite } from './site'
 
 const { values: options, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -34,14 +34,14 @@ const us = 'fp-useragent'
 const wanted = (row: string) => chosen.length === 0 || chosen.includes(row)
 const dir = mkdtempSync(join(tmpdir(), 'fp-useragent-'))
 
-type Job = { url: string; expected: keyof typeof bodies; [option: string]: unknown }
+type Job = { url: string; expected?: keyof typeof bodies; [option: string]: unknown }
 type Result = { rate: number; memory: number; firstRequest: number }
 type Rounds = Array<Record<string, Result>>
 
 const run = (client: string, job: Job, node?: string): Promise<Result> => {
   const defaults = { client, concurrency: 50, warmUp: 1500, duration: 2000 }
   const env = job.ca && client === 'fetch' ? { NODE_EXTRA_CA_CERTS: join(dir, 'ca.pem') } : {}
-  const expected = join(dir, job.expected)
+  const expected = job.expected && join(dir, job.expected)
   return runPinned('worker.cjs', { ...defaults, ...job, expected }, env, node)
 }
 
@@ -98,7 +98,51 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     const [ours, theirs] = [us, rival].map((name) => whole(middle(rounds, name, figure)))
     printRow(title, ratios(rounds, [rival], figure), ours, `${theirs} (${rival})`)
   }
+  const everyday: Array<
+    [
+      work: string,
+      title: string,
+      rival: string,
+      base: string,
+      file: keyof typeof documents,
+      concurrency: number,
+    ]
+  > = [
+    ['api', 'a whole API call over TLS', 'undici', https, 'users.json', 50],
+    ['fetch', '`toFetch` and `.json()`', 'fetch', http, 'users.json', 50],
+    ['hit', 'a hit in the memory cache', 'undici', http, 'users.json', 50],
+    ['html', '110 KiB of HTML to text', 'undici', http, 'page.html', 50],
+    ['handshake', 'a new TLS connection each time', 'undici', https, 'users.json', 50],
+    ['h2', 'HTTP/2 over TLS', 'node:http2', https, 'users.json', 50],
+    ['events', '20,000 events by `readEvents`', 'undici', http, 'events', 1],
+    ['source', '20,000 events by `eventSource`', 'undici', http, 'events', 1],
+  ]
+  printHeading('everyday work, times a second', 'ratio', us, 'against')
+  for (const [work, title, rival, base, file, concurrency] of everyday.filter(([row]) =>
+    wanted(row),
+  )) {
+    const job = {
+      work,
+      url: `${base}/${file}`,
+      answer: documents[file].answer,
+      ca: base === https ? ca : undefined,
+      concurrency,
+    }
+    compare(title, await race([rival], job), rival)
+  }
+
   printHeading('figure', 'ratio', us, 'against')
+  if (wanted('cold')) {
+    const rounds = await race(rivals, { ...small, first: 40_000 })
+    const faster = rivals.toSorted((a, b) => middle(rounds, b) - middle(rounds, a))[0]
+    const [ours, theirs] = [us, faster].map((name) => whole(middle(rounds, name)))
+    printRow(
+      "a process's first 40,000 GETs, a second",
+      ratios(rounds, rivals),
+      ours,
+      `${theirs} (${faster})`,
+    )
+  }
   if (first) compare('peak memory in the first row, MiB', first, 'undici', 'memory')
   if (wanted('load')) {
     const rounds = await race(['undici'], { ...small, concurrency: 0 }, undefined, 21)

@@ -2,25 +2,37 @@
 
 const { readFileSync } = require('node:fs')
 const clients = require('./clients.cjs')
+const everyday = require('./everyday.cjs')
 const peakMemory = require('./peak-memory.cjs')
 
 const job = JSON.parse(process.argv[2])
-const expected = readFileSync(job.expected)
+const expected = job.work ? job.answer : readFileSync(job.expected)
 
-const check = ({ status, body }) => {
-  if (status !== 200 || !expected.equals(body)) throw new Error(`${job.client}: a wrong answer`)
+const open = () =>
+  job.work
+    ? everyday[job.work][job.client === 'fp-useragent' ? 'ours' : 'theirs'](job)
+    : clients[job.client]({ ...job, bytes: expected.length })
+
+const check = (result) => {
+  const right = job.work
+    ? result === expected
+    : result.status === 200 && expected.equals(result.body)
+  if (!right) throw new Error(`${job.client}: a wrong answer`)
 }
 
 const now = () => Number(process.hrtime.bigint()) / 1e6
 
-/** Requests a second. */
-const rate = async (request, ms) => {
+/** Requests a second, over this time or this many requests. */
+const rate = async (request, ms, most = Infinity) => {
   const start = now()
   let count = 0
-  let going = true
-  setTimeout(() => (going = false), ms)
+  setTimeout(() => (most = 0), ms)
   const loop = async () => {
-    for (; going; count++) check(await request())
+    while (count < most) {
+      // Hits in a cache never let a timer run.
+      if (++count % 256 === 0 && now() - start > ms) most = 0
+      check(await request())
+    }
   }
   await Promise.all(Array.from({ length: job.concurrency }, loop))
   return (count * 1000) / (now() - start)
@@ -28,7 +40,8 @@ const rate = async (request, ms) => {
 
 const measure = async () => {
   const start = now()
-  const request = await clients[job.client]({ ...job, bytes: expected.length })
+  const request = await open()
+  if (job.first) return { rate: await rate(request, 600_000, job.first) }
   check(await request())
   const firstRequest = now() - start
   if (job.concurrency === 0) return { firstRequest }
