@@ -83,7 +83,7 @@ class EventSource extends Scope {
     this.controller.abort()
   }
 
-  async *batches(): AsyncGenerator<ReadonlyArray<Item>> {
+  async *batches(): AsyncGenerator<ReadonlyArray<Item>, void, boolean> {
     try {
       refuse(
         requestProblem(this.request) ??
@@ -130,7 +130,7 @@ class EventSource extends Scope {
   }
 
   /** Gives the events of one connection. It returns why that ended, or nothing if the sequence is complete. */
-  private async *connect(): AsyncGenerator<ReadonlyArray<Item>, HttpError | undefined> {
+  private async *connect(): AsyncGenerator<ReadonlyArray<Item>, HttpError | undefined, boolean> {
     this.throwIfCancelled()
     const opening = holdStream(this.options.client ?? this.fallback, this.nextRequest())
     // A middleware may have replaced the signal, so a cancellation cannot count on that.
@@ -152,9 +152,8 @@ class EventSource extends Scope {
       for (; !step.done; step = await events.next()) {
         this.throwIfCancelled()
         this.failures = 0
-        yield step.value.map(right)
-        // The rest of that batch may have been dropped.
-        this.throwIfCancelled()
+        const dropped = yield step.value.map(right)
+        if (dropped) this.throwIfCancelled()
       }
       const complete =
         step.value === 'between' && this.options.until === undefined && !this.isRepeatable()

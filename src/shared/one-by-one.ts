@@ -2,7 +2,8 @@ import { constFalse } from 'fp-ts/function'
 
 /**
  * Hands out the items of each batch. An async generator takes several promises for each item that
- * passes through it, and this takes one. Once `isStopped`, what is left of a batch is dropped.
+ * passes through it, and this takes one. Once `isStopped`, what is left of a batch is dropped, and
+ * the `yield` of that batch gives `true`.
  */
 export class OneByOne<A> implements AsyncIterableIterator<A> {
   private batch: ReadonlyArray<A> = []
@@ -12,7 +13,7 @@ export class OneByOne<A> implements AsyncIterableIterator<A> {
 
   /** The batches must not throw. */
   constructor(
-    private readonly batches: AsyncGenerator<ReadonlyArray<A>>,
+    private readonly batches: AsyncGenerator<ReadonlyArray<A>, unknown, boolean>,
     private readonly isStopped: () => boolean = constFalse,
   ) {}
 
@@ -34,14 +35,21 @@ export class OneByOne<A> implements AsyncIterableIterator<A> {
     })
   }
 
+  /** A `yield*` of this calls it when its own generator is thrown into. */
+  async throw(error: unknown): Promise<never> {
+    await this.return()
+    throw error
+  }
+
   private take(): IteratorResult<A> {
     return { done: false, value: this.batch[this.at++] as A }
   }
 
   private async refill(): Promise<IteratorResult<A>> {
-    if (this.isStopped()) this.at = this.batch.length
+    const dropped = this.at < this.batch.length && this.isStopped()
+    if (dropped) this.at = this.batch.length
     while (this.at === this.batch.length) {
-      const step = await this.batches.next()
+      const step = await this.batches.next(dropped)
       if (step.done) return { done: true, value: undefined }
       this.batch = step.value
       this.at = 0

@@ -1,4 +1,5 @@
 import { flow } from 'fp-ts/function'
+import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import * as fs from 'node:fs'
 import { join } from 'node:path'
@@ -323,6 +324,19 @@ describe('a store of the user’s', () => {
     const [keys, values] = [[...store.keys()], [...store.values()]]
     keys.forEach((key, index) => store.set(key, values[(index + 3) % 6]))
     expect(await textOf(stub.send(GET(url)))).toBe(url)
+  })
+
+  test('whose record has the wrong size of a body is a miss', async () => {
+    const store = new Map<string, Uint8Array>()
+    const stub = origin(() => fresh('hello'), { cache: Cache.from(store) })
+    await statusOf(stub)
+    const [key, record] = [...store].find(([, value]) => Buffer.from(value).includes('"size":5'))!
+    const json = Buffer.from(record).toString().slice(65).replace('"size":5', '"size":4')
+    const checksum = createHash('sha256')
+      .update(key.slice(-64) + json)
+      .digest('hex')
+    store.set(key, Buffer.from(`${checksum}\n${json}`))
+    expect(await statusOf(stub)).toBe('miss')
   })
 
   test('is left no body that an answer has replaced', async () => {

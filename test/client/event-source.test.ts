@@ -68,6 +68,21 @@ test('waits as long as the server asks, and the total timeout or the signal ends
   expect(seen).toHaveLength(2)
 })
 
+test.each([
+  ['a', ['a', 'Aborted']],
+  ['b', ['a', 'b']],
+])('an abort at event %s is an error only if an event is left out', async (at, expected) => {
+  const { url } = await source('data: a\n\ndata: b\n\ndata: [DONE]\n\n')
+  const controller = new AbortController()
+  const request = U.withSignal(controller.signal)(GET(url))
+  const seen: string[] = []
+  for await (const item of eventSource({ until: '[DONE]', client: newClient() })(request)) {
+    seen.push(E.isRight(item) ? item.right.data : item.left._tag)
+    if (seen.at(-1) === at) controller.abort()
+  }
+  expect(seen).toEqual(expected)
+})
+
 test('ends at until, and closes the connection', async () => {
   const { url, open } = await source(endless('data: a\n\ndata: [DONE]\n\n'))
   expect(await read(GET(url), { until: '[DONE]' })).toEqual(['a'])

@@ -181,6 +181,13 @@ const failures: typeof cases = {
     controller.abort()
     return closed
   },
+  'an abort between the last piece and the end': async (fetch, url) => {
+    const controller = new AbortController()
+    const reader = (await fetch(`${url}/echo`, { signal: controller.signal })).body!.getReader()
+    await reader.read()
+    controller.abort()
+    return reader.read()
+  },
   'an abort in an open body': abortedAfterHead('/open'),
   'an abort before a whole body is read': abortedAfterHead('/echo'),
 }

@@ -107,15 +107,18 @@ const close = (controller: ByteController): void => {
 }
 
 /** An abort fails even a body that has all come, until it has been read. */
-const abortableStream = (bytes: Uint8Array, signal: AbortSignal): ReadableStream<Uint8Array> =>
-  new ReadableStream({
+const abortableStream = (bytes: Uint8Array, signal: AbortSignal): ReadableStream<Uint8Array> => {
+  let given = bytes.length === 0
+  return new ReadableStream({
     type: 'bytes',
     pull: (controller) => {
       signal.throwIfAborted()
-      if (bytes.length > 0) controller.enqueue(new Uint8Array(bytes))
-      close(controller)
+      if (given) return close(controller)
+      given = true
+      controller.enqueue(new Uint8Array(bytes))
     },
   })
+}
 
 type WeakController = Parameters<typeof abortOf>[0]
 

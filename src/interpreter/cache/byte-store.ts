@@ -80,9 +80,9 @@ export const byteStore = (given: CacheStore, { hash, clock }: Platform): Store =
     exposed: true,
     maxPendingBytes: 4 * maxBodyBytes,
     maxBodyBytes,
-    readBody: async ({ id, checksum }, { start, end }) => {
+    readBody: async ({ id, size, checksum }, { start, end }) => {
       const body = await bytes.get(id)
-      return isBytes(body) && (await checksumOf(body)) === checksum
+      return isBytes(body) && body.length === size && (await checksumOf(body)) === checksum
         ? body.subarray(start, end)
         : undefined
     },

@@ -186,3 +186,20 @@ test('an error status is told even if its body breaks off, or is a stream that n
   const { left } = (await items[Symbol.asyncIterator]().next()).value
   expect(Response.text(left.response)).toContain('data: no')
 })
+
+test.each([0, 1, 2, 3])(
+  'a large piece is read in batches, which cut no character and no CRLF (%d)',
+  async (shift) => {
+    const data = [
+      'x'.repeat(shift),
+      ...Array.from({ length: 9000 }, (_, n) => (n % 5000 < 2500 ? `${n}` : `\ufeff🦋é${n}`)),
+    ]
+    async function* body() {
+      yield Buffer.from(`\ufeff${data.map((one) => `data: ${one}\r\n\r\n`).join('')}`)
+    }
+    const read: unknown[] = []
+    for await (const item of readEvents()(streaming(body())))
+      read.push(E.isRight(item) && item.right.data)
+    expect(read).toEqual(data)
+  },
+)

@@ -7,6 +7,7 @@ import { GET, POST } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
 import { afterTest } from '../../support/cleanup'
 import {
+  block,
   failsWith,
   jsonOf,
   newClient,
@@ -381,4 +382,16 @@ test('a small body that flow control holds back is still being sent', async () =
     ua.withTimeouts({ firstByte: 50, idle: 300 }),
   )
   expect((await failsWith('Timeout', newClient().send(request))).phase).toBe('idle')
+})
+
+test('a head that came while the event loop was blocked is no firstByte timeout', async () => {
+  const { url } = await serveStreams(async (stream) => {
+    await sleep(1600)
+    stream.respond()
+    setImmediate(block, 500)
+    await sleep(550)
+    stream.end('late')
+  })
+  const request = pipe(GET(url), known, ua.withTimeouts({ firstByte: 2000 }))
+  expect(await textOf(newClient().send(request))).toBe('late')
 })

@@ -115,7 +115,7 @@ export class Http2Exchange extends Exchange implements StreamListener {
   takeFields(kind: 'interim' | 'head' | 'trailers', status: number, raw: Raw): void {
     const { limits } = this.outgoing.request.settings
     if (kind === 'head') {
-      this.shared.lastHeard = clock.now()
+      this.touch((this.shared.lastHeard = clock.now()))
       this.head = { status, raw }
       takeHeadSoon(this)
     } else if (kind === 'trailers') {
