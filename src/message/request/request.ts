@@ -88,6 +88,10 @@ export const DELETE: (url: string | URL) => Request = requestFor('DELETE')
 /** An OPTIONS request. */
 export const OPTIONS: (url: string | URL) => Request = requestFor('OPTIONS')
 
+/**
+ * On Node 20, a spread that has seen objects from many other spreads is several times slower. So the
+ * combinators that most API calls have do not come here, and each has a spread of its own.
+ */
 export const configure = (request: Request, changes: Partial<Settings>): Request => ({
   ...request,
   settings: { ...request.settings, ...changes },

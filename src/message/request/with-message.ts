@@ -59,8 +59,7 @@ export const withUrl =
 /** Appends a relative URL to the base's path, and refuses a URL of another origin. */
 export const withBaseUrl =
   (url: string | URL): Combinator =>
-  (request) =>
-    configure(request, { baseUrl: required(urlText(url)) })
+  (request) => ({ ...request, settings: { ...request.settings, baseUrl: required(urlText(url)) } })
 
 /**
  * Appends to the path. Each value is escaped as one segment. One that is empty, `.` or `..` would
@@ -174,11 +173,15 @@ export const withUserAgent = (
 
 const withAuth =
   (auth: Auth): Combinator =>
-  (request) =>
-    configure(dropHeader(request, 'authorization'), {
+  (request) => ({
+    ...request,
+    headers: withoutFields(request.headers, 'authorization'),
+    settings: {
+      ...request.settings,
       auth,
       omittedHeaders: request.settings.omittedHeaders.filter((name) => name !== 'authorization'),
-    })
+    },
+  })
 
 /** Sends a user and password, as UTF-8, to the request's origin and no other. */
 export const withBasicAuth = (user: string, password: string): Combinator =>

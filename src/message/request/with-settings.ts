@@ -35,7 +35,9 @@ const overriding = <K extends Group | 'tls'>(
 ): Combinator =>
   total(name, (request) => {
     if (!isObject(changes)) throw new TypeError(`expected an object, got ${kindOf(changes)}`)
-    return configure(request, { [group]: override(request.settings[group] ?? {}, changes) })
+    const settings = { ...request.settings }
+    settings[group] = override(settings[group] ?? {}, changes) as Settings[K]
+    return { ...request, settings }
   })
 
 /** Sends the jar's cookies. The jar as the answer leaves it is `response.cookies`. */
@@ -71,8 +73,10 @@ export const withTimeouts = (timeouts: Overrides<Timeouts>): Combinator =>
 /** Sets the `total` timeout, which spans redirects, retries and the body. */
 export const withTimeout =
   (ms: number): Combinator =>
-  (request) =>
-    configure(request, { timeouts: { ...request.settings.timeouts, total: required(ms) } })
+  (request) => {
+    const timeouts = { ...request.settings.timeouts, total: required(ms) }
+    return { ...request, settings: { ...request.settings, timeouts } }
+  }
 
 /** Ends the request with `Aborted` when the signal fires. */
 export const withSignal = (signal: AbortSignal | undefined): Combinator => setting({ signal })
