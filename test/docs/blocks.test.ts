@@ -37,6 +37,12 @@ const programs = [
   ),
 ]
 
+// A page may name a proxy of its own, or use a raw connection. No name leads anywhere.
+const offline = `
+  require('node:dns').lookup = (name, options, done) =>
+    setImmediate(done, Object.assign(new Error(name), { code: 'ENOTFOUND' }))
+`
+
 // Inside the checkout, the package finds itself by name.
 const dir = join(root, 'build/blocks')
 const pathOf = (name: string) => join(dir, name.replace(/\W/g, '-'))
@@ -45,6 +51,7 @@ beforeAll(async () => {
   rmSync(dir, { recursive: true, force: true })
   mkdirSync(dir, { recursive: true })
   for (const [name, code] of programs) writeFileSync(`${pathOf(name)}.ts`, code)
+  writeFileSync(join(dir, 'offline.cjs'), offline)
   const compilerOptions = { rootDir: '.', outDir: '.', noUnusedLocals: false }
   const config = { extends: '../../tsconfig.json', compilerOptions, include: ['*.ts'], exclude: [] }
   writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify(config))
@@ -54,7 +61,8 @@ beforeAll(async () => {
 test.each(programs.map(([name]) => name))('%s compiles and its assertions hold', async (name) => {
   // A request that a page sends gets no further than a closed port on loopback.
   const env = { all_proxy: `http://127.0.0.1:${await closedPort()}` }
-  await expect(run([process.execPath, `${pathOf(name)}.js`], dir, env)).resolves.toBeDefined()
+  const command = [process.execPath, '-r', './offline.cjs', `${pathOf(name)}.js`]
+  await expect(run(command, dir, env)).resolves.toBeDefined()
 })
 
 test('each link between the pages leads to a file', () => {
@@ -63,4 +71,28 @@ test('each link between the pages leads to a file', () => {
   )
   expect(links).not.toEqual([])
   expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([])
+})
+
+test('each link to a heading finds it', () => {
+  const anchorsOf = (page: string) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    )
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([\w./-]*)#([^)]+)/g)].map(([, to, anchor]) => [
+      to === '' ? page : join(dirname(page), to),
+      anchor,
+    ]),
+  )
+  expect(links).not.toEqual([])
+  expect(links.filter(([page, anchor]) => !anchorsOf(page).includes(anchor))).toEqual([])
+})
+
+test('each table is narrow enough to read in the source', () => {
+  const rows = pages.flatMap((page) => read(page).match(/^\|.*/gm) ?? [])
+  expect(rows).not.toEqual([])
+  expect(rows.filter((row) => row.length > 110)).toEqual([])
 })
