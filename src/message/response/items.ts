@@ -31,7 +31,7 @@ export const itemsOf = <A>(
   response: StreamingResponse,
   batches: AsyncIterable<ReadonlyArray<Either<HttpError, A>>>,
 ): AsyncIterable<Either<HttpError, A>> => {
-  async function* settled(): AsyncGenerator<ReadonlyArray<Either<HttpError, A>>> {
+  async function* settled(): AsyncGenerator<ReadonlyArray<Either<HttpError, A>>, void, unknown> {
     try {
       yield* batches
     } catch (error) {
