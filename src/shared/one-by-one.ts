@@ -36,7 +36,7 @@ export class OneByOne<A> implements AsyncIterableIterator<A> {
   }
 
   /** A `yield*` of this calls it when its own generator is thrown into. */
-  async throw(error: unknown): Promise<never> {
+  async throw(error: unknown): Promise<IteratorResult<A>> {
     await this.return()
     throw error
   }
