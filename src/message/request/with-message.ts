@@ -153,18 +153,15 @@ export const withHeaders = <P>(headers: HeadersInput<P>): Combinator =>
     (fields, request) => ({ ...request, headers: replaceFields(request.headers, fields) }),
   )
 
-const dropHeader = (request: Request, lower: string): Request => ({
-  ...request,
-  headers: withoutFields(request.headers, lower),
-})
-
 /** Removes a header, and keeps the library from adding its own. */
 export const withoutHeader = (name: string): Combinator =>
-  total('withoutHeader', (request) =>
-    configure(dropHeader(request, name.toLowerCase()), {
-      omittedHeaders: [...request.settings.omittedHeaders, name.toLowerCase()],
-    }),
-  )
+  total('withoutHeader', (request) => {
+    const lower = name.toLowerCase()
+    return configure(
+      { ...request, headers: withoutFields(request.headers, lower) },
+      { omittedHeaders: [...request.settings.omittedHeaders, lower] },
+    )
+  })
 
 /** Sets User-Agent to a browser's, by the name of a preset, or to any other text. */
 export const withUserAgent = (
