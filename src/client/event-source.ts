@@ -18,11 +18,10 @@ import type { ItemOptions } from '../message/response/items'
 import type { ResponseHead } from '../message/response/response'
 import { isIdempotent, mayPass, reconnectDelay, steadyAfter } from '../policy/retry'
 import { utf8ByteString } from '../shared/bytes'
-import { isObject } from '../shared/describe'
 import { lazy } from '../shared/lazy'
 import { OneByOne } from '../shared/one-by-one'
 import {
-  callback,
+  clientWith,
   count,
   duration,
   flag,
@@ -47,10 +46,7 @@ export interface EventSourceOptions extends ItemOptions {
 }
 
 const rules: OptionRules<EventSourceOptions> = {
-  client: {
-    expected: 'a Client',
-    accepts: (value) => isObject(value) && callback.accepts(value.sendStream),
-  },
+  client: clientWith('sendStream'),
   until: text,
   maxItemLength: count,
   retry: duration,
@@ -191,13 +187,15 @@ export const eventSourceOf =
     [Symbol.asyncIterator]: () => {
       const source = new EventSource(request, options, fallback, clock)
       const items = new OneByOne(source.batches(), () => source.failure !== undefined)
+      // A generator that is waiting would not see `return` or `throw` until its wait has ended.
+      const stopped = (): OneByOne<Item> => {
+        source.cancel(leftEarly())
+        return items
+      }
       return {
         next: () => items.next(),
-        // A generator that is waiting would not see `return` until its wait has ended.
-        return: () => {
-          source.cancel(leftEarly())
-          return items.return()
-        },
+        return: () => stopped().return(),
+        throw: (error: unknown) => stopped().throw(error),
       }
     },
   })

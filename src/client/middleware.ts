@@ -41,8 +41,9 @@ const streamCallOf = (request: Request): StreamCall | undefined => {
 }
 
 /**
- * Whether a request reached a middleware from `sendStream` or `download`. If so, the response from
- * `next` has an empty body that stands for the stream: keep that body, or answer with another.
+ * Whether a request reached a middleware from `sendStream`, `download`, `eventSource` or `toFetch`.
+ * Its body is then unread, so the response from `next` has an empty `body`. Return a response with
+ * that same `body`, and the caller gets the stream. Return any other, and the stream is closed.
  */
 export const isStreaming = (request: Request): boolean => streamCallOf(request) !== undefined
 

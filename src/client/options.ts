@@ -46,6 +46,7 @@ export interface ClientOptions extends Overrides<PoolOptions> {
   readonly eachHop?: ReadonlyArray<Middleware> | undefined
   /** Records each hop, from `Har.recorder`. */
   readonly recorder?: Recorder | undefined
+  /** Answers each hop in place of the network. */
   readonly transport?: Transport | undefined
   /** Takes the place of `dns.lookup`. */
   readonly lookup?: Lookup | undefined

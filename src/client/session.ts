@@ -3,7 +3,7 @@ import type { IO } from 'fp-ts/IO'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { CookieFileOptions } from '../cookie/formats/file'
 import { Monoid } from '../cookie/jar'
-import { type CookieJar, emptyJar, isEmpty } from '../cookie/store'
+import { type CookieJar, emptyJar, isEmpty, isJar } from '../cookie/store'
 import { attempt } from '../interpreter/attempt'
 import { isRequest } from '../interpreter/interpreter'
 import { filesFor } from '../interpreter/platform'
@@ -11,8 +11,8 @@ import type { HttpError } from '../message/errors/error-types'
 import { callbackError, invalidRequest, refuse, toHttpError } from '../message/errors/failures'
 import { attribute } from '../message/errors/http-error'
 import type { Request } from '../message/request/request'
-import { isObject, kindOf } from '../shared/describe'
-import { flag, optionsProblem, type Rule, text } from '../shared/rules'
+import { kindOf } from '../shared/describe'
+import { clientWith, flag, optionsProblem, type Rule, text } from '../shared/rules'
 import { maskBadUrl } from '../shared/secrets'
 import { type Client, makeClient, type Runtime } from './client'
 import { SessionCell } from './session-cell'
@@ -40,13 +40,11 @@ export interface SessionOptions extends CookieFileOptions {
   readonly client?: Client | undefined
 }
 
-const isJar = (value: unknown): boolean => isObject(value) && value._tag === 'CookieJar'
-
 const rules: Readonly<Record<keyof SessionOptions, Rule>> = {
   jar: { expected: 'a CookieJar', accepts: isJar },
   file: text,
   autosave: flag,
-  client: { expected: 'a Client', accepts: (value) => isObject(value) && 'send' in value },
+  client: clientWith('send'),
   defaultDomain: text,
 }
 

@@ -2,6 +2,7 @@
 
 import { isLeft } from 'fp-ts/Either'
 import { ensureByteString } from '../shared/bytes'
+import { isObject } from '../shared/describe'
 import { cut } from '../shared/grammar'
 import type { Target } from '../uri/target'
 import { parse } from './cookie'
@@ -26,6 +27,8 @@ const maxExtensionBytes = 1024
 const maxPerSite = 180
 
 export const emptyJar: CookieJar = { _tag: 'CookieJar', sites: null }
+
+export const isJar = (value: unknown): boolean => isObject(value) && value._tag === 'CookieJar'
 
 export const sitesOf = (jar: CookieJar): Sites => jar.sites as Sites
 

@@ -2,6 +2,7 @@
 
 import { hasNoBody } from '../http1/framing'
 import type { HttpError } from '../message/errors/error-types'
+import { codedError } from '../message/errors/failures'
 import { is, make } from '../message/errors/http-error'
 import { type Field, firstValue, type Headers, withoutFields } from '../message/headers/fields'
 import { set } from '../message/headers/headers'
@@ -22,7 +23,7 @@ export interface RecordedAnswer {
 }
 
 export const harMiss = (reason: string): HttpError =>
-  make('InvalidRequest', reason, { cause: errorWithCode('HAR_MISS', reason) })
+  codedError('InvalidRequest', 'HAR_MISS', reason)
 
 const errorOf = ({ tag, message, code, ...details }: HarFailure, response: Response): HttpError => {
   const known = { _tag: tag, message }

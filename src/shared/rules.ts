@@ -50,6 +50,12 @@ export const signal: Rule = {
   accepts: (value) => isObject(value) && typeof value.addEventListener === 'function',
 }
 
+/** A fake in a test may have only the method that is used. */
+export const clientWith = (method: string): Rule => ({
+  expected: 'a Client',
+  accepts: (value) => isObject(value) && callback.accepts(value[method]),
+})
+
 export const valueProblem = (name: string, rule: Rule, value: unknown): string | undefined => {
   if (value === undefined || rule.accepts(value)) return undefined
   if (value === null) return `${name} must be ${rule.expected}, and is missing`

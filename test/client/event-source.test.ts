@@ -195,3 +195,14 @@ test.each<[string, Answer]>([
     expect(await read(U.withTimeout(100)(GET(url)), { client })).toEqual(['Timeout'])
   },
 )
+
+test('an error that is thrown into a generator around it comes out, and closes the connection', async () => {
+  const { url, seen } = await source(endless('data: a\n\n'))
+  async function* around() {
+    yield* eventSource({ client: newClient() })(GET(url))
+  }
+  const events = around()
+  await events.next()
+  await expect(events.throw(new RangeError('stop'))).rejects.toThrow('stop')
+  await until(() => seen[0]?.socket.destroyed === true)
+})

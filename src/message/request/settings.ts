@@ -11,7 +11,7 @@ export interface Timeouts {
   readonly firstByte: number
   /** Without progress, once a message is under way. 180 s unless set. */
   readonly idle: number
-  /** For everything, with redirects, retries and the body. None unless set. */
+  /** For all redirects and retries, and the body, but not a client's `middleware`. None unless set. */
   readonly total: number
 }
 

@@ -1,6 +1,6 @@
 // Combinators for how a request is sent.
 
-import type { CookieJar } from '../../cookie/store'
+import { type CookieJar, isJar } from '../../cookie/store'
 import { isObject, kindOf } from '../../shared/describe'
 import type { HttpError } from '../errors/error-types'
 import type { ResponseHead } from '../response/response'
@@ -43,9 +43,8 @@ const overriding = <K extends Group | 'tls'>(
 /** Sends the jar's cookies. The jar as the answer leaves it is `response.cookies`. */
 export const withCookies = (jar: CookieJar): Combinator =>
   total('withCookies', (request) => {
-    const given: unknown = jar
-    if (isObject(given) && given._tag === 'CookieJar') return configure(request, { cookies: jar })
-    throw new TypeError(`expected a CookieJar, got ${kindOf(given)}`)
+    if (isJar(jar)) return configure(request, { cookies: jar })
+    throw new TypeError(`expected a CookieJar, got ${kindOf(jar)}`)
   })
 
 /** Follows at most `count` redirects; one more is `TooManyRedirects`. */

@@ -10,7 +10,7 @@ import { tracer } from './switches'
 const toHex = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
 
-/** Web Crypto has no SHA-512/256, and has MD5 in Workers alone. */
+/** Web Crypto has no SHA-512/256, and has MD5 in Workers alone. A page over plain HTTP has none of it. */
 const hash: Platform['hash'] = async (algorithm, bytes) => {
   try {
     const data = new Uint8Array(fromByteString(bytes))

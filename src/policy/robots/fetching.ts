@@ -1,12 +1,11 @@
 // How robots.txt is fetched, and what each outcome means: RFC 9309 §2.3 to §2.5.
 
 import type { HttpError } from '../../message/errors/error-types'
-import { make } from '../../message/errors/http-error'
+import { codedError } from '../../message/errors/failures'
 import { firstValue, type Headers } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
 import { configure, GET, type Request } from '../../message/request/request'
 import { defaultSettings } from '../../message/request/settings'
-import { errorWithCode } from '../../shared/describe'
 import { fromByteString, toByteString } from '../../shared/native'
 import { ageHeader } from '../cache/freshness'
 import { mayPass } from '../retry'
@@ -141,7 +140,7 @@ export const permissionAfter = (
 }
 
 const disallowed = (reason: string): HttpError =>
-  make('InvalidRequest', reason, { cause: errorWithCode('ROBOTS_DISALLOWED', reason) })
+  codedError('InvalidRequest', 'ROBOTS_DISALLOWED', reason)
 
 /** The error for a hop that is not allowed. */
 export const refusalOf = (

@@ -4,10 +4,10 @@ import { constVoid } from 'fp-ts/function'
 import type { Lookup } from '../../../client/options'
 import type { Run } from '../../../interpreter/run'
 import type { HttpError } from '../../../message/errors/error-types'
-import { callbackError } from '../../../message/errors/failures'
+import { callbackError, codedError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { addressRefused } from '../../../policy/address'
-import { errorWithCode, isObject, kindOf, reasonOf } from '../../../shared/describe'
+import { isObject, kindOf, reasonOf } from '../../../shared/describe'
 import { canonicalHost } from '../../../uri/host'
 
 const { isIP } = process.getBuiltinModule('node:net')
@@ -64,7 +64,7 @@ const lookUp = (hostname: string, own: Lookup | undefined, rules: AddressRules):
   })
 
 const noAddress = (code: string, message: string): HttpError =>
-  make('ConnectError', message, { cause: errorWithCode(code, message) })
+  codedError('ConnectError', code, message)
 
 /** The addresses that the rules allow, in the resolver's order. Throws a `ConnectError` if there are none. */
 export const resolveHost = async (

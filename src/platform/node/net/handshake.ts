@@ -52,7 +52,7 @@ export const startTls = (
     ...(isIP(name) ? {} : { servername: name.replace(/\.$/, '') }),
     checkServerIdentity: (_, certificate) => tls().checkServerIdentity(name, certificate),
     secureContext: profile.context,
-    session: profile.sessionFor(sessionKey(server)),
+    session: profile.sessions.get(sessionKey(server)),
     // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED does not turn it off.
     rejectUnauthorized: profile.options.rejectUnauthorized ?? true,
   })
@@ -86,9 +86,9 @@ export const handshake = async (
   let trusted = false
   let early: Buffer | undefined
   socket.on('session', (session: Buffer) =>
-    trusted ? profile.remember(key, session) : (early = session),
+    trusted ? profile.sessions.set(key, session) : (early = session),
   )
-  socket.on('error', () => profile.remember(key, undefined))
+  socket.on('error', () => profile.sessions.delete(key))
   await until(socket, 'secureConnect').catch((cause: unknown) => {
     throw tlsError(what, cause, verificationHint(socket))
   })
@@ -97,5 +97,5 @@ export const handshake = async (
     throw tlsError(what, errorWithCode('PIN_MISMATCH', reason))
   }
   trusted = true
-  if (early) profile.remember(key, early)
+  if (early) profile.sessions.set(key, early)
 }

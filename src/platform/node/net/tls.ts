@@ -4,6 +4,7 @@ import type * as Tls from 'node:tls'
 import type { TlsOptions } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
 import { isList } from '../../../shared/describe'
+import { Lru } from '../../../shared/lru'
 import { sameBytes } from '../../../shared/native'
 import { secureContext } from './tls-context'
 
@@ -33,7 +34,8 @@ const agreesWith = (a: TlsOptions, b: TlsOptions): boolean => {
 export class TlsProfile {
   readonly context: Tls.SecureContext
   readonly options: TlsOptions
-  private readonly sessions = new Map<string, Buffer>()
+  /** The sessions to resume, by server. */
+  readonly sessions: Lru<Buffer> = new Lru(maxSessions)
 
   constructor(
     readonly id: number,
@@ -47,20 +49,6 @@ export class TlsProfile {
 
   matches(given: TlsOptions): boolean {
     return agreesWith(given, this.options) && agreesWith(this.options, given)
-  }
-
-  sessionFor(server: string): Buffer | undefined {
-    return this.sessions.get(server)
-  }
-
-  /** `undefined` forgets the session. */
-  remember(server: string, session: Buffer | undefined): void {
-    this.sessions.delete(server)
-    if (session) this.sessions.set(server, session)
-    for (const oldest of this.sessions.keys()) {
-      if (this.sessions.size <= maxSessions) break
-      this.sessions.delete(oldest)
-    }
   }
 }
 
