@@ -72,7 +72,8 @@ const withScheme = (text: string, what: string): string => {
   if (scheme.test(text)) return text
   if (text.startsWith('//')) return `http:${text}`
   if (/^(?:[/\\?#.]|$)/.test(text)) {
-    throw parseError(`${what} has no host; give a whole URL or use withBaseUrl`)
+    const hint = what === 'the URL' ? ' or use withBaseUrl' : ''
+    throw parseError(`${what} has no host; give a whole URL${hint}`)
   }
   return `http://${text}`
 }

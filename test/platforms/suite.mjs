@@ -507,6 +507,9 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
     'a URL may be relative to the page': async () => {
       same((await succeeds(send(GET('/echo')))).url, `${url}/echo`)
       same((await succeeds(send(ua.withBaseUrl('/open')(GET('/echo'))))).url, `${url}/open/echo`)
+      same((await succeeds(send(GET('echo?a=1')))).url, `${url}/echo?a=1`)
+      same((await succeeds(send(ua.withBaseUrl('open')(GET('echo'))))).url, `${url}/open/echo`)
+      same((await succeeds(send(GET(`${new URL(url).host}/echo`)))).url, `${url}/echo`)
       const pages = []
       for await (const page of ua.paginate(t.number)(GET('/pages?n=1'))) pages.push(page.right)
       same(pages, [1, 2])

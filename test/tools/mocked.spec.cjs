@@ -80,6 +80,18 @@ test('what only sockets have is passed over', async () => {
   expect(await textOf(client.send(production(at('/a'))))).toBe('mocked')
 })
 
+test('a relative URL is on the page, if the test has one as jsdom does', async () => {
+  const underRoot = ua.withBaseUrl('/')(ua.GET('a'))
+  expect(await textOf(ua.send(underRoot))).toMatch(/the base URL has no host; give a whole URL$/)
+  globalThis.location = new URL('/index.html', real.url)
+  try {
+    for (const request of [ua.GET('/a'), ua.GET('a'), underRoot])
+      expect(await textOf(ua.send(request))).toBe('mocked')
+  } finally {
+    delete globalThis.location
+  }
+})
+
 test('a mocked failure is a Left, and a request without a mock reaches no server', async () => {
   expect((await ua.send(at('/down'))())._tag).toBe('Left')
   // nock 15 answers it with a 501.

@@ -42,7 +42,7 @@ for (const [runner, command] of Object.entries(runners)) {
         (error) => assert.fail(error.stdout + error.stderr),
       )
       const { numPassedTests, numTotalTests } = JSON.parse(stdout.slice(stdout.indexOf('{"num')))
-      assert.deepEqual([numPassedTests, numTotalTests], [5, 5])
+      assert.deepEqual([numPassedTests, numTotalTests], [6, 6])
     })
   }
 }

@@ -2,7 +2,8 @@
 // become a `require`, and a bundle in the form of an ES module has none.
 
 import type { Platform } from '../../interpreter/platform'
-import { tracer } from '../web/switches'
+import { locate } from '../web/page'
+import { isViaFetch, tracer } from '../web/switches'
 import { clock } from './clock'
 import { compression } from './compression/decompress'
 import { hash, randomToken } from './crypto'
@@ -25,4 +26,6 @@ export const nodePlatform: Platform = {
   captureContext: () => new AsyncResource('fp-useragent'),
   tracer,
   files,
+  // A test of a page's code runs on Node, where jsdom stands in for the page.
+  locate: (request) => (isViaFetch() ? locate(request) : request),
 }

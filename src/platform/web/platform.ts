@@ -1,10 +1,9 @@
 import type { Platform } from '../../interpreter/platform'
 import { invalidRequest } from '../../message/errors/failures'
-import { configure, type Request } from '../../message/request/request'
 import { fromByteString } from '../../shared/native'
-import { parseUrl } from '../../uri/host'
 import { decompressStream } from './decompress'
 import { fetchCodings, fetchKind } from './fetch-kind'
+import { locate } from './page'
 import { tracer } from './switches'
 
 const toHex = (bytes: Uint8Array): string =>
@@ -18,21 +17,6 @@ const hash: Platform['hash'] = async (algorithm, bytes) => {
   } catch {
     throw invalidRequest(`withDigestAuth needs ${algorithm}, and this platform does not have it`)
   }
-}
-
-const onPage = (url: string): string => {
-  const page: { document?: { baseURI: string }; location?: { href: string } } = Object(
-    globalThis,
-  ) as object
-  const base = page.document?.baseURI ?? page.location?.href
-  return (base && /^[/.?]/.test(url) && !/\p{Cc}/u.test(url) && parseUrl(url, base)?.href) || url
-}
-
-/** As in a link, `/users` and `./users` are on the page's own server. So is a base such as `/api`. */
-const locate = (request: Request): Request => {
-  const { baseUrl } = request.settings
-  if (typeof baseUrl === 'string') return configure(request, { baseUrl: onPage(baseUrl) })
-  return typeof request.url === 'string' ? { ...request, url: onPage(request.url) } : request
 }
 
 export const webPlatform: Platform = {
