@@ -28,7 +28,8 @@ import * as query from './uri/query'
 import * as uri from './uri/uri'
 
 export { decodeJson, decodeJsonWith, ensureSuccess, matchStatus } from './message/response/decode'
-export { decodeEvents, readEvents } from './message/response/events'
+export { decodeEventData, decodeEvents } from './message/response/event-data'
+export { readEvents } from './message/response/events'
 export { decodeNdjson } from './message/response/ndjson'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
 export * from './api/combinators'
@@ -99,7 +100,8 @@ export type { CookieAttributes } from './cookie/model'
 export type { HarEntry, HarFailure, HarPair, HarRequest, HarResponse } from './har/model'
 export type { WireOptions, WireRequest } from './http1/format'
 export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
-export type { JsonOptions, Matched, StatusHandlers } from './message/response/decode'
+export type { Matched, StatusHandlers } from './message/response/decode'
+export type { JsonOptions } from './message/response/json'
 export type {
   Aborted,
   CallbackError,

@@ -2,7 +2,14 @@
 
 import * as E from 'fp-ts/Either'
 import { pipe } from 'fp-ts/function'
-import { eventSource, POST, withJson, withSecretHeader, withTimeouts } from 'fp-useragent'
+import {
+  decodeEventData,
+  eventSource,
+  POST,
+  withJson,
+  withSecretHeader,
+  withTimeouts,
+} from 'fp-useragent'
 import { z } from 'zod'
 import { runWithServer } from './server'
 
@@ -20,10 +27,7 @@ const chat = (base: string, key: string, question: string) =>
 
 void runWithServer((base) => async () => {
   for await (const event of chat(base, 'a-key', 'Who wrote Flatland?')) {
-    const chunk = pipe(
-      event,
-      E.flatMap(({ data }) => E.tryCatch(() => Chunk.parse(JSON.parse(data)), E.toError)),
-    )
+    const chunk = pipe(event, E.flatMap(decodeEventData(Chunk)))
     if (E.isLeft(chunk)) return chunk
     process.stdout.write(chunk.right.delta)
   }

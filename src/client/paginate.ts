@@ -12,7 +12,8 @@ import {
   toHttpError,
 } from '../message/errors/failures'
 import { configure, type Request } from '../message/request/request'
-import { decodeJson, ensureSuccess } from '../message/response/decode'
+import { decodeBody, ensureSuccess } from '../message/response/decode'
+import { type JsonOptions, jsonParser } from '../message/response/json'
 import type { Response } from '../message/response/response'
 import { nextPage } from '../policy/next-page'
 import type { Codec } from '../shared/codec'
@@ -21,7 +22,7 @@ import type { Client } from './client'
 import type { Send } from './middleware'
 
 /** How to get from one page to the next. */
-export interface PageOptions<A> {
+export interface PageOptions<A> extends JsonOptions {
   /** The request for the page after this one, if there is one. Unless set, the Link header says. */
   readonly next?: ((page: A, response: Response) => Option<Request>) | undefined
   /** If there are more pages than this, the last item is a `LimitExceeded`. 1,000 unless set. */
@@ -53,6 +54,7 @@ export const pagesOf =
       let response: Response | undefined
       try {
         refuse(optionsProblem('paginate', { maxPages: count }, { maxPages }))
+        const parse = jsonParser(options)
         let request: Request | undefined = first
         for (let pages = 0; request; pages++) {
           if (pages >= maxPages)
@@ -61,7 +63,7 @@ export const pagesOf =
             ? configure(request, { cookies: response.cookies })
             : request
           response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
-          const page = orThrow(decodeJson(codec)(response))
+          const page = orThrow(decodeBody(codec, response, parse))
           yield right(page)
           request = following(sent, page, response, next, platform)
         }

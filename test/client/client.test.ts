@@ -214,6 +214,12 @@ describe('paginate', () => {
     expect(await told(ua.paginate(t.number, { client })(GET('/1')))).toEqual([1, 2])
   })
 
+  test('keeps big integers exact if it is asked to', async () => {
+    const client = Stub.client(() => Response.make(200, {}, '9007199254740993'))
+    const pages = ua.paginate(t.string, { client, bigIntegers: 'string' })(first)
+    expect(await told(pages)).toEqual(['9007199254740993'])
+  })
+
   test('ends with a Left at its bound, a bad status or a function that throws', async () => {
     const client = pagesOf(9)
     expect(await told(ua.paginate(t.number, { client, maxPages: 2 })(first))).toEqual([

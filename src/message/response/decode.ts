@@ -1,16 +1,15 @@
 // From a response to the value that the caller wanted, or to an error.
 
 import { type Either, isLeft, type Left, left, type Right, right } from 'fp-ts/Either'
-import { parseExactly } from '../../shared/big-integers'
 import { isBytes } from '../../shared/bytes'
-import { type Codec, runCodec } from '../../shared/codec'
-import { reasonOf } from '../../shared/describe'
-import { oneOf, optionsProblem } from '../../shared/rules'
+import type { Codec } from '../../shared/codec'
+import { optionsProblem } from '../../shared/rules'
 import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
 import { about, callbackError, decodeError, invalidRequest, statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
 import { jsonCharset } from './charset'
 import { decode } from './encodings'
+import { type JsonOptions, jsonParser, jsonRules, type ParseJson, readJson } from './json'
 import { isSuccess, type Response, type ResponseHead, withoutBody } from './response'
 
 const isBuffered = (response: ResponseHead): response is Response =>
@@ -22,23 +21,6 @@ export const ensureSuccess = <R extends ResponseHead>(response: R): Either<Statu
     ? right(response)
     : left(statusError(isBuffered(response) ? response : withoutBody(response)))
 
-// The engine's message may quote the body, which may hold secrets.
-const syntaxProblem = (error: unknown): string =>
-  reasonOf(error)
-    .replace(/, (?:\.\.\.)?".*/s, '')
-    .replace(/^".*/s, 'no value')
-
-/** Reads JSON through a codec. A `Left` says why it could not. */
-export const readJson = <A>(codec: Codec<A>, parse: () => unknown): Either<string, A> => {
-  let value: unknown
-  try {
-    value = parse()
-  } catch (error) {
-    return left(`not JSON (${syntaxProblem(error)})`)
-  }
-  return runCodec(codec, value)
-}
-
 const jsonText = ({ headers, body }: Response): string => decode(body, jsonCharset(headers, body))
 
 const describeBody = (response: Response): string => {
@@ -47,10 +29,10 @@ const describeBody = (response: Response): string => {
   return `the body of the ${response.status} answer${type ? ` (${type})` : ''}`
 }
 
-const decodeBody = <A>(
+export const decodeBody = <A>(
   codec: Codec<A>,
   response: Response,
-  parse: (text: string) => unknown,
+  parse: ParseJson,
 ): Either<DecodeError, A> => {
   const { status, body } = response
   const absent = (status === 204 || status === 205) && body.length === 0
@@ -76,12 +58,6 @@ export const decodeJson =
   (response: Response): Either<DecodeError, A> =>
     decodeBody(codec, response, JSON.parse)
 
-/** How to read JSON. */
-export interface JsonOptions {
-  /** What an integer beyond 2^53 - 1 becomes. Smaller ones stay numbers. Unless set, it is rounded. */
-  readonly bigIntegers?: 'bigint' | 'string' | undefined
-}
-
 /**
  * Like `decodeJson`, with options.
  *
@@ -95,18 +71,10 @@ export const decodeJsonWith =
   (options: JsonOptions) =>
   <A>(codec: Codec<A>) =>
   (response: Response): Either<DecodeError | InvalidRequest, A> => {
-    const problem = optionsProblem(
-      'decodeJsonWith',
-      { bigIntegers: oneOf('bigint', 'string') },
-      options,
-    )
-    if (problem !== undefined) return left(about(response, invalidRequest(problem)))
-    const { bigIntegers } = options
-    return decodeBody(
-      codec,
-      response,
-      bigIntegers ? (text) => parseExactly(text, bigIntegers) : JSON.parse,
-    )
+    const problem = optionsProblem('decodeJsonWith', jsonRules, options)
+    return problem === undefined
+      ? decodeBody(codec, response, jsonParser(options))
+      : left(about(response, invalidRequest(problem)))
   }
 
 /** What to do for each status, for each class of them, and by `default`, in that order. */

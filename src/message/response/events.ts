@@ -1,13 +1,12 @@
 // The body of a response as server-sent events.
 
-import { type Either, isLeft, right } from 'fp-ts/Either'
-import type { Codec } from '../../shared/codec'
+import { type Either, right } from 'fp-ts/Either'
 import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
 import { BodyLines } from './body-lines'
 import { EventParser, type ServerSentEvent, type StreamState } from './event-parser'
-import { decodeItem, type ItemOptions, itemsOf, maxLengthOf } from './items'
+import { type ItemOptions, itemsOf, maxLengthOf } from './items'
 import type { StreamingResponse } from './response'
 
 /** The standard steps over any line, so a login page would pass for a stream that ended at once. */
@@ -108,34 +107,6 @@ export const readEvents =
       ReadonlyArray<Either<HttpError, ServerSentEvent<string>>>
     > {
       for await (const events of eventsOf(response, options)) yield events.map(right)
-    }
-    return itemsOf(response, batches())
-  }
-
-/**
- * Reads server-sent events whose data is JSON, and skips those whose data is empty. `Left`s are as
- * in `decodeNdjson`.
- */
-export const decodeEvents =
-  <A>(codec: Codec<A>, options: ItemOptions = {}) =>
-  (response: StreamingResponse): AsyncIterable<Either<HttpError, ServerSentEvent<A>>> => {
-    let number = 0
-    const decode = ({
-      event,
-      data: json,
-      id,
-      retry,
-    }: ServerSentEvent<string>): Either<HttpError, ServerSentEvent<A>> | undefined => {
-      number++
-      if (trim(json) === '') return undefined
-      const decoded = decodeItem(response, codec, 'event', number, json)
-      return isLeft(decoded) ? decoded : right({ event, data: decoded.right, id, retry })
-    }
-    async function* batches(): AsyncGenerator<
-      ReadonlyArray<Either<HttpError, ServerSentEvent<A>>>
-    > {
-      for await (const events of eventsOf(response, options))
-        yield events.map(decode).filter((item) => item !== undefined)
     }
     return itemsOf(response, batches())
   }

@@ -9,7 +9,7 @@ import { showData } from '../../shared/secrets'
 import type { DecodeError, HttpError } from '../errors/error-types'
 import { about, callbackError, decodeError, refuse } from '../errors/failures'
 import { is } from '../errors/http-error'
-import { readJson } from './decode'
+import { type JsonOptions, jsonParser, readJson } from './json'
 import { type StreamingResponse, withoutBody } from './response'
 
 /** How to read a stream of items. */
@@ -41,22 +41,24 @@ export const itemsOf = <A>(
   return new OneByOne(settled())
 }
 
-/** The error shows the item, and has all of it as the body of its `response`. */
-export const decodeItem = <A>(
-  response: StreamingResponse,
+/** Reads the JSON of one item. A `Left` says why it could not, and shows the item. */
+export const itemReader = <A>(
   codec: Codec<A>,
-  kind: 'event' | 'line',
-  number: number,
-  json: string,
-): Either<DecodeError, A> => {
-  const item = readJson(codec, () => JSON.parse(json))
-  if (isRight(item)) return item
-  const shown = showData(json)
-  const reason = item.left.endsWith(shown) ? item.left : `${item.left}, in ${shown}`
-  return left(
-    decodeError(
-      { ...withoutBody(response), body: standalone(toBytes(json)) },
-      `${kind} ${number}: ${reason}`,
-    ),
-  )
+  options: JsonOptions,
+): ((json: string) => Either<string, A>) => {
+  const parse = jsonParser(options)
+  return (json) => {
+    const item = readJson(codec, () => parse(json))
+    if (isRight(item)) return item
+    const shown = showData(json)
+    return item.left.endsWith(shown) ? item : left(`${item.left}, in ${shown}`)
+  }
 }
+
+/** The error has all of the item as the body of its `response`. */
+export const refusedItem = (
+  response: StreamingResponse,
+  json: string,
+  reason: string,
+): Either<DecodeError, never> =>
+  left(decodeError({ ...withoutBody(response), body: standalone(toBytes(json)) }, reason))

@@ -1,10 +1,11 @@
-import type { Either } from 'fp-ts/Either'
+import { type Either, isRight } from 'fp-ts/Either'
 import type { Codec } from '../../shared/codec'
 import { trim } from '../../shared/grammar'
 import type { HttpError } from '../errors/error-types'
 import { mediaTypeOf } from '../headers/media-type'
 import { BodyLines } from './body-lines'
-import { decodeItem, type ItemOptions, itemsOf, maxLengthOf } from './items'
+import { type ItemOptions, itemReader, itemsOf, maxLengthOf, refusedItem } from './items'
+import type { JsonOptions } from './json'
 import type { StreamingResponse } from './response'
 
 /** How a page, or one JSON value that is spread over lines, begins. */
@@ -15,9 +16,10 @@ const linesType = /ndjson|jsonl|json-?(?:seq|lines|stream)|stream\+json/
 async function* decodedBatches<A>(
   response: StreamingResponse,
   codec: Codec<A>,
-  options: ItemOptions,
+  options: ItemOptions & JsonOptions,
 ): AsyncGenerator<ReadonlyArray<Either<HttpError, A>>> {
   const body = new BodyLines(response, maxLengthOf(options))
+  const readItem = itemReader(codec, options)
   async function* batches(): AsyncGenerator<ReadonlyArray<string>> {
     yield* body.batches()
     yield [body.tail]
@@ -36,7 +38,10 @@ async function* decodedBatches<A>(
       } else if (json !== '') {
         if (json === options.until) return true
         body.confirm()
-        items.push(decodeItem(response, codec, 'line', number, line))
+        const item = readItem(line)
+        items.push(
+          isRight(item) ? item : refusedItem(response, line, `line ${number}: ${item.left}`),
+        )
       }
     }
     return false
@@ -57,6 +62,6 @@ async function* decodedBatches<A>(
  * the sequence goes on; any other `Left` ends it.
  */
 export const decodeNdjson =
-  <A>(codec: Codec<A>, options: ItemOptions = {}) =>
+  <A>(codec: Codec<A>, options: ItemOptions & JsonOptions = {}) =>
   (response: StreamingResponse): AsyncIterable<Either<HttpError, A>> =>
     itemsOf(response, decodedBatches(response, codec, options))

@@ -1,6 +1,13 @@
 import * as E from 'fp-ts/Either'
 import * as t from 'io-ts'
-import { decodeEvents, decodeNdjson, HttpError, readEvents, Response } from '../../../src'
+import {
+  decodeEventData,
+  decodeEvents,
+  decodeNdjson,
+  HttpError,
+  readEvents,
+  Response,
+} from '../../../src'
 import type { StreamingResponse } from '../../../src/message/response/response'
 
 type Reader = (response: StreamingResponse) => AsyncIterable<E.Either<HttpError, unknown>>
@@ -203,3 +210,42 @@ test.each([0, 1, 2, 3])(
     expect(read).toEqual(data)
   },
 )
+
+describe('big integers', () => {
+  const big = '9007199254740993'
+
+  test('reach the codec of a line or an event exactly', async () => {
+    const options = { bigIntegers: 'string' } as const
+    expect(await itemsOf(decodeNdjson(t.string, options), `${big}\n`)).toEqual([big])
+    expect(await itemsOf(decodeEvents(t.string, options), `data: ${big}\n\n`)).toMatchObject([
+      { data: big },
+    ])
+  })
+
+  test.each([decodeNdjson, decodeEvents])(
+    '%p refuses a wrong value for the option',
+    async (reader) => {
+      expect(await itemsOf(reader(t.string, { bigIntegers: 'exact' as never }), '1')).toEqual([
+        expect.stringMatching(/^InvalidRequest: bigIntegers must be one of/),
+      ])
+    },
+  )
+})
+
+describe('the data of one event', () => {
+  const event = (data: string) => ({ event: 'price', data, id: undefined, retry: undefined })
+
+  test('is read through a codec', () => {
+    const exactly = decodeEventData(t.bigint, { bigIntegers: 'bigint' })
+    expect(exactly(event('9007199254740993'))).toEqual(E.right(9007199254740993n))
+  })
+
+  test.each([
+    ['ping', /^the event "price": not JSON .*, in ping$/],
+    ['{"n":"7","token":"abc"}', /n: expected number, got "7", in {"n":"7","token":"\*\*\*"}$/],
+  ])('is a ParseError that names the event for %s', (data, message) => {
+    expect(decodeEventData(t.type({ n: t.number }))(event(data))).toMatchObject({
+      left: { _tag: 'ParseError', message: expect.stringMatching(message) },
+    })
+  })
+})
