@@ -5,6 +5,8 @@ import { eventSourceOf, type EventSourceOptions } from '../client/event-source'
 import type { Runner } from '../client/middleware'
 import { type PageOptions, pagesOf } from '../client/paginate'
 import { streamWith } from '../client/streaming'
+import { install } from '../interpreter/extras'
+import { cacheMode } from '../interpreter/features/cache-mode'
 import { interpreterFor, runOpen, runWhole } from '../interpreter/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
@@ -56,5 +58,8 @@ export const paginate = <A>(
  */
 export const eventSource = (
   options: EventSourceOptions = {},
-): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) =>
-  eventSourceOf(options, { sendStream }, runtime.platform.clock)
+): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) => {
+  // A web bundle may not have `withCacheMode`, which brings this.
+  install({ cacheMode })
+  return eventSourceOf(options, { sendStream }, runtime.platform.clock)
+}

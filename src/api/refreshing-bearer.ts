@@ -11,4 +11,4 @@ import { runtime } from './runtime'
  * wait, there is one run. A request with credentials of its own passes unchanged.
  */
 export const refreshingBearer = (obtain: TaskEither<HttpError, BearerToken>): Middleware =>
-  bearerMiddleware(obtain, runtime.platform.clock)
+  bearerMiddleware(obtain, runtime.platform)

@@ -6,7 +6,13 @@ import type { Clock } from '../interpreter/clock'
 import { aboutRequest, requestProblem } from '../interpreter/interpreter'
 import { Scope } from '../interpreter/scope'
 import type { HttpError } from '../message/errors/error-types'
-import { about, connectionLost, refuse, toHttpError } from '../message/errors/failures'
+import {
+  about,
+  connectionLost,
+  protocolError,
+  refuse,
+  toHttpError,
+} from '../message/errors/failures'
 import { amend, make } from '../message/errors/http-error'
 import { type Headers, withoutFields } from '../message/headers/fields'
 import { leavesOpen } from '../message/request/hop'
@@ -14,21 +20,20 @@ import { configure, type Request } from '../message/request/request'
 import { settingsProblem } from '../message/request/settings-check'
 import type { ServerSentEvent, StreamState } from '../message/response/event-parser'
 import { eventsOf } from '../message/response/events'
-import type { ItemOptions } from '../message/response/items'
+import { type ItemOptions, itemRules } from '../message/response/items'
 import type { ResponseHead } from '../message/response/response'
 import { isIdempotent, mayPass, reconnectDelay, steadyAfter } from '../policy/retry'
 import { utf8ByteString } from '../shared/bytes'
+import { badFieldCharacter } from '../shared/grammar'
 import { lazy } from '../shared/lazy'
 import { OneByOne } from '../shared/one-by-one'
 import {
   clientWith,
-  count,
   duration,
   flag,
   type OptionRules,
   optionsProblem,
   positiveCount,
-  text,
 } from '../shared/rules'
 import type { Client } from './client'
 import { holdStream, type StreamingClient } from './held-stream'
@@ -47,8 +52,7 @@ export interface EventSourceOptions extends ItemOptions {
 
 const rules: OptionRules<EventSourceOptions> = {
   client: clientWith('sendStream'),
-  until: text,
-  maxItemLength: count,
+  ...itemRules,
   retry: duration,
   maxFailures: positiveCount,
   nonIdempotent: flag,
@@ -107,13 +111,18 @@ class EventSource extends Scope {
 
   private nextRequest(): Request {
     const { request, state, last } = this
-    const { timeouts, cookies } = request.settings
+    const { timeouts, cookies, cacheMode = 'no-store' } = request.settings
+    const id = utf8ByteString(state.id ?? '')
+    if (badFieldCharacter(id) !== undefined)
+      throw protocolError(
+        'the id of the last event has a control character, so no header can hold it',
+      )
     const others =
       state.id === undefined ? request.headers : withoutFields(request.headers, 'last-event-id')
     const headers: Headers = [
       ...others,
       ...(leavesOpen(request, 'accept') ? [['Accept', 'text/event-stream'] as const] : []),
-      ...(state.id ? [['Last-Event-ID', utf8ByteString(state.id)] as const] : []),
+      ...(id ? [['Last-Event-ID', id] as const] : []),
     ]
     return configure(
       { ...request, headers },
@@ -121,6 +130,7 @@ class EventSource extends Scope {
         signal: this.controller.signal,
         timeouts: { ...timeouts, total: Infinity },
         cookies: last?.cookies ?? cookies,
+        cacheMode,
       },
     )
   }

@@ -1,37 +1,62 @@
 // A middleware that keeps a bearer token fresh.
 
 import { type Either, isLeft, isRight, left, right } from 'fp-ts/Either'
+import { identity } from 'fp-ts/function'
+import { fromEither, toUndefined } from 'fp-ts/Option'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import type { Clock } from '../interpreter/clock'
 import { aboutRequest } from '../interpreter/interpreter'
+import type { Platform } from '../interpreter/platform'
 import { Scope } from '../interpreter/scope'
 import type { HttpError } from '../message/errors/error-types'
-import { invalidRequest, timeout, toHttpError } from '../message/errors/failures'
+import { invalidRequest, timeout, toHttpError, whileWaiting } from '../message/errors/failures'
 import { amend, attribute } from '../message/errors/http-error'
-import { leavesOpen } from '../message/request/hop'
+import { leavesOpen, targetOf } from '../message/request/hop'
 import { configure, hasLeftOrigin, type Request } from '../message/request/request'
 import { required } from '../message/request/settings'
 import { settingsProblem } from '../message/request/settings-check'
 import { withBearer } from '../message/request/with-message'
-import type { Response } from '../message/response/response'
+import type { Redirect, Response } from '../message/response/response'
 import { isIdempotent } from '../policy/retry'
+import { redirectsAfter } from '../policy/trail'
+import { parsing } from '../shared/parse-error'
 import { callback, valueProblem } from '../shared/rules'
 import { parseUrl } from '../uri/host'
+import type { Target } from '../uri/target'
 import { discard, type Middleware, type Send } from './middleware'
+import { readOnce } from './read-once'
 import { type BearerToken, type Grant, TokenCache } from './token-cache'
+
+const targetIfValid = (request: Request): Target | undefined =>
+  toUndefined(fromEither(parsing(() => targetOf(request))))
+
+const hasUserinfo = (request: Request): boolean =>
+  `${request.url} ${request.settings.baseUrl ?? ''}`.includes('@') &&
+  targetIfValid(request)?.userinfo !== undefined
 
 const wantsToken = (request: Request): boolean =>
   request.settings.auth === undefined &&
   leavesOpen(request, 'authorization') &&
-  !hasLeftOrigin(request)
+  !hasLeftOrigin(request) &&
+  !hasUserinfo(request)
 
-/** Whether the answer is a 401 from a hop that had the token. After a redirect to another origin, none has. */
-const refusesToken = ({ status, url, redirects }: Response): boolean =>
-  status === 401 && redirects.every((hop) => parseUrl(hop.url)?.origin === parseUrl(url)?.origin)
+const redirectsTo = (
+  response: Response,
+  { locate = identity }: Platform,
+): ReadonlyArray<Redirect> => {
+  const first = targetIfValid(locate(response.request))
+  return first ? redirectsAfter(first, response) : response.redirects
+}
+
+/** After a redirect to another origin, no hop has the token. */
+const hadToken = (url: string, redirects: ReadonlyArray<Redirect>): boolean =>
+  redirects.every((hop) => parseUrl(hop.url)?.origin === parseUrl(url)?.origin)
 
 /** A server that answers a POST with 301, 302 or 303 may have acted on it. */
-const mayRepeat = ({ method }: Request, { redirects }: Response): boolean =>
-  isIdempotent(method) || redirects.every(({ status }) => status >= 307)
+const mayRepeat = ({ method, body }: Request, redirects: ReadonlyArray<Redirect>): boolean =>
+  !readOnce.has(body) && (isIdempotent(method) || redirects.every(({ status }) => status >= 307))
+
+/** A timer may fire this many ms before the clock shows its time. */
+const timerSlack = 5
 
 /** One request, with its waits for a token and both its tries inside its total timeout. */
 class Call {
@@ -43,9 +68,9 @@ class Call {
     private readonly request: Request,
     private readonly next: Send,
     private readonly tokens: TokenCache,
-    private readonly clock: Clock,
+    private readonly platform: Platform,
   ) {
-    this.started = clock.now()
+    this.started = platform.clock.now()
     this.total = request.settings.timeouts.total
   }
 
@@ -55,9 +80,11 @@ class Call {
       const ready = tokens.current
       const grant = ready ?? (await this.renew())
       const response = await this.send(grant, ready ? request : this.withTimeLeft())
-      if (!refusesToken(response)) return right(response)
+      if (response.status !== 401) return right(response)
+      const redirects = redirectsTo(response, this.platform)
+      if (!hadToken(response.url, redirects)) return right(response)
       tokens.revoke(grant)
-      if (!mayRepeat(request, response)) return right(response)
+      if (!mayRepeat(request, redirects)) return right(response)
       discard(request, response)
       const fresh = tokens.current ?? (await this.renew())
       return right(
@@ -68,15 +95,22 @@ class Call {
     }
   }
 
+  private timeLeft(): number {
+    return Math.max(Math.ceil(this.started + this.total - this.platform.clock.now()), 0)
+  }
+
   private withTimeLeft(): Request {
-    const total = Math.max(Math.ceil(this.started + this.total - this.clock.now()), 0)
+    const total = this.timeLeft()
     return configure(this.request, { timeouts: { ...this.request.settings.timeouts, total } })
   }
 
   /** A total timeout is reported with the time that the caller set, and not with what was left of it. */
   private restate(error: HttpError): HttpError {
     const requestSent = this.sent || error.requestSent
-    if (error._tag !== 'Timeout' || error.phase !== 'total') return amend(error, { requestSent })
+    // An inner middleware may have set a shorter one.
+    const ranOut =
+      error._tag === 'Timeout' && error.phase === 'total' && this.timeLeft() <= timerSlack
+    if (!ranOut) return amend(error, { requestSent })
     const { method, url, cookies } = error
     return attribute(timeout('total', this.total), { method, url, cookies, requestSent })
   }
@@ -91,7 +125,7 @@ class Call {
       requestSent: this.sent,
       cookies: this.request.settings.cookies,
     })
-    throw result.left === scope.failure ? this.restate(error) : error
+    throw result.left === scope.failure ? whileWaiting('a token', this.restate(error)) : error
   }
 
   private async send({ token }: Grant, request: Request): Promise<Response> {
@@ -104,7 +138,7 @@ class Call {
 
 export const bearerMiddleware = (
   obtain: TaskEither<HttpError, BearerToken>,
-  clock: Clock,
+  platform: Platform,
 ): Middleware => {
   const tokens = new TokenCache(obtain)
   const problem = valueProblem(
@@ -117,6 +151,6 @@ export const bearerMiddleware = (
     // Settings that are not valid are for `next` to refuse.
     if (!wantsToken(request) || (request.settings.problem ?? settingsProblem(request.settings)))
       return next(request)
-    return () => new Call(request, next, tokens, clock).run()
+    return () => new Call(request, next, tokens, platform).run()
   }
 }

@@ -1,7 +1,7 @@
 // The Link header, RFC 8288 §3.
 
 import { allValues, type Headers } from '../message/headers/fields'
-import { readParameter, readQuoted, splitUnquoted } from '../shared/grammar'
+import { parametersOf, readQuoted } from '../shared/grammar'
 
 export interface Link {
   /** A URL, which may be relative. */
@@ -24,12 +24,7 @@ const linksIn = (value: string): ReadonlyArray<Link> => {
     const close = value.indexOf('>', open)
     if (close < 0) break
     const end = endOfParameters(value, close)
-    // §3.3: of a parameter that is repeated, the first counts.
-    const parameters = new Map(
-      splitUnquoted(value.slice(close + 1, end), ';')
-        .map(readParameter)
-        .reverse(),
-    )
+    const parameters = parametersOf(value.slice(close + 1, end), ';')
     links.push({
       reference: value.slice(open + 1, close),
       relations: (parameters.get('rel') ?? '').toLowerCase().split(/[ \t]/),

@@ -8,6 +8,7 @@ import { parseUrl } from '../uri/host'
 import type { Target } from '../uri/target'
 import { type Link, linksOf } from './link'
 import { carriedOver, redirectFrom, resolveReference } from './redirect'
+import { redirectsAfter } from './trail'
 
 /** RFC 8288 §3.2: a link with an anchor is about that resource, which may be another or a part of this one. */
 const isAbout = (url: string, { anchor }: Link): boolean =>
@@ -23,13 +24,11 @@ const nextTarget = ({ headers, url }: ResponseHead): Target | undefined => {
 }
 
 /** The hop that got the answer, worked out again from the redirects that led to it. */
-const lastHop = (sent: Request, { request, redirects, url }: ResponseHead): Hop => {
+const lastHop = (sent: Request, response: ResponseHead): Hop => {
+  const { request } = response
   // A middleware may have completed the URL.
   const first = hopTo(sent, targetOf(request.url === '' ? sent : request))
-  // A browser does not show the redirects that it follows. To take one for a 302 never repeats a POST.
-  const hidden = redirects.length === 0 && first.target.href !== url
-  const followed = hidden ? [{ status: 302, headers: [['Location', url] as const] }] : redirects
-  return followed.reduce((hop, { status, headers }) => {
+  return redirectsAfter(first.target, response).reduce((hop, { status, headers }) => {
     const next = redirectFrom(hop, status, headers) ?? hop
     return withoutReplacedCookies(next, headers, hop.target)
   }, first)

@@ -75,3 +75,7 @@ export const readParameter = (text: string): readonly [name: string, value: stri
   const value = trim(rest)
   return [trim(name).toLowerCase(), value.startsWith('"') ? readQuoted(value, 0).value : value]
 }
+
+/** A list of parameters by name. Of one that is repeated, the first counts. */
+export const parametersOf = (text: string, separator: ',' | ';'): ReadonlyMap<string, string> =>
+  new Map(splitUnquoted(text, separator).map(readParameter).reverse())

@@ -206,3 +206,46 @@ test('an error that is thrown into a generator around it comes out, and closes t
   await expect(events.throw(new RangeError('stop'))).rejects.toThrow('stop')
   await until(() => seen[0]?.socket.destroyed === true)
 })
+
+test.each([
+  ['data: no\n', '\n'],
+  ['data: no\r\n', '\r\n'],
+  ['data: no\r', '\r'],
+])('a bad status on a stream that stays open is a Left after %j and %j', async (first, second) => {
+  const { url } = await source(async (response) => {
+    response.writeHead(500, type).write(first)
+    await sleep(20)
+    response.write(second)
+  })
+  expect(await read(GET(url))).toEqual(['StatusError'])
+})
+
+test.each([
+  ['event: x\n', ['a', 'ConnectionLost']],
+  ['id: 2\n', ['a', 'ConnectionLost']],
+  ['event: del', ['a', 'ConnectionLost']],
+  ['da', ['a', 'ConnectionLost']],
+  [': goodbye', ['a']],
+  ['retry: 5\n', ['a']],
+])('the answer to a POST that ends with %j gives %j', async (end, items) => {
+  const { url } = await source(`data: a\n\n${end}`)
+  expect(await read(U.POST(url))).toEqual(items)
+})
+
+test('no cache answers a reconnection, even if the stream has the wrong type', async () => {
+  const headers = { 'Content-Type': 'text/plain', 'Cache-Control': 'max-age=60' }
+  const { url, seen } = await source(
+    (response) => response.writeHead(200, headers).end('data: a\n\n'),
+    'data: b\n\n',
+  )
+  expect(await read(GET(url), { client: newClient({ cache: U.Cache.memory() }) })).toEqual([
+    'a',
+    'b',
+  ])
+  expect(seen[0].headers['cache-control']).toBe('no-cache')
+})
+
+test("an id that no header can hold is the server's fault", async () => {
+  const { url } = await source('id: a\x01b\ndata: a\n\n')
+  expect(await read(GET(url))).toEqual(['a', 'ProtocolError'])
+})

@@ -175,3 +175,63 @@ test('a fetch that hangs is given up after 30 s, and the next one serves its wai
   await Promise.all([first, succeeds(send(get))])
   expect(tokens()).toEqual(['t2', 't2'])
 })
+
+test.each([GET('http://u:p@a.test/'), U.withBaseUrl('http://u:p@a.test')(GET('/a'))])(
+  'a user and password in the URL are credentials of its own',
+  async (request) => {
+    const { send, tokens } = clientOf(issuer())
+    await succeeds(send(request))
+    await succeeds(send(GET('http://a.test/@me')))
+    expect(tokens()).toEqual(['Basic dTpw', 't1'])
+  },
+)
+
+describe('where fetch follows redirects by itself, as in a browser', () => {
+  const redirectedTo = (url: string) => {
+    const answer = () =>
+      Object.defineProperties(new globalThis.Response(null, { status: 401 }), {
+        redirected: { value: true },
+        url: { value: url },
+      })
+    const [fetch, obtain] = [jest.fn(async () => answer()), issuer()]
+    const { send } = newClient({ fetch, middleware: [U.refreshingBearer(obtain)] })
+    return { send, counts: () => [fetch.mock.calls.length, obtain.mock.calls.length] }
+  }
+
+  test.each([
+    ['a POST is not sent again', U.POST('http://a.test/pay'), 'http://a.test/receipt', [1, 1]],
+    ['a GET is sent again', get, 'http://a.test/moved', [2, 2]],
+    ["another origin's 401 is the answer", get, 'http://b.test/', [1, 1]],
+  ])('%s', async (_, request, url, expected) => {
+    const { send, counts } = redirectedTo(url)
+    expect([(await succeeds(send(request))).status, counts()]).toEqual([401, expected])
+  })
+})
+
+test("a 401 for a fetch with the caller's own stream is the answer, and the token is renewed for the next", async () => {
+  const client = clientOf(issuer(), refusing('t1'))
+  const post = () =>
+    U.Client.toFetch(client)(get.url, {
+      method: 'POST',
+      body: new Blob(['a']).stream(),
+      duplex: 'half',
+    })
+  expect([(await post()).status, (await post()).status]).toEqual([401, 200])
+})
+
+test('a timeout says that the request was waiting for a token', async () => {
+  const { send } = clientOf(() => new Promise(() => undefined))
+  expect(await failsWith('Timeout', send(U.withTimeout(20)(get)))).toMatchObject({
+    message:
+      'GET http://a.test/: not finished within 20 ms (the total timeout), while waiting for a token',
+    requestSent: false,
+  })
+})
+
+test('a total timeout that an inner middleware sets is reported as it is', async () => {
+  const hurried: U.Middleware = (next) => (request) => next(U.withTimeout(20)(request))
+  const { send } = U.Stub.client(() => new Promise(() => undefined), {
+    middleware: [U.refreshingBearer(issuer()), hurried],
+  })
+  expect((await failsWith('Timeout', send(get))).message).toContain('within 20 ms')
+})

@@ -280,3 +280,58 @@ test('a dropped body frees its connection, one that is being read does not, and 
   )
   expect(stdout).toBe('ab\n')
 })
+
+test('a stream that has been read from is refused, as by fetch', async () => {
+  const { url } = await serve(site)
+  const [web, node] = [new Blob(['a']).stream(), Readable.from(['a', 'b'])]
+  const reader = web.getReader()
+  await reader.read()
+  reader.releaseLock()
+  node.read()
+  for (const body of [web, node]) {
+    const init = { method: 'POST', body, duplex: 'half' } as RequestInit
+    await expect(fetch(url, init)).rejects.toThrow()
+    await expect(U.Client.toFetch(newClient())(url, init)).rejects.toThrow('has been read from')
+  }
+})
+
+test("a Request's own options reach the fetch underneath, and its defaults do not", async () => {
+  const inits: RequestInit[] = []
+  const ours = U.Client.toFetch(
+    newClient({ fetch: async (_, init) => (inits.push(init), new Response()) }),
+  )
+  const options = { mode: 'same-origin', referrerPolicy: 'no-referrer', keepalive: true } as const
+  await ours(new Request('http://127.0.0.1/', options), { priority: 'low' } as RequestInit)
+  await ours(new Request('http://127.0.0.1/'))
+  expect(inits[0]).toMatchObject({ ...options, priority: 'low' })
+  expect(Object.keys(inits[1]).filter((key) => key in options || key === 'referrer')).toEqual([])
+  await expect(ours('http://127.0.0.1/', { credentials: 'x' as never })).rejects.toThrow(
+    'credentials',
+  )
+})
+
+test('the signal of a Request holds after the caller has let go of that Request', async () => {
+  const { url } = await serve(site)
+  const { stdout } = await runScript(
+    `const controller = new AbortController()
+    const fetch = ua.Client.toFetch(ua.Client.make()(), ua.withTimeout(2000))
+    const answer = fetch(new Request('${url}/never', { signal: controller.signal }))
+    for (let round = 0; round < 5; round++) await new Promise((resolve) => setTimeout(() => resolve(gc()), 10))
+    controller.abort('stop')
+    await answer.catch(console.log)`,
+    ['--expose-gc'],
+  )
+  expect(stdout).toBe('stop\n')
+})
+
+test("calls with signals of their own leave nothing on the combinator's signal", async () => {
+  const { stdout } = await runScript(
+    `const { signal } = new AbortController()
+    const client = ua.Client.make({ transport: () => async () => ({ _tag: 'Right', right: ua.Response.make(204) }) })()
+    const fetch = ua.Client.toFetch(client, ua.withSignal(signal))
+    for (let call = 0; call < 100; call++) await fetch('http://127.0.0.1/', { signal: new AbortController().signal })
+    const held = Object.getOwnPropertySymbols(signal).map((key) => signal[key]?.size ?? 0)
+    console.log(Math.max(...held))`,
+  )
+  expect(stdout).toBe('0\n')
+})

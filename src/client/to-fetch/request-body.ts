@@ -5,6 +5,7 @@ import { blobBody, type Body, noBody } from '../../message/request/request'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
 import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
+import { readOnce } from '../read-once'
 
 const bytesBody = (bytes: Uint8Array, type?: string): Body => ({ _tag: 'Bytes', bytes, type })
 
@@ -18,6 +19,23 @@ const formBody = (form: FormData): Body => {
   return { _tag: 'Multipart', fields }
 }
 
+const isUsed = (stream: Readonly<Record<string, unknown>>): boolean => {
+  try {
+    // A web stream does not tell whether it has been read. This constructor throws if it has, and reads nothing.
+    if ('getReader' in stream) new Response(stream as unknown as ReadableStream)
+    return stream.readableDidRead === true
+  } catch {
+    return true
+  }
+}
+
+const streamBody = (stream: Readonly<Record<string, unknown>>): Body => {
+  if (isUsed(stream)) throw new TypeError('the stream of the body is locked, or has been read from')
+  const body: Body = { _tag: 'Stream', open: () => stream as unknown as AsyncIterable<Uint8Array> }
+  readOnce.add(body)
+  return body
+}
+
 /** "Extract a body". Bytes are copied, since the caller may reuse them as soon as fetch returns. */
 export const bodyOf = (given: unknown): Body => {
   if (given === undefined || given === null) return noBody
@@ -26,9 +44,8 @@ export const bodyOf = (given: unknown): Body => {
   if (ArrayBuffer.isView(given))
     return bytesBody(new Uint8Array(given.buffer, given.byteOffset, given.byteLength).slice())
   if (isFormData(given)) return formBody(given)
-  if (isObject(given) && ('getReader' in given || Symbol.asyncIterator in given)) {
-    return { _tag: 'Stream', open: () => given as unknown as AsyncIterable<Uint8Array> }
-  }
+  if (isObject(given) && ('getReader' in given || Symbol.asyncIterator in given))
+    return streamBody(given)
   const type =
     classOf(given) === 'URLSearchParams' ? 'application/x-www-form-urlencoded' : 'text/plain'
   return bytesBody(toBytes((given as { toString(): string }).toString()), `${type};charset=UTF-8`)

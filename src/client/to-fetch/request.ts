@@ -20,7 +20,7 @@ import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../sh
 import { parseUrl } from '../../uri/host'
 import { bodyOf, bodyOfRequest } from './request-body'
 
-export type FetchInput = Parameters<typeof fetch>[0]
+type FetchInput = Parameters<typeof fetch>[0]
 
 /** What a call of fetch asks for. */
 export interface FetchCall {
@@ -45,6 +45,7 @@ const urlOf = (text: string): string => {
 
 const initRules: Readonly<Record<string, Rule>> = {
   redirect: oneOf('follow', 'manual', 'error'),
+  credentials: oneOf('omit', 'same-origin', 'include'),
   signal: signalRule,
   method: {
     expected: 'one that fetch allows',
@@ -56,21 +57,39 @@ const initRules: Readonly<Record<string, Rule>> = {
   },
 }
 
+const unlessUsual = <A>(usual: A, value: A | undefined): A | undefined =>
+  value === usual ? undefined : value
+
+/** Each comes from `init`, or else from the `Request`, which shows a default for all that it was not given. */
+const fetchOptionsOf = (init: RequestInit, source: Request | undefined): FetchOptions => {
+  const {
+    credentials = source?.credentials,
+    mode = unlessUsual('cors', source?.mode),
+    referrer = unlessUsual('about:client', source?.referrer),
+    referrerPolicy = unlessUsual('', source?.referrerPolicy),
+    keepalive = unlessUsual(false, source?.keepalive),
+  } = init
+  return override<FetchOptions>(
+    {},
+    {
+      credentials: credentials === 'include' ? credentials : undefined,
+      mode: mode === 'navigate' ? undefined : mode,
+      referrer,
+      referrerPolicy,
+      keepalive,
+      priority: (init as FetchOptions).priority,
+    },
+  )
+}
+
 const settingsOf = (
   init: RequestInit,
   source: Request | undefined,
   body: Body,
 ): Partial<Settings> => {
-  const { credentials = source?.credentials, mode, referrer, referrerPolicy, keepalive } = init
+  const { credentials = source?.credentials } = init
   const { cache = source?.cache } = init as { cache?: CacheMode }
   const untyped = body._tag === 'Stream' && !body.blob?.type
-  const forBrowsers: FetchOptions = {
-    credentials: credentials === 'include' ? credentials : undefined,
-    mode: mode === 'navigate' ? undefined : mode,
-    referrer,
-    referrerPolicy,
-    keepalive,
-  }
   return {
     maxRedirects: fetchRedirects,
     cacheMode: cache === 'default' ? undefined : cache,
@@ -78,9 +97,12 @@ const settingsOf = (
       ...(untyped ? ['content-type'] : []),
       ...(credentials === 'omit' ? ['cookie'] : []),
     ],
-    fetchOptions: override<FetchOptions>({}, forBrowsers),
+    fetchOptions: fetchOptionsOf(init, source),
   }
 }
+
+/** In Node, the signal of a `Request` stops following the caller's once that `Request` is collected. */
+const owners = /* @__PURE__ */ new WeakMap<AbortSignal, Request>()
 
 /** Rejects with a `TypeError` for arguments that fetch does not take. */
 export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise<FetchCall> => {
@@ -89,10 +111,18 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
     method = source?.method ?? 'GET',
     redirect = source?.redirect ?? 'follow',
     integrity = source?.integrity,
+    credentials,
   } = init
   const signal = (init.signal === undefined ? source?.signal : init.signal) ?? undefined
-  const problem = optionsProblem('init', initRules, { redirect, signal, method, integrity })
+  const problem = optionsProblem('init', initRules, {
+    redirect,
+    credentials,
+    signal,
+    method,
+    integrity,
+  })
   if (problem !== undefined) throw new TypeError(problem)
+  if (signal && signal === source?.signal) owners.set(signal, source)
 
   const start = makeRequest(method, urlOf(source?.url ?? (input as string | URL).toString()))
   const headers = fieldsOf(init.headers ?? source?.headers)

@@ -21,8 +21,10 @@ import { isRedirect } from '../../policy/redirect'
 import { reasonOf } from '../../shared/describe'
 import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
+import { readOnce } from '../read-once'
 import { type FetchCall, fetchCallOf } from './request'
 import { fetchBodyOf, rejectionOf } from './response-body'
+import { alsoHeeding } from './second-signal'
 
 /** What the constructor of `Response` cannot be told. A clone has it too. */
 const withFacts = (response: Response, facts: object): Response => {
@@ -52,7 +54,7 @@ const responseFor = (head: ResponseHead, body: Uint8Array | ReadableStream | nul
   })
 }
 
-/** The caller's signal and redirect mode hold whatever `prepare` sets. */
+/** The caller's redirect mode holds whatever `prepare` sets. */
 const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator): HttpRequest => {
   let prepared: HttpRequest
   try {
@@ -66,14 +68,10 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
   if (settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)) {
     throw aboutRequest(prepared, invalidRequest('the URL must start with http:// or https://'))
   }
-  const once = body === request.body && body._tag === 'Stream' && !body.blob
   return configure(prepared, {
-    signal:
-      signal && settings.signal
-        ? AbortSignal.any([signal, settings.signal])
-        : (signal ?? settings.signal),
+    signal: settings.signal ?? signal,
     maxRedirects: redirect === 'follow' ? settings.maxRedirects : redirect === 'manual' ? false : 0,
-    retry: once ? { ...settings.retry, limit: 0 } : settings.retry,
+    retry: readOnce.has(body) ? { ...settings.retry, limit: 0 } : settings.retry,
   })
 }
 
@@ -83,7 +81,9 @@ const answer = async (
   prepare: Combinator,
 ): Promise<Response> => {
   const request = requestOf(call, prepare)
-  const held = await holdStream(client, request)
+  const { signal = request.settings.signal } = call
+  const isSecond = signal && signal !== request.settings.signal
+  const held = await holdStream(isSecond ? alsoHeeding(signal, client) : client, request)
   const head = held.response
   try {
     const located =
@@ -97,7 +97,7 @@ const answer = async (
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined
     if (failure) throw failure
-    return responseFor(head, empty ? null : await fetchBodyOf(held, request.settings.signal))
+    return responseFor(head, empty ? null : await fetchBodyOf(held, signal))
   } catch (error) {
     await held.release()
     throw error

@@ -49,6 +49,15 @@ const waitedFor: Readonly<Record<keyof Timeouts, string>> = {
 export const timeout = (phase: keyof Timeouts, ms: number): Timeout =>
   make('Timeout', `${waitedFor[phase]} ${ms} ms (the ${phase} timeout)`, { phase })
 
+/** A timeout that ran out before the request was sent would otherwise read like a slow server. */
+export const whileWaiting = (what: string, error: HttpError): HttpError =>
+  error._tag === 'Timeout'
+    ? make('Timeout', `${error.message}, while waiting for ${what}`, {
+        phase: error.phase,
+        requestSent: error.requestSent,
+      })
+    : error
+
 const counted: Readonly<Record<keyof Limits, string>> = {
   headBytes: 'bytes in a head, its trailers or a chunk-size line',
   headerLines: 'header lines',

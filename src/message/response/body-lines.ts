@@ -36,6 +36,8 @@ const utf8Decoder = (): Decoder => {
 export class BodyLines {
   /** What has come after the last line end. */
   tail = ''
+  /** The start of the tail. Slicing a tail that keeps growing would copy all of it each time. */
+  tailStart = ''
   private afterCr = false
   /** Kept until the body has shown that it is what it should be. */
   private start: BodyStart | undefined = new BodyStart()
@@ -88,6 +90,7 @@ export class BodyLines {
     if (text !== '') this.afterCr = text.endsWith('\r')
     lines[0] = this.tail + (lines[0] ?? '')
     this.tail = lines.at(-1) ?? ''
+    if (lines.length > 1 || this.tailStart.length < 64) this.tailStart = this.tail.slice(0, 64)
     return lines
   }
 }

@@ -30,9 +30,11 @@ export const expectSuccess = async (response: StreamingResponse): Promise<void> 
   const start = new BodyStart()
   // A stream of events may stay open for ever, and its first event has the reason.
   const endless = mediaTypeOf(response.headers)?.essence === 'text/event-stream'
+  let latest = ''
   try {
     for await (const piece of response.body) {
-      if (!start.add(piece) || (endless && /\n\r?\n/.test(toByteString(piece)))) break
+      if (endless) latest = latest.slice(-2) + toByteString(piece)
+      if (!start.add(piece) || /\n[\r\n]|\r\r/.test(latest)) break
     }
   } catch {
     // The status says more, and `sendStream` reports the failure of the body by itself.

@@ -37,6 +37,10 @@ export class EventParser {
     return this.data
   }
 
+  get isInsideEvent(): boolean {
+    return this.data !== undefined || this.event !== '' || this.id !== this.state.id
+  }
+
   /** Takes a line, and gives the event that it ends. */
   read(line: string): ServerSentEvent<string> | undefined {
     if (line === '') return this.dispatch()

@@ -31,9 +31,9 @@ class Evidence {
     return this.type === 'text/event-stream'
   }
 
-  /** Whether the type and the content both say that it is something else. `tail` is the line so far. */
-  isForeign(tail: string): boolean {
-    const other = this.ofOther || /^\s*[<{[]/.test(tail.slice(0, 64))
+  /** Whether the type and the content both say that it is something else. `start` is of the line so far. */
+  isForeign(start: string): boolean {
+    const other = this.ofOther || /^\s*[<{[]/.test(start)
     return this.isPage || (!this.isLabelled && other && !this.ofStream)
   }
 
@@ -85,7 +85,7 @@ export async function* eventsOf(
       if (events.length > 0) yield events
     }
     // An event source would otherwise wait for the end of an endless body.
-    if (resumed && !body.confirmed && evidence.isForeign(body.tail))
+    if (resumed && !body.confirmed && evidence.isForeign(body.tailStart))
       throw body.mismatch('an event stream')
   }
   evidence.note(body.tail)
@@ -95,8 +95,9 @@ export async function* eventsOf(
     throw body.mismatch('an event stream')
   // Some servers close without the blank line after their last word.
   if (body.tail.startsWith('data')) parser.read(body.tail)
-  if (parser.unfinished === undefined) return 'between'
-  return parser.unfinished === options.until ? 'until' : 'inside'
+  if (options.until !== undefined && parser.unfinished === options.until) return 'until'
+  const isCut = trim(body.tail) !== '' && !body.tail.startsWith(':')
+  return isCut || parser.isInsideEvent ? 'inside' : 'between'
 }
 
 /** Reads server-sent events with their data as text, inside `sendStream`. A `Left` ends them. */

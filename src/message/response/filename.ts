@@ -2,7 +2,7 @@
 
 import { fromNullable, type Option } from 'fp-ts/Option'
 import { toBytes, utf8OrAsIs, utf8Text } from '../../shared/bytes'
-import { readParameter, splitUnquoted } from '../../shared/grammar'
+import { parametersOf } from '../../shared/grammar'
 import { fromByteString, textDecoder } from '../../shared/native'
 import { escapeNonAscii, unescapeToBytes } from '../../shared/percent'
 import { firstValue } from '../headers/fields'
@@ -13,7 +13,9 @@ import type { ResponseHead } from './response'
 const extendedValue = (value: string): string | undefined => {
   const [, label, escaped] = /^([^']*)'[^']*'(.*)$/s.exec(value) ?? []
   const encoding = encodingOf(label)
-  if (escaped === undefined || encoding === undefined) return undefined
+  // These would turn the plain letters of a name into other characters.
+  const garbles = /^(?:utf-16|replacement)/.test(encoding ?? '')
+  if (escaped === undefined || encoding === undefined || garbles) return undefined
   const bytes = fromByteString(unescapeToBytes(escapeNonAscii(escaped)))
   return encoding === 'utf-8' ? utf8Text(bytes) : decode(bytes, encoding)
 }
@@ -47,7 +49,8 @@ const safeName = (suggested = ''): string | undefined => {
   )
   const plain = last.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '').replace(/[<>:"|?*]/g, '_')
   const name = withoutEnds(shortened(withoutEnds(plain)))
-  return device.test(name) ? `_${name}` : name || undefined
+  // To a shell, `~` is the home folder.
+  return device.test(name) || name === '~' ? `_${name}` : name || undefined
 }
 
 /**
@@ -61,9 +64,7 @@ const safeName = (suggested = ''): string | undefined => {
  * ```
  */
 export const filename = ({ headers }: ResponseHead): Option<string> => {
-  const pieces = splitUnquoted(firstValue(headers, 'content-disposition') ?? '', ';')
-  // Of a parameter that is repeated, the first counts.
-  const parameters = new Map(pieces.map(readParameter).reverse())
+  const parameters = parametersOf(firstValue(headers, 'content-disposition') ?? '', ';')
   return fromNullable(
     safeName(extendedValue(parameters.get('filename*') ?? '')) ??
       // The RFC says Latin-1, but servers send UTF-8 and browsers read it.

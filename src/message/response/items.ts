@@ -3,8 +3,9 @@
 import { type Either, isRight, left } from 'fp-ts/Either'
 import { standalone, toBytes } from '../../shared/bytes'
 import type { Codec } from '../../shared/codec'
+import { isObject, kindOf } from '../../shared/describe'
 import { OneByOne } from '../../shared/one-by-one'
-import { count, text, valueProblem } from '../../shared/rules'
+import { count, type OptionRules, text, valueProblem } from '../../shared/rules'
 import { showData } from '../../shared/secrets'
 import type { DecodeError, HttpError } from '../errors/error-types'
 import { about, callbackError, decodeError, refuse } from '../errors/failures'
@@ -20,10 +21,18 @@ export interface ItemOptions {
   readonly until?: string | undefined
 }
 
-/** Throws an `InvalidRequest` for an option of the wrong type. */
-export const maxLengthOf = ({ maxItemLength = 16 * 1024 * 1024, until }: ItemOptions): number => {
-  refuse(valueProblem('maxItemLength', count, maxItemLength) ?? valueProblem('until', text, until))
-  return maxItemLength
+export const itemRules: OptionRules<ItemOptions> = { maxItemLength: count, until: text }
+
+/** Throws an `InvalidRequest` for an option of the wrong type. The object may hold other options too. */
+export const maxLengthOf = (options: ItemOptions): number => {
+  const { maxItemLength, until } = options
+  refuse(
+    isObject(options)
+      ? (valueProblem('maxItemLength', itemRules.maxItemLength, maxItemLength) ??
+          valueProblem('until', itemRules.until, until))
+      : `expected an object of options, not ${kindOf(options)}`,
+  )
+  return maxItemLength ?? 16 * 1024 * 1024
 }
 
 /** The items of the batches, which end with a `Left` where they would have thrown. */

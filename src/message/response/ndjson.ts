@@ -30,7 +30,9 @@ async function* decodedBatches<A>(
   let foreign = 0
   /** Adds the items of the lines, and tells whether `until` was among them. */
   const read = (lines: ReadonlyArray<string>, items: Array<Either<HttpError, A>>): boolean => {
-    for (const line of lines) {
+    for (const written of lines) {
+      // RFC 7464 puts a record separator before each value.
+      const line = written.startsWith('\x1e') ? written.slice(1) : written
       const json = trim(line)
       number++
       if (foreign > 0 || (!body.confirmed && opensDocument.test(json) && !linesType.test(type))) {

@@ -27,7 +27,7 @@ const undone: Readonly<Record<FetchKind, RegExp>> = {
   workerd: /^(?:gzip|br)$/,
   deno: /^(?:gzip|br)$/i,
   bun: /^(?:(?:x-)?gzip|deflate|br|zstd)(?:, *identity)?$/i,
-  undici: /^(?:(?:(?:x-)?gzip|deflate|br|zstd)(?:\s*,\s*|$))+$/i,
+  undici: /^(?:(?:(?:x-)?gzip|deflate|br|zstd)(?:\s*,\s*(?!$)|$))+$/i,
 }
 
 const nodeLacksZstd = (): boolean => {

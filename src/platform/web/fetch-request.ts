@@ -96,12 +96,12 @@ export const cannotHonour = (what: string): HttpError =>
   )
 
 const headersToSend = ({ request, headers }: Outgoing, kind: FetchKind): Headers => {
+  const rest = withoutFields(headers, 'host', 'transfer-encoding')
   if (kind === 'browser') {
     // Firefox would send our User-Agent, and ask each other origin's leave for it first.
-    const own = leavesOpen(request, 'user-agent') ? withoutFields(headers, 'user-agent') : headers
-    return withoutFields(own, 'host', 'transfer-encoding', 'content-length', 'accept-encoding')
+    const own = leavesOpen(request, 'user-agent') ? withoutFields(rest, 'user-agent') : rest
+    return withoutFields(own, 'content-length', 'accept-encoding')
   }
-  const rest = withoutFields(headers, 'host', 'transfer-encoding')
   if (!leavesOpen(request, 'accept-encoding')) return rest
   const whole = request.settings.decompress && firstValue(headers, 'range') === undefined
   return [

@@ -41,7 +41,8 @@ export const fetchedHead = (response: FetchResponse, request: Request): FetchedH
   }
   const { status, statusText: reason } = response
   const headers = checkHead(fieldsOf(response), settings.limits)
-  const empty = hasNoBody(method, status)
+  // Fetch drops the body of a 205.
+  const empty = hasNoBody(method, status) || status === 205
   const coding = empty ? undefined : firstValue(headers, 'content-encoding')
   const decoded = coding !== undefined && isDecoded(coding, request)
   // This also holds the codings to their limit.

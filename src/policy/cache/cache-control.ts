@@ -1,7 +1,7 @@
 // The Cache-Control header, RFC 9111 §5.2.
 
 import { type Headers, joinedValue } from '../../message/headers/fields'
-import { readParameter, splitUnquoted } from '../../shared/grammar'
+import { parametersOf } from '../../shared/grammar'
 
 /** Each directive by its name in lower case. One without an argument has the empty text. */
 export type Directives = ReadonlyMap<string, string>
@@ -11,8 +11,7 @@ const noDirectives: Directives = new Map()
 /** Of a directive that is repeated, the first counts (§4.2.1). */
 export const directivesOf = (headers: Headers): Directives => {
   const value = joinedValue(headers, 'cache-control')
-  if (value === undefined) return noDirectives
-  return new Map(splitUnquoted(value, ',').map(readParameter).reverse())
+  return value === undefined ? noDirectives : parametersOf(value, ',')
 }
 
 /** §1.2.2. */

@@ -43,6 +43,16 @@ describe('NDJSON', () => {
     expect(await itemsOf(decodeNdjson(t.string), '\ufeff"🦋"\r\n\n \n"b"')).toEqual(['🦋', 'b'])
   })
 
+  test('reads the JSON text sequences of RFC 7464', async () => {
+    expect(await itemsOf(decodeNdjson(t.number), '\x1e1\n\x1e2\n')).toEqual([1, 2])
+  })
+
+  test('refuses text in place of the options', async () => {
+    expect(await itemsOf(decodeNdjson(t.number, '[DONE]' as never), '1')).toEqual([
+      expect.stringMatching(/^InvalidRequest: .*an object of options/),
+    ])
+  })
+
   test('names a bad line and goes on', async () => {
     expect(await itemsOf(decodeNdjson(t.number), '1\r\n\r\n"x"\n{\n2\n')).toEqual([
       1,

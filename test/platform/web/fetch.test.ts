@@ -134,3 +134,19 @@ test('a script lives to see the timeout of a fetch that never settles', async ()
     console.log((await pipe(ua.GET('${url}'), ua.withTimeouts({ firstByte: 50 }), send)()).left.phase)`
   expect((await runScript(script)).stdout).toBe('firstByte\n')
 })
+
+test.each([
+  ['a 205, whose body fetch drops, is empty', 205, {}, 'hi', ''],
+  [
+    'a coding with a comma after it is undone',
+    200,
+    { 'Content-Encoding': 'gzip,' },
+    gzipSync('hi'),
+    'hi',
+  ],
+])('%s', async (_, status, headers, body, text) => {
+  const { url } = await serve((_, response) =>
+    response.writeHead(status, { ...headers, 'Content-Length': body.length }).end(body),
+  )
+  expect(await textOf(newClient({ fetch }).send(GET(url)))).toBe(text)
+})
