@@ -9,7 +9,7 @@ export { parse } from '../policy/robots/parse'
 
 /** Who the crawler is. */
 export interface RobotsOptions {
-  /** The name that robots.txt knows it by, such as `FooBot`. A version after it is ignored. */
+  /** The name that robots.txt knows it by, such as `FooBot`. A whole User-Agent will do. */
   readonly agent: string
   /** The longest Crawl-delay that is kept to, in ms. 30 s unless set. */
   readonly maxCrawlDelay?: number | undefined

@@ -1,6 +1,7 @@
 // A handler for the stub that answers from a recording.
 
 import { type Either, isLeft } from 'fp-ts/Either'
+import { constTrue } from 'fp-ts/function'
 import { answerOf, harMiss } from '../har/answer'
 import { harProblem } from '../har/file'
 import {
@@ -75,10 +76,13 @@ export const replay = (har: Har): ((request: Request) => Response | HttpError) =
     if (isLeft(slots)) return invalidRequest(`Har.replay: ${slots.left.message}`)
     const keys = keysOfRequest(request)
     const open = candidates(keys[0].url).filter(({ used }) => !used)
-    // An entry whose body is not known must not take the place of one that has this very body.
+    const fitting = (suits: (key: RequestKey) => boolean): Slot | undefined =>
+      open.find(({ key }) => suits(key) && !difference(key, keys))
+    // An entry whose body is masked or not known must not take the place of one that has this very body.
     const slot =
-      open.find(({ key }) => key.body !== undefined && !difference(key, keys)) ??
-      open.find(({ key }) => !difference(key, keys))
+      fitting(({ body }) => body === keys[0].body) ??
+      fitting(({ body }) => body !== undefined) ??
+      fitting(constTrue)
     if (!slot) return harMiss(explainMiss(slots.right, keys, har.log.comment))
     slot.used = true
     const answer = parsing(() => answerOf(slot.entry, request))

@@ -2,7 +2,6 @@
 
 import { hasNoBody } from '../http1/framing'
 import type { HttpError } from '../message/errors/error-types'
-import { codedError } from '../message/errors/failures'
 import { is, make } from '../message/errors/http-error'
 import { type Field, firstValue, type Headers, withoutFields } from '../message/headers/fields'
 import { set } from '../message/headers/headers'
@@ -10,8 +9,8 @@ import { formatMediaType, mediaTypeOf, withParameter } from '../message/headers/
 import type { Request } from '../message/request/request'
 import { declaredCharset } from '../message/response/charset'
 import { make as makeResponse, type Response } from '../message/response/response'
+import { hasContentCoding } from '../policy/range'
 import { ensureByteString, toBytes } from '../shared/bytes'
-import { errorWithCode } from '../shared/describe'
 import { isToken } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
 import type { HarEntry, HarFailure, HarPair, HarResponse } from './model'
@@ -23,14 +22,12 @@ export interface RecordedAnswer {
 }
 
 export const harMiss = (reason: string): HttpError =>
-  codedError('InvalidRequest', 'HAR_MISS', reason)
+  make('InvalidRequest', reason, { code: 'HAR_MISS' })
 
-const errorOf = ({ tag, message, code, ...details }: HarFailure, response: Response): HttpError => {
+const errorOf = ({ tag, message, ...details }: HarFailure, response: Response): HttpError => {
   const known = { _tag: tag, message }
-  const cause = code === undefined ? {} : { cause: errorWithCode(code, message) }
   return make(is(known) ? known._tag : 'ConnectionLost', message, {
     ...details,
-    ...cause,
     ...(tag === 'DecodeError' && { response }),
   })
 }
@@ -77,10 +74,15 @@ export const answerOf = (
   const [headers, body] = withContent(recorded, settings.decompress)
   const bodiless = hasNoBody(method, status)
   const length = firstValue(headers, 'content-length')
+  // A body that was left unread may have been refused for the length that it declared.
+  const keepsLength =
+    length === undefined ||
+    bodiless ||
+    (_failure && Number(length) > body.length && !hasContentCoding(fieldsOf(recorded.headers)))
   const response: Response = {
     ...makeResponse(
       status,
-      length === undefined || bodiless ? headers : set('Content-Length', body.length)(headers),
+      keepsLength ? headers : set('Content-Length', body.length)(headers),
       body,
     ),
     trailers: fieldsOf(recorded._trailers ?? []),

@@ -33,7 +33,7 @@ const shape = lazy((): Decoder<unknown, Har> => {
   })
   const _failure = t.intersection([
     t.type({ tag: t.string, message: t.string, requestSent: t.boolean }),
-    t.partial({ code: t.string, phase: t.string, limit: t.string }),
+    t.partial({ code: t.string, phase: t.string, limit: t.string, status: t.number }),
   ])
   const response = t.intersection([
     t.type({ status: t.number, headers, content }),

@@ -8,6 +8,7 @@ import { cut } from '../shared/grammar'
 import { toByteString } from '../shared/native'
 import { mask } from '../shared/secrets'
 import { encodeFormComponent, encodeParams } from '../uri/encode'
+import { parseUrl } from '../uri/host'
 import { Masking } from './masking'
 import type { HarEntry, HarRequest } from './model'
 import { asUri } from './uri'
@@ -45,9 +46,13 @@ const recordedBody = ({ postData, bodySize, method, headers }: HarRequest): stri
   return empty ? '' : undefined
 }
 
+/** Someone who writes an entry may leave out the path, or give the default port. */
+const withPlainOrigin = (url: string): string =>
+  url.replace(/^https?:\/\/[^/?*]+(?:\/|(?=\?|$))/i, (origin) => parseUrl(origin)?.href ?? origin)
+
 export const keyOfEntry = ({ request }: HarEntry): RequestKey => ({
   method: request.method,
-  url: asUri(cut(request.url, '#')[0]),
+  url: asUri(withPlainOrigin(cut(request.url, '#')[0])),
   body: recordedBody(request),
   size: !request.postData && (request.bodySize ?? 0) > 0 ? request.bodySize : undefined,
 })
@@ -66,8 +71,14 @@ export const keysOfRequest = (
   ]
 }
 
+/** What a masked value cannot hold, by what comes before it. */
+type EndOfValue = (before: string) => RegExp
+
+const inUrl: EndOfValue = () => /[&/?]/
+const inBody: EndOfValue = (before) => (before.endsWith('=') ? /[&"\r\n]/ : /["\r\n]/)
+
 /** Whether the text is the recorded one, where each mask stands for any one value. */
-const fits = (recorded: string, text: string): boolean => {
+const fits = (recorded: string, text: string, endOf: EndOfValue): boolean => {
   if (!recorded.includes(mask)) return recorded === text
   const [first = '', ...rest] = recorded.split(mask)
   if (!text.startsWith(first)) return false
@@ -75,14 +86,16 @@ const fits = (recorded: string, text: string): boolean => {
   return rest.every((part, index) => {
     const found = index < rest.length - 1 ? text.indexOf(part, at) : text.length - part.length
     const isValue =
-      found >= at && text.startsWith(part, found) && !/[&/?"\r\n]/.test(text.slice(at, found))
+      found >= at &&
+      text.startsWith(part, found) &&
+      !endOf(rest[index - 1] ?? first).test(text.slice(at, found))
     at = found + part.length
     return isValue
   })
 }
 
 const sameUrl = (recorded: RequestKey, keys: ReadonlyArray<RequestKey>): boolean =>
-  keys.some(({ url }) => fits(recorded.url, url))
+  keys.some(({ url }) => fits(recorded.url, url, inUrl))
 
 /** In which respect a recorded request differs, if it does. */
 export const difference = (
@@ -93,7 +106,9 @@ export const difference = (
   if (recorded.method !== keys[0].method) return 'method'
   const { body, size = keys[0].size } = recorded
   const same =
-    body === undefined ? size === keys[0].size : keys.some((key) => fits(body, key.body ?? ''))
+    body === undefined
+      ? size === keys[0].size
+      : keys.some((key) => fits(body, key.body ?? '', inBody))
   return same ? undefined : 'body'
 }
 

@@ -32,6 +32,7 @@ export interface HarFailure {
   readonly code?: string | undefined
   readonly phase?: string | undefined
   readonly limit?: string | undefined
+  readonly status?: number | undefined
 }
 
 /** The answer of an entry. If none came, its status is 0. */

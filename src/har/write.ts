@@ -79,15 +79,17 @@ const contentFor = (
   masking: Masking,
 ): HarResponse['content'] => {
   const headers = head?.headers ?? noFields
-  const start = { size: received.size, mimeType: firstValue(headers, 'content-type') ?? '' }
-  if (!received.pieces) return start
+  const mimeType = firstValue(headers, 'content-type') ?? ''
+  // A body that does not fit is not decompressed to its end, so its size is not known.
+  if (!received.pieces) return { size: -1, mimeType }
   const bytes = concatBytes(received.pieces)
   const masked = masking.body(bytes, mediaTypeOf(headers))
   const text = asText(masked, headers)
   // A secret would still be in the compressed bytes.
   const original = masked === toByteString(bytes) ? wholeOf(compressed) : undefined
   return {
-    ...start,
+    size: received.size,
+    mimeType,
     ...(text === undefined ? { text: btoa(masked), encoding: 'base64' } : { text }),
     ...(original && { _compressed: btoa(toByteString(original)) }),
   }
@@ -120,7 +122,7 @@ const timingsOf = ({
       blocked: round(queue),
       dns: round(dns),
       connect: round(connect + tls),
-      ssl: round(tls),
+      ssl: tls === 0 ? -1 : round(tls),
       send: 0,
       wait: round(firstByte),
       receive: round(download),

@@ -6,6 +6,7 @@ import { hasNoBody } from '../http1/framing'
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError } from '../message/errors/failures'
 import { is } from '../message/errors/http-error'
+import { firstValue } from '../message/headers/fields'
 import { configure, noBody, type Request } from '../message/request/request'
 import { isResponse, type Response } from '../message/response/response'
 import { concatBytes } from '../shared/bytes'
@@ -70,7 +71,9 @@ class TransportExchange extends Exchange {
     }
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
     const failure = (answer as Answer)[breakKey]
-    this.receiveHead(answer, failure ? undefined : length).body.push(answer.body, 0, length)
+    const declared = Number(firstValue(answer.headers, 'content-length'))
+    const promised = failure ? (declared > length ? declared : undefined) : length
+    this.receiveHead(answer, promised).body.push(answer.body, 0, length)
     if (failure) this.fail(failure)
     else this.finish(answer.trailers)
   }

@@ -437,3 +437,46 @@ test.each([
   )
   expect(error.message).toMatch(message)
 })
+
+describe('after a good answer', () => {
+  const after = async (second: Response, first = fresh('good', { 'Content-Length': '4' })) => {
+    const stub = origin((_, count) => (count === 1 ? first : second), { cache: Cache.memory() })
+    await statusOf(stub)
+    return stub
+  }
+  const offline = withCacheMode('only-if-cached')(GET(url))
+
+  test('a 503 that is merely private does not take its place', async () => {
+    const stub = await after(Response.make(503, { 'Cache-Control': 'private' }))
+    await statusOf(stub, withCacheMode('no-cache')(GET(url)))
+    expect(await textOf(stub.send(offline))).toBe('good')
+  })
+
+  test('it is a hit if it stands in for an error while it is fresh', async () => {
+    const stub = await after(Response.make(503))
+    const request = withHeader('Cache-Control', 'no-cache, stale-if-error=60')(GET(url))
+    expect(await statusOf(stub, request)).toBe('hit')
+  })
+
+  test.each([
+    [{ 'Content-Length': '9' }, 504],
+    [{ 'Content-Length': '4' }, 200],
+    [{ 'Content-Length': '9', 'Content-Encoding': 'gzip' }, 200],
+  ])('a HEAD with %j leaves a %i', async (headers, status) => {
+    const stub = await after(Response.make(200, headers))
+    await statusOf(stub, withCacheMode('no-cache')(ua.HEAD(url)))
+    expect((await succeeds(stub.send(offline))).status).toBe(status)
+  })
+})
+
+test('a store that is slow to give a body does not use up the total timeout', async () => {
+  const kept = new Map<string, Uint8Array>()
+  const get = (key: string) =>
+    Buffer.from(kept.get(key) ?? []).includes('the body')
+      ? new Promise<undefined>(() => {})
+      : kept.get(key)
+  const store = { get, set: kept.set.bind(kept), delete: kept.delete.bind(kept) }
+  const stub = origin(() => fresh('the body'), { cache: Cache.from(store) })
+  await statusOf(stub)
+  expect(await statusOf(stub, ua.withTimeout(900)(GET(url)))).toBe('miss')
+})

@@ -500,3 +500,54 @@ describe('a saved file', () => {
       ).message,
     ).toContain('Har.replay: expected a HAR'))
 })
+
+test('a body that was refused for its length is refused in the replay too', async () => {
+  const { live, replayed } = await twice(
+    (_, response) => response.writeHead(200, { 'Content-Length': 5_000_000 }).write('a'),
+    async (client, url) =>
+      leftOf(await client.send(U.withLimits({ bodyBytes: 1_000_000 })(GET(url)))())._tag,
+  )
+  expect([live, replayed]).toEqual(['LimitExceeded', 'LimitExceeded'])
+})
+
+test('a masked value in a body matches one with a slash', async () => {
+  const body = U.withJson({ token: 'hello', password: 'ab/cd+efgh?' })
+  const { replayed, file } = await twice(
+    (_, response) => response.end('ok'),
+    (client, url) => textOf(client.send(body(POST(url)))),
+    { unmasked: ['token'] },
+  )
+  expect([replayed, file.includes('efgh')]).toEqual(['ok', false])
+})
+
+test('stars that a body really has do not take the entry of another body', async () => {
+  const recorder = Har.recorder()()
+  const say = (client: U.Client, md: string) =>
+    textOf(client.send(U.withJson({ md })(POST('http://a.test/'))))
+  const live = Stub.client((request) => Response.make(200, {}, U.Request.text(request)), {
+    recorder,
+  })
+  for (const md of ['***', 'hello']) await say(live, md)
+  expect(await say(replayOf(Har.format(recorder.har())), 'hello')).toBe('{"md":"hello"}')
+})
+
+test('a failure keeps its status and its code', async () => {
+  const recorder = Har.recorder()()
+  const refusal = U.HttpError.make('ProxyError', 'no tunnel', { status: 503, code: 'BUSY' })
+  await Stub.client(() => refusal, { recorder }).send(GET('http://a.test/'))()
+  const replayed = await replayOf(Har.format(recorder.har())).send(GET('http://a.test/'))()
+  expect(leftOf(replayed)).toMatchObject({ _tag: 'ProxyError', status: 503, code: 'BUSY' })
+})
+
+test.each(['http://a.test', 'http://A.test:80/', 'http://a.test?a=1'])(
+  'an entry for %s answers that URL',
+  async (url) => {
+    const entry = {
+      request: { method: 'GET', url, headers: [] },
+      response: { status: 200, headers: [], content: { text: 'ok' } },
+    }
+    expect(
+      await textOf(replayOf(JSON.stringify({ log: { entries: [entry] } })).send(GET(url))),
+    ).toBe('ok')
+  },
+)

@@ -140,3 +140,14 @@ test('memory stays flat over 100,000 hosts, with pauses, robots.txt and a cache'
   const heaps: number[] = JSON.parse(stdout)
   expect(heaps[3] - heaps[0]).toBeLessThan(2)
 }, 90_000)
+
+test('a timeout in the queue says so', async () => {
+  const { stub, start, done } = paced({ requests: 1, per: 1000 })
+  start('a/1')
+  const failing = failsWith('Timeout', stub.send(withTimeout(500)(GET('a/2'))))
+  await done()
+  expect(await failing).toMatchObject({
+    message: expect.stringMatching(/500 ms .*, while waiting for the rate limit$/),
+    requestSent: false,
+  })
+})

@@ -222,3 +222,46 @@ test('the rules that are kept do not keep their file in memory', async () => {
   )
   expect(parseFloat(stdout)).toBeLessThan(40)
 })
+
+test("a proxy's 407 says nothing of the site, so the next request asks again", async () => {
+  const answers = [Response.make(407), file]
+  const stub = site(() => answers.shift()!)
+  expect((await failsWith('InvalidRequest', stub.send(get('/a')))).message).toContain('407')
+  expect([await verdict(stub, get('/a')), await verdict(stub)]).toEqual([
+    'allowed',
+    'ROBOTS_DISALLOWED',
+  ])
+})
+
+test('a 503 after a 429 allows nothing, since no rules were ever read', async () => {
+  const wait = fakeDate()
+  const answers = [429, 503]
+  const stub = site(() => Response.make(answers.shift()!))
+  expect(await verdict(stub)).toBe('allowed')
+  wait(61)
+  expect(await verdict(stub)).toBe('ROBOTS_DISALLOWED')
+})
+
+test('a refusal has a cause only if the file could not be read', async () => {
+  const causeAfter = async (answer: Answer) =>
+    (await failsWith('InvalidRequest', site(() => answer).send(get('/private')))).cause
+  expect(await causeAfter(file)).toBeUndefined()
+  expect(await causeAfter(Response.make(503))).toMatchObject({ message: 'the server answered 503' })
+})
+
+test("the fetch keeps to the request's maxRetryAfter", async () => {
+  const stub = site(() => Response.make(503, { 'Retry-After': '3600' }))
+  await verdict(stub, ua.withRetry({ limit: 2, maxDelay: 1, maxRetryAfter: 100 })(get('/a')))
+  expect(stub.paths()).toEqual(['/robots.txt'])
+})
+
+test('the header only-if-cached sends nothing and is not retried, like the mode', async () => {
+  const when = jest.fn(() => true)
+  const stub = site(() => file, { cache: Cache.memory() })
+  const offline = flow(
+    ua.withHeader('Cache-Control', 'only-if-cached'),
+    ua.withRetry({ limit: 1, when }),
+  )
+  expect((await succeeds(stub.send(offline(get('/a'))))).status).toBe(504)
+  expect([stub.paths(), when.mock.calls]).toEqual([[], []])
+})

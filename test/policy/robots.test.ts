@@ -20,6 +20,14 @@ test.each([
   ['/a%2Fb', '/a/b', false],
   ['/a b|c', '/a%20b%7Cc', true],
   ['/go?to=https://a.test', '/go?to=https%3A%2F%2Fa.test', true],
+  ['/*?filter[', '/a?filter%5Bx%5D=1', true],
+  ['/wiki/Special:', '/wiki/Special%3aSearch', true],
+  ['/a%40b', '/a@b', true],
+  ['/*?*a,b', '/?x=a%2Cb', true],
+  ['/*?a&b', '/?a%26b', false],
+  ['/private', 'example.test/private', true],
+  ['/private', 'localhost:3000/private', true],
+  ['/private', 'not a url', true],
   ['/*?', '/a?', true],
   ['/private', '/public/../private', true],
   ['/', '/robots.txt', false],
@@ -75,4 +83,11 @@ test('a client whose name has digits keeps to the group for that name', () => {
 
 test('text that is no URL is not allowed', () => {
   expect(allows('', 'http://[')).toBe(false)
+})
+
+test.each([
+  'Mozilla/5.0 (compatible; FooBot/1.0; +https://example.test/bot)',
+  'Mozilla/5.0 AppleWebKit/537.36 (KHTML, like Gecko; compatible; FooBot/2.1) Safari/537.36',
+])('the name is found in %s', (agent) => {
+  expect(allows('User-agent: FooBot\nDisallow: /', '/a', agent)).toBe(false)
 })

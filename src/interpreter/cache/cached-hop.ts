@@ -3,10 +3,12 @@
 import { noFields } from '../../message/headers/fields'
 import { reasonFor } from '../../message/response/reasons'
 import type { CacheStatus } from '../../message/response/response'
-import type { Entry } from '../../policy/cache/entry'
+import type { Entry, StoredAnswer } from '../../policy/cache/entry'
 import { ageAt } from '../../policy/cache/freshness'
 import { type CacheUse, servedFrom } from '../../policy/cache/reuse'
+import type { ByteRange } from '../../policy/range'
 import { noBytes } from '../../shared/bytes'
+import type { IncomingBody } from '../body/incoming-body'
 import { wholeBody } from '../body/whole-body'
 import type { Run } from '../run'
 import { type Delivery, Incoming, type Outgoing, type Wire } from '../wire'
@@ -14,6 +16,7 @@ import { BodyKeeper } from './body-keeper'
 import { Catalog } from './catalog'
 import { Flights } from './flights'
 import type { Place } from './keys'
+import { withinPatience } from './patience'
 import type { Store } from './store'
 
 /** What the hops of one client share. */
@@ -51,16 +54,31 @@ export const deliveryOf = (
   onCorrupt: () => void cache.invalidate(place.url),
 })
 
+/** `undefined` if the body is gone, or if the store is too slow for this run. */
+export const openBody = (
+  { cache, run }: CachedHop,
+  answer: StoredAnswer,
+  range: ByteRange,
+): Promise<IncomingBody | undefined> => {
+  const opening = cache.catalog.open(answer, range)
+  if (!cache.store.exposed) return opening
+  let taken: IncomingBody | undefined
+  return run
+    .race(withinPatience(run, opening, undefined))
+    .then((body) => (taken = body))
+    .finally(() => void opening.then((body) => body !== taken && body?.discard()))
+}
+
 /** `undefined` if the body is gone, or if the hop asks for a range that only the server can give. */
 export const serveStored = async (
   hop: CachedHop,
   entry: Entry,
   status: CacheStatus,
 ): Promise<Incoming | undefined> => {
-  const { cache, outgoing, run } = hop
+  const { outgoing, run } = hop
   const { answer } = entry
   const head = servedFrom(answer, ageOf(entry), outgoing.request)
-  const body = head && (await cache.catalog.open(answer, head.range))
+  const body = head && (await openBody(hop, answer, head.range))
   return (
     body &&
     new Incoming(

@@ -7,6 +7,7 @@ import {
   conditionsFor,
   confirms,
   type Entry,
+  headConfirms,
   isStorable,
   mergeFields,
   type StoredAnswer,
@@ -14,15 +15,15 @@ import {
   type StoredHead,
   supersedes,
 } from '../../policy/cache/entry'
-import { freshnessOf } from '../../policy/cache/freshness'
+import { errorStatuses, freshnessOf } from '../../policy/cache/freshness'
 import { repeatsSecret } from '../../policy/cache/partition'
-import { coversError, errorStatuses, isFresh } from '../../policy/cache/reuse'
+import { coversError, isFresh } from '../../policy/cache/reuse'
 import { isRedirect } from '../../policy/redirect'
 import { mayPass } from '../../policy/retry'
 import { IncomingBody } from '../body/incoming-body'
 import { Relay } from '../body/relay'
 import { amended, Incoming, type Outgoing } from '../wire'
-import { ageOf, type CachedHop, deliveryOf, serveStored } from './cached-hop'
+import { ageOf, type CachedHop, deliveryOf, openBody, serveStored } from './cached-hop'
 import type { Found, Source } from './catalog'
 import { Flight } from './flights'
 import { withinPatience } from './patience'
@@ -106,7 +107,7 @@ export class Validation {
       return stale
     }
     // RFC 9111 §4.3.5: the answer to a HEAD can show that the entry is outdated.
-    if (!use.writes && entry && status === 200 && !confirms(headers, entry.answer.headers))
+    if (!use.writes && entry && status === 200 && !headConfirms(headers, entry.answer.headers))
       await this.forget()
     const body = use.writes ? await this.keep(incoming, head) : incoming.body
     const { onCorrupt } = deliveryOf(this.hop, 'miss', false)
@@ -120,7 +121,7 @@ export class Validation {
   ): Promise<Incoming | undefined> {
     const { cache, run } = this.hop
     if (!confirms(incoming.headers, answer.headers)) return undefined
-    const body = await cache.catalog.open(answer, { start: 0, end: answer.body.size })
+    const body = await openBody(this.hop, answer, { start: 0, end: answer.body.size })
     if (!body) return undefined
     const headers = mergeFields(answer.headers, incoming.headers)
     const renewed = { ...answer, headers: storedFields(headers), requested, received }
@@ -136,9 +137,8 @@ export class Validation {
       hop,
       found: { entry },
     } = this
-    return entry && coversError(entry.freshness, ageOf(entry), hop.use)
-      ? serveStored(hop, entry, 'stale')
-      : undefined
+    if (!entry || !coversError(entry.freshness, ageOf(entry), hop.use)) return undefined
+    return serveStored(hop, entry, isFresh(entry.freshness, ageOf(entry)) ? 'hit' : 'stale')
   }
 
   /** Gives the body to read in place of the answer's. Its reader sees the end only once it is stored. */

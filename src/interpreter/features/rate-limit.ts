@@ -1,6 +1,7 @@
 // Spaces the hops to each host, in the order in which they came.
 
 import { constVoid } from 'fp-ts/function'
+import { whileWaiting } from '../../message/errors/failures'
 import { countedAt, nextHopAt, pauseAfter } from '../../policy/pacing'
 import { Lru } from '../../shared/lru'
 import { after, type Clock } from '../clock'
@@ -96,7 +97,7 @@ export class Pacer {
       this.advance(host, queue, this.clock.now())
       run.onCancel((error) => {
         if (leave()) this.advance(host, queue, this.clock.now())
-        reject(error)
+        reject(whileWaiting('the rate limit', error))
       })
     })
   }

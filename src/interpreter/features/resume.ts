@@ -1,13 +1,6 @@
 // A download under `withRetry`. When its body breaks off, the next try asks for the rest.
 
-import {
-  connectionLost,
-  limitExceeded,
-  protocolError,
-  toHttpError,
-} from '../../message/errors/failures'
-import { firstValue } from '../../message/headers/fields'
-import { isPartial } from '../../policy/range'
+import { connectionLost, limitExceeded, toHttpError } from '../../message/errors/failures'
 import {
   answersRange,
   askingForRest,
@@ -50,9 +43,10 @@ class Download {
     const { file, offset } = this
     if (!file || offset === 0 || file.url !== hop.target.href) return this.next(hop, run)
     const incoming = await this.next(askingForRest(hop, file, offset), run)
-    const size = sizeIfRest(file, offset, run.hop, answerOf(incoming))
+    const answer = answerOf(incoming)
+    const size = sizeIfRest(file, offset, run.hop, answer)
     if (size !== undefined) this.rests.set(incoming, size)
-    if (size !== undefined || !answersRange(answerOf(incoming))) return incoming
+    if (size !== undefined || !answersRange(answer)) return incoming
     incoming.body.discard()
     this.file = undefined
     return this.next(run.hop, run)
@@ -75,11 +69,6 @@ class Download {
 
   private async startAgain(incoming: Incoming): Promise<void> {
     const { run } = this
-    if (
-      isPartial(incoming.status, incoming.headers) &&
-      firstValue(run.hop.request.headers, 'range') === undefined
-    )
-      throw protocolError('the server sent a part of the file when it was asked for the whole')
     const pull = receivePieces(incoming, run)
     await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
     await this.takeWhole(incoming, pull)

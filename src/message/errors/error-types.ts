@@ -94,8 +94,8 @@ export type HttpError =
 /** The `HttpError` that has this tag. */
 export type ErrorOf<Tag extends HttpError['_tag']> = Extract<HttpError, { readonly _tag: Tag }>
 
-/** The fields that only errors of this tag have, and optionally a `cause` and `requestSent`. */
+/** The fields that only errors of this tag have, and optionally a `cause`, a `code` and `requestSent`. */
 export type ErrorDetails<Tag extends HttpError['_tag']> = Omit<
   ErrorOf<Tag>,
   keyof HttpErrorBase<Tag>
-> & { readonly cause?: unknown; readonly requestSent?: boolean }
+> & { readonly cause?: unknown; readonly code?: string | undefined; readonly requestSent?: boolean }

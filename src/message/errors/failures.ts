@@ -1,6 +1,6 @@
 // The failures that more than one place can meet, each worded once.
 
-import { errorWithCode, reasonOf } from '../../shared/describe'
+import { reasonOf } from '../../shared/describe'
 import type { Limits, Timeouts } from '../request/settings'
 import type { Response, ResponseHead } from '../response/response'
 import type {
@@ -24,13 +24,6 @@ export const invalidRequest = (reason: string): InvalidRequest => make('InvalidR
 export const refuse = (problem: string | undefined): void => {
   if (problem !== undefined) throw invalidRequest(problem)
 }
-
-/** A kind of failure that has no tag of its own takes the nearest, and says what it is in `code`. */
-export const codedError = (
-  tag: 'InvalidRequest' | 'ConnectError',
-  code: string,
-  reason: string,
-): HttpError => make(tag, reason, { cause: errorWithCode(code, reason) })
 
 export const protocolError = (reason: string): ProtocolError => make('ProtocolError', reason)
 

@@ -115,12 +115,23 @@ export const conditionsFor = ({ headers }: StoredHead): Headers => {
 const opaqueTag = (headers: Headers): string | undefined =>
   firstValue(headers, 'etag')?.replace(/^W\//, '')
 
-/** §4.3.4: whether a 304, or the answer to a HEAD, is about the stored answer. */
+/** §4.3.4: whether a 304 is about the stored answer. */
 export const confirms = (fresh: Headers, stored: Headers): boolean => {
   const [tag, known] = [opaqueTag(fresh), opaqueTag(stored)]
   if (tag !== undefined && known !== undefined) return tag === known
   const [date, knownDate] = [dateOf(fresh, 'last-modified'), dateOf(stored, 'last-modified')]
   return date === undefined || knownDate === undefined || date === knownDate
+}
+
+/** §4.3.5: whether the answer to a HEAD describes the stored answer. Lengths compare only under one coding. */
+export const headConfirms = (fresh: Headers, stored: Headers): boolean => {
+  const agree = (name: string): boolean =>
+    new Set([fresh, stored].flatMap((headers) => firstValue(headers, name) ?? [])).size < 2
+  const sameCoding =
+    firstValue(fresh, 'content-encoding') === firstValue(stored, 'content-encoding')
+  return (
+    confirms(fresh, stored) && agree('last-modified') && (!sameCoding || agree('content-length'))
+  )
 }
 
 /** §3.2: these describe the stored bytes, whatever a 304 says. */

@@ -24,8 +24,13 @@ export interface Freshness {
 /** RFC 9110 §15.1: the statuses that may be stored without the server's word. */
 const cacheableByDefault = new Set([200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501])
 
+/** The statuses that RFC 5861 calls errors. */
+export const errorStatuses: ReadonlyArray<number> = [500, 502, 503, 504]
+
+/** Many servers mark every answer `private`. An error must not push out the good answer for that alone. */
 export const allowsHeuristics = (status: number, directives: Directives): boolean =>
-  cacheableByDefault.has(status) || directives.has('public') || directives.has('private')
+  cacheableByDefault.has(status) ||
+  (!errorStatuses.includes(status) && (directives.has('public') || directives.has('private')))
 
 const maxHeuristic = 24 * 60 * 60 * 1000
 

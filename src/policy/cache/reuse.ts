@@ -20,7 +20,7 @@ import {
   strongValidator,
 } from '../range'
 import { resolveReference } from '../redirect'
-import { type Directives, directivesOf, durationOf } from './cache-control'
+import { type Directives, directivesOf, durationOf, isOffline } from './cache-control'
 import type { StoredAnswer } from './entry'
 import type { Freshness } from './freshness'
 
@@ -41,7 +41,8 @@ export interface CacheUse {
 
 const condition = /^if-(?:match|none-match|modified-since|unmodified-since)$/i
 
-export const cacheUseOf = ({ method, headers, body, settings }: Request): CacheUse => {
+export const cacheUseOf = (request: Request): CacheUse => {
+  const { method, headers, body, settings } = request
   const { cacheMode } = settings
   const directives = directivesOf(headers)
   const plain = body._tag === 'Empty' && cacheMode !== 'no-store' && !directives.has('no-store')
@@ -55,7 +56,7 @@ export const cacheUseOf = ({ method, headers, body, settings }: Request): CacheU
     whole: method === 'GET' && !conditional && firstValue(headers, 'range') === undefined,
     validates: cacheMode === 'no-cache' || directives.has('no-cache') || pragma,
     takesAny: cacheMode === 'force-cache' || cacheMode === 'only-if-cached',
-    offline: cacheMode === 'only-if-cached' || directives.has('only-if-cached'),
+    offline: isOffline(request),
     directives,
   }
 }
@@ -96,9 +97,6 @@ export const coversError = (freshness: Freshness, age: number, use: CacheUse): b
     (use.validates ? undefined : durationOf(freshness.directives, 'stale-if-error'))
   return window !== undefined && mayBeStale(freshness) && age - freshness.lifetime < window
 }
-
-/** The statuses that RFC 5861 calls errors. */
-export const errorStatuses: ReadonlyArray<number> = [500, 502, 503, 504]
 
 /** The head that an entry answers a request with, and the part of its body that goes along. */
 export interface Served extends Pick<

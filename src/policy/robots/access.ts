@@ -1,8 +1,9 @@
 // What a robots.txt file allows one crawler: RFC 9309 §2.2.1 and §2.2.2.
 
+import { isRight } from 'fp-ts/Either'
 import { urlText } from '../../message/request/request'
-import { parseUrl } from '../../uri/host'
-import { toTarget } from '../../uri/target'
+import { parsing } from '../../shared/parse-error'
+import { resolveTarget, type Target, toTarget } from '../../uri/target'
 import { productToken, type Robots, type RobotsGroup, type RobotsRule } from './parse'
 import { matches, spellingsOfPath } from './pattern'
 
@@ -16,9 +17,12 @@ export interface AgentRules {
   readonly crawlDelay: number
 }
 
+/** A crawler that passes for a browser has its own name further on: `Mozilla/5.0 (compatible; FooBot/1.0)`. */
+const ownName = (agent: string): string => agent.replace(/^Mozilla\/.*?\bcompatible; */, '')
+
 /** All the groups that name the crawler, or else those for `*`. */
 export const rulesFor = (agent: string, { groups }: Robots): AgentRules => {
-  const token = productToken(agent)
+  const token = productToken(ownName(agent))
   const tests: ReadonlyArray<(name: string) => boolean> = [
     (name) => name === token,
     // By the RFC's grammar, a name ends before its first digit.
@@ -40,7 +44,9 @@ export const rulesFor = (agent: string, { groups }: Robots): AgentRules => {
 }
 
 /** The rule that forbids a URL, if one does. */
-export const forbiddingRule = ({ rules }: AgentRules, url: URL): RobotsRule | undefined => {
+export const forbiddingRule = ({ rules }: AgentRules, { href }: Target): RobotsRule | undefined => {
+  // A server resolves the dot segments that `withPathAsIs` has kept.
+  const url = new URL(href)
   const { path } = toTarget(url, url.href)
   if (path === robotsPath) return undefined
   const spellings = spellingsOfPath(path)
@@ -61,7 +67,11 @@ export const forbiddingRule = ({ rules }: AgentRules, url: URL): RobotsRule | un
 export const allows =
   (agent: string, url: string | URL) =>
   (robots: Robots): boolean => {
-    const parsed = parseUrl(urlText(url), 'http://localhost/')
-    const name = /^[a-z_-]*\d/i.test(agent) ? '*' : agent
-    return !!parsed && !forbiddingRule(rulesFor(name, robots), parsed)
+    const text = urlText(url)
+    const isPath = /^(?:[/.?]|$)/.test(text)
+    const target = parsing(() =>
+      resolveTarget(isPath ? new URL(text, 'http://localhost/').href : text),
+    )
+    const name = /^[a-z_-]*\d/i.test(ownName(agent)) ? '*' : agent
+    return isRight(target) && !forbiddingRule(rulesFor(name, robots), target.right)
   }

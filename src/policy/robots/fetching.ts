@@ -1,7 +1,7 @@
 // How robots.txt is fetched, and what each outcome means: RFC 9309 §2.3 to §2.5.
 
 import type { HttpError } from '../../message/errors/error-types'
-import { codedError } from '../../message/errors/failures'
+import { make } from '../../message/errors/http-error'
 import { firstValue, type Headers } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
 import { configure, GET, type Request } from '../../message/request/request'
@@ -26,6 +26,8 @@ export interface Permission extends AgentRules {
   readonly unreachable?: string
   /** The settings under which the network failed. A request with others may do better. */
   readonly failedUnder?: string
+  /** Whether the server was busy, so that its rules have never been seen. */
+  readonly assumed?: boolean
   /** In epoch ms. */
   readonly expires: number
 }
@@ -48,6 +50,7 @@ export const holdsFor = (
 export const robotsRequest = ({ request, target }: Hop): Request => {
   const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion } = request.settings
   const { retry, timeouts, lax, debug, secrets } = request.settings
+  const { limit, baseDelay, maxDelay, maxRetryAfter, statuses } = retry
   const own = request.headers.filter(([name]) =>
     /^(?:user-agent|from|host|proxy-authorization)$/i.test(name),
   )
@@ -59,12 +62,8 @@ export const robotsRequest = ({ request, target }: Hop): Request => {
     },
     {
       ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, debug, secrets },
-      retry: {
-        ...defaultSettings.retry,
-        limit: retry.limit,
-        baseDelay: retry.baseDelay,
-        maxDelay: retry.maxDelay,
-      },
+      // A `when` is written for the caller's own answers.
+      retry: { ...defaultSettings.retry, limit, baseDelay, maxDelay, maxRetryAfter, statuses },
       timeouts: { ...timeouts, total: Infinity },
     },
   )
@@ -81,7 +80,9 @@ const noRules: AgentRules = { rules: [], crawlDelay: 0 }
 
 /** §2.3.1.4: nothing is allowed. §2.4: but rules that were known may be used for longer. */
 const unreachable = (why: string, known: Permission | undefined, now: number): Permission => ({
-  ...(known && known.unreachable === undefined ? known : { ...noRules, unreachable: why }),
+  ...(known && known.unreachable === undefined && !known.assumed
+    ? known
+    : { ...noRules, unreachable: why }),
   expires: now + failureLasts,
 })
 
@@ -96,9 +97,11 @@ export const permissionFrom = (
   now: number,
 ): Permission => {
   if (status < 200 || status >= 500) return unreachable(`the server answered ${status}`, known, now)
+  // The origin has not been asked, and the next request may have the proxy's password.
+  if (status === 407) return { ...unreachable('the proxy answered 407', known, now), expires: now }
   // §2.3.1.3: without a file, all is allowed. A server that is busy will soon say more.
   if (status === 429 || status === 408)
-    return { ...(known ?? noRules), expires: now + failureLasts }
+    return { ...(known ?? { ...noRules, assumed: true }), expires: now + failureLasts }
   const { rules, crawlDelay } = status < 300 ? rulesFor(agent, parse(withinLimit(body))) : noRules
   // A pattern that is a slice of the file would keep all of the file in memory.
   const copies = rules.map((rule) => ({
@@ -139,10 +142,9 @@ export const permissionAfter = (
     : { ...permission, failedUnder: networkSettings(request) }
 }
 
-const disallowed = (reason: string): HttpError =>
-  codedError('InvalidRequest', 'ROBOTS_DISALLOWED', reason)
+const code = 'ROBOTS_DISALLOWED'
 
-/** The error for a hop that is not allowed. */
+/** The error for a hop that is not allowed. It has a `cause` only if the file could not be read. */
 export const refusalOf = (
   permission: Permission,
   agent: string,
@@ -150,10 +152,10 @@ export const refusalOf = (
 ): HttpError | undefined => {
   if (permission.unreachable !== undefined) {
     const reason = `nothing is allowed while robots.txt cannot be read: ${permission.unreachable}`
-    return disallowed(reason)
+    return make('InvalidRequest', reason, { code, cause: new Error(permission.unreachable) })
   }
-  const rule = forbiddingRule(permission, new URL(target.href))
+  const rule = forbiddingRule(permission, target)
   if (!rule) return undefined
   const reason = `robots.txt forbids it to ${agent}, on line ${rule.line}: Disallow: ${rule.pattern.slice(0, 200)}`
-  return disallowed(reason)
+  return make('InvalidRequest', reason, { code })
 }

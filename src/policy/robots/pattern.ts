@@ -5,16 +5,19 @@ import { escapeBytes, unescapeToBytes } from '../../shared/percent'
 /** An escape, or a character that is neither unreserved nor a delimiter. `*` and `$` are among those. */
 const variable = /%[0-9a-f]{2}|[^\w.~:/?[\]@!&()+,;=-]/gi
 
-/** One spelling for a byte string: letters and digits as they are, and escapes in upper case. */
+/** Unreserved characters, and the delimiters that divide nothing in a path or a query. */
+const plain = /[\w.~:@!(),[\]-]/
+
+/** One spelling for a byte string: plain characters as they are, and other escapes in upper case. */
 const canonical = (path: string): string =>
   path.replace(variable, (found) => {
     const character = found.length === 1 ? found : unescapeToBytes(found)
-    return /[\w.~-]/.test(character) ? character : escapeBytes(character)
+    return plain.test(character) ? character : escapeBytes(character)
   })
 
-/** A URL inside a query is the same with its `:` and `/` escaped or not. */
+/** A URL inside a query is the same with its `/` escaped or not. */
 const withPlainQuery = (path: string): string =>
-  path.replace(/\?.*/, (query) => query.replace(/%3A|%2F/g, unescapeToBytes))
+  path.replace(/\?.*/, (query) => query.replaceAll('%2F', '/'))
 
 /** In the result, `*` and `$` stand only for the wildcard and the end. */
 export const patternOf = (path: string): string => {

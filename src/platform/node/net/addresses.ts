@@ -4,7 +4,7 @@ import { constVoid } from 'fp-ts/function'
 import type { Lookup } from '../../../client/options'
 import type { Run } from '../../../interpreter/run'
 import type { HttpError } from '../../../message/errors/error-types'
-import { callbackError, codedError } from '../../../message/errors/failures'
+import { callbackError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { addressRefused } from '../../../policy/address'
 import { isObject, kindOf, reasonOf } from '../../../shared/describe'
@@ -64,7 +64,7 @@ const lookUp = (hostname: string, own: Lookup | undefined, rules: AddressRules):
   })
 
 const noAddress = (code: string, message: string): HttpError =>
-  codedError('ConnectError', code, message)
+  make('ConnectError', message, { code })
 
 /** The addresses that the rules allow, in the resolver's order. Throws a `ConnectError` if there are none. */
 export const resolveHost = async (
