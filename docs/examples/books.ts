@@ -53,6 +53,7 @@ export const books = (base: string, secret: string, run: Send = send) => {
       withBasicAuth('books-client', secret),
       withForm({ grant_type: 'client_credentials' }),
       usual,
+      withRetry({ limit: 2, nonIdempotent: true }), // asking twice for a token does no harm
       run,
       TE.flatMapEither(ensureSuccess),
       TE.flatMapEither(decodeJson(Token)),

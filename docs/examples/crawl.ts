@@ -43,7 +43,8 @@ interface Visit {
 
 const failed = (error: HttpError): Visit => ({
   line: error.message,
-  remark: error.code === 'ROBOTS_DISALLOWED',
+  // With a cause, it is no rule but a host that is down.
+  remark: error.code === 'ROBOTS_DISALLOWED' && !error.cause,
   links: [],
   cache: error._tag === 'StatusError' ? error.response.cache : undefined,
 })
