@@ -9,7 +9,6 @@ import { formatMediaType, mediaTypeOf, withParameter } from '../message/headers/
 import type { Request } from '../message/request/request'
 import { declaredCharset } from '../message/response/charset'
 import { make as makeResponse, type Response } from '../message/response/response'
-import { hasContentCoding } from '../policy/range'
 import { ensureByteString, toBytes } from '../shared/bytes'
 import { isToken } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
@@ -74,11 +73,10 @@ export const answerOf = (
   const [headers, body] = withContent(recorded, settings.decompress)
   const bodiless = hasNoBody(method, status)
   const length = firstValue(headers, 'content-length')
-  // A body that was left unread may have been refused for the length that it declared.
-  const keepsLength =
-    length === undefined ||
-    bodiless ||
-    (_failure && Number(length) > body.length && !hasContentCoding(fieldsOf(recorded.headers)))
+  const coded = recorded.headers.some(({ name }) => /^content-encoding$/i.test(name))
+  // A body that was cut short may have been refused for the length that it declared.
+  const cutShort = _failure && !coded && Number(length) > body.length
+  const keepsLength = length === undefined || bodiless || cutShort
   const response: Response = {
     ...makeResponse(
       status,

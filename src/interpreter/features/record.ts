@@ -38,7 +38,7 @@ const failureFrom = (error: HttpError): HarFailure => {
     requestSent,
     ...(code !== undefined && { code }),
     ...('phase' in error && { phase: error.phase }),
-    ...('status' in error && error.status !== undefined && { status: error.status }),
+    ...('status' in error && { status: error.status }),
     ...('limit' in error && { limit: error.limit }),
   }
 }
