@@ -7,7 +7,7 @@ import type { Settings } from '../message/request/settings'
 import { reasonOf } from '../shared/describe'
 import { after } from './clock'
 
-export const aborted = ({ reason }: AbortSignal): Aborted =>
+const aborted = ({ reason }: AbortSignal): Aborted =>
   make('Aborted', `the signal fired: ${reasonOf(reason)}`, { cause: reason })
 
 interface Subscription {

@@ -39,13 +39,13 @@ const maskEnd = (text: string, secret: string): string => {
   return text
 }
 
-/** A text without the marked secrets. */
+/** A text without the marked secrets. U+2026 is the ellipsis where an excerpt was cut. */
 export const maskTexts = (text: string, secrets: Secrets | undefined): string =>
   secrets?.texts.reduce(
     (rest, secret) =>
       rest
         .replaceAll(secret, mask)
-        .replace(/([^…]*)(…|$)/g, (all, front: string, cut: string) =>
+        .replace(/([^\u2026]*)(\u2026|$)/g, (all, front: string, cut: string) =>
           cut ? maskEnd(front, secret) + cut : all,
         ),
     text,

@@ -2,32 +2,17 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { Run } from '../../../interpreter/run'
-import { Scope } from '../../../interpreter/scope'
+import type { Scope } from '../../../interpreter/scope'
 import { Semaphore } from '../../../interpreter/semaphore'
-import { newStopwatch, type Outgoing, type Stopwatch } from '../../../interpreter/wire'
-import { connectionLost, timeout } from '../../../message/errors/failures'
+import type { Outgoing } from '../../../interpreter/wire'
 import type { Settings } from '../../../message/request/settings'
-import { clock, startDeadline } from '../clock'
 import type { Pool } from '../http1/pool'
 import { PooledConnection } from '../http1/pooled-connection'
 import { addressRules, mayUse } from '../net/addresses'
 import { dial, type DialOptions, dialOptions } from '../net/dial'
 import type { Route } from '../net/route'
+import { Opening } from './opening'
 import { Http2Session } from './session'
-
-/** A session being opened. It goes on for as long as any request waits for it. */
-interface Opening {
-  readonly scope: Scope
-  readonly timings: Stopwatch
-  /** `undefined` if the server chose HTTP/1.1. */
-  readonly result: Promise<Http2Session | undefined>
-  readonly started: number
-  /** Each request that waits, as what sends it to look for a session again. */
-  readonly waiters: Set<() => void>
-}
-
-// A request that gives up sooner than this says nothing about the connection.
-const stalledAfter = 250
 
 export class Http2Origin {
   /** The requests that are using it. */
@@ -57,38 +42,10 @@ export class Http2Origin {
     return this.sessions.find((session) => mayUse(session, rules))
   }
 
-  /** Waits for a new session, for as long as the request's own connect timeout allows. */
-  async connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
-    const { addressFilter, timeouts } = outgoing.request.settings
-    const opening = this.openings.get(addressFilter) ?? this.begin(outgoing, run)
-    const patience = new Scope()
-    const deadline = startDeadline(
-      timeouts.connect,
-      () => patience.cancel(timeout('connect', timeouts.connect)),
-      { holdsProcess: !run.background },
-    )
-    let wake = constVoid
-    const superseded = new Promise<undefined>((resolve) => (wake = () => resolve(undefined)))
-    opening.waiters.add(wake)
-    try {
-      const session = await run.race(patience.race(Promise.race([opening.result, superseded])))
-      const { dns, connect, tls } = opening.timings
-      Object.assign(outgoing.timings, { dns, connect, tls })
-      return session
-    } finally {
-      deadline.stop()
-      opening.waiters.delete(wake)
-      const deserted = opening.waiters.size === 0
-      const gaveUp =
-        (run.failure ?? patience.failure) && clock.now() - opening.started > stalledAfter
-      if ((deserted || gaveUp) && this.openings.get(addressFilter) === opening)
-        this.openings.delete(addressFilter)
-      if (gaveUp) this.stalled.add(opening)
-      if (deserted) {
-        this.stalled.delete(opening)
-        opening.scope.cancel(connectionLost('no request waits for the connection'))
-      }
-    }
+  /** Waits for a new session. With `undefined`, the request must look for a connection again. */
+  connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
+    const { addressFilter } = outgoing.request.settings
+    return (this.openings.get(addressFilter) ?? this.begin(outgoing, run)).join(outgoing, run)
   }
 
   leave(): void {
@@ -105,20 +62,23 @@ export class Http2Origin {
   }
 
   private begin(outgoing: Outgoing, run: Run): Opening {
-    const [scope, timings] = [new Scope(), newStopwatch()]
-    const options = { ...dialOptions(outgoing, run), timeout: Infinity, timings }
-    const opening = {
-      scope,
-      timings,
-      result: this.open(outgoing, options, scope),
-      started: clock.now(),
-      waiters: new Set<() => void>(),
-    }
-    this.openings.set(outgoing.request.settings.addressFilter, opening)
-    const wakeStalled = (): void =>
-      this.stalled.forEach(({ waiters }) => waiters.forEach((wake) => wake()))
-    opening.result.then(wakeStalled, constVoid)
+    const { addressFilter } = outgoing.request.settings
+    const options = { ...dialOptions(outgoing, run), timeout: Infinity }
+    const opening: Opening = new Opening(
+      (timings, scope) => this.open(outgoing, { ...options, timings }, scope),
+      () => this.review(opening, addressFilter),
+    )
+    this.openings.set(addressFilter, opening)
+    opening.result.then(() => this.stalled.forEach((one) => one.supersede()), constVoid)
     return opening
+  }
+
+  private review(opening: Opening, addressFilter: Settings['addressFilter']): void {
+    const { deserted, stalled } = opening
+    if ((deserted || stalled) && this.openings.get(addressFilter) === opening)
+      this.openings.delete(addressFilter)
+    if (deserted) this.stalled.delete(opening)
+    else if (stalled) this.stalled.add(opening)
   }
 
   private async open(

@@ -14,7 +14,7 @@ import { clock } from '../clock'
 import type { Dialled } from '../net/dial'
 import { brokenTls } from '../net/handshake'
 
-export const http2 = lazy(() => process.getBuiltinModule('node:http2'))
+const http2 = lazy(() => process.getBuiltinModule('node:http2'))
 
 const streamWindow = 2 ** 20
 const sessionWindow = 2 ** 24

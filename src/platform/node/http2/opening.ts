@@ -1,0 +1,70 @@
+// An HTTP/2 session that is being opened. It goes on for as long as any request waits for it.
+
+import { constVoid } from 'fp-ts/function'
+import type { Run } from '../../../interpreter/run'
+import { Scope } from '../../../interpreter/scope'
+import { newStopwatch, type Outgoing, type Stopwatch } from '../../../interpreter/wire'
+import { connectionLost, timeout } from '../../../message/errors/failures'
+import { clock, startDeadline } from '../clock'
+import type { Http2Session } from './session'
+
+/** `undefined` if the server chose HTTP/1.1. */
+type Opened = Http2Session | undefined
+
+// A request that gives up sooner than this says nothing about the connection.
+const stalledAfter = 250
+
+export class Opening {
+  readonly result: Promise<Opened>
+  /** Whether a request has given up on it. */
+  stalled = false
+  private readonly scope = new Scope()
+  private readonly timings = newStopwatch()
+  private readonly started = clock.now()
+  /** Each request that waits, as what sends it to look for a session again. */
+  private readonly waiters = new Set<() => void>()
+
+  /** `onLeave` is told each time that a request stops waiting. */
+  constructor(
+    open: (timings: Stopwatch, scope: Scope) => Promise<Opened>,
+    private readonly onLeave: () => void,
+  ) {
+    this.result = open(this.timings, this.scope)
+  }
+
+  get deserted(): boolean {
+    return this.waiters.size === 0
+  }
+
+  /** Waits for as long as the request's own connect timeout allows. */
+  async join(outgoing: Outgoing, run: Run): Promise<Opened> {
+    const { timeouts } = outgoing.request.settings
+    const patience = new Scope()
+    const deadline = startDeadline(
+      timeouts.connect,
+      () => patience.cancel(timeout('connect', timeouts.connect)),
+      { holdsProcess: !run.background },
+    )
+    let wake = constVoid
+    const superseded = new Promise<undefined>((resolve) => (wake = () => resolve(undefined)))
+    this.waiters.add(wake)
+    try {
+      const session = await run.race(patience.race(Promise.race([this.result, superseded])))
+      const { dns, connect, tls } = this.timings
+      Object.assign(outgoing.timings, { dns, connect, tls })
+      return session
+    } finally {
+      deadline.stop()
+      this.waiters.delete(wake)
+      const gaveUp = (run.failure ?? patience.failure) !== undefined
+      this.stalled ||= gaveUp && clock.now() - this.started > stalledAfter
+      this.onLeave()
+      if (this.deserted) this.scope.cancel(connectionLost('no request waits for the connection'))
+    }
+  }
+
+  /** Sends each request that waits to look for a session again. */
+  supersede(): void {
+    for (const wake of this.waiters) wake()
+  }
+}
