@@ -217,7 +217,7 @@ describe('paginate', () => {
   test('keeps big integers exact if it is asked to', async () => {
     const client = Stub.client(() => Response.make(200, {}, '9007199254740993'))
     const pages = ua.paginate(t.string, { client, bigIntegers: 'string' })(first)
-    expect(await told(pages)).toEqual(['9007199254740993'])
+    expect(await collect(pages)).toMatchObject([{ right: '9007199254740993' }])
   })
 
   test('ends with a Left at its bound, a bad status or a function that throws', async () => {
