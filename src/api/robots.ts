@@ -9,7 +9,7 @@ export { parse } from '../policy/robots/parse'
 
 /** Who the crawler is. */
 export interface RobotsOptions {
-  /** The name that robots.txt knows it by, such as `FooBot`. A whole User-Agent will do. */
+  /** The name that robots.txt knows it by, such as `FooBot`. It is the first word, or the one after `compatible;`. */
   readonly agent: string
   /** The longest Crawl-delay that is kept to, in ms. 30 s unless set. */
   readonly maxCrawlDelay?: number | undefined

@@ -7,12 +7,9 @@ import { aboutRequest } from '../interpreter/interpreter'
 import type { DownloadSink, OpenResponse } from '../interpreter/open-response'
 import { type Files, noFiles, type Platform } from '../interpreter/platform'
 import type { HttpError } from '../message/errors/error-types'
-import { protocolError } from '../message/errors/failures'
-import { firstValue } from '../message/headers/fields'
 import type { Request } from '../message/request/request'
 import { expectSuccess } from '../message/response/body-start'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
-import { lacksBytes } from '../policy/range'
 import type { Runner } from './middleware'
 import { useStream } from './streaming'
 
@@ -38,35 +35,19 @@ async function* piecesFrom(next: Pull): AsyncGenerator<Uint8Array> {
   for (let piece = await next(); piece; piece = await next()) yield piece
 }
 
-const asksForRange = ({ headers }: Request): boolean => firstValue(headers, 'range') !== undefined
-
-/** Throws unless the answer is what was asked for. A middleware may have added the Range header. */
-const expectFile = async (request: Request, response: StreamingResponse): Promise<void> => {
-  await expectSuccess(response)
-  if (
-    lacksBytes(response.status, response.headers) &&
-    ![request, response.request].some(asksForRange)
-  )
-    throw protocolError('the server sent a part of the file when it was asked for the whole')
-}
-
 const saveTo =
-  (request: Request, path: string, files: Files, clock: Clock, { resume }: OpenResponse) =>
+  (path: string, files: Files, clock: Clock, { resume }: OpenResponse) =>
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
     attempt(async () => {
       let saved: ResponseHead = response
       let { cookies } = response
       let started = clock.now()
-      await expectFile(request, response)
+      await expectSuccess(response)
       await files.replace(path, undefined, async (write, empty) => {
         const startAgain: DownloadSink['startAgain'] = async (head, next) => {
           saved = head
           started = clock.now()
-          await expectFile(request, {
-            ...head,
-            body: piecesFrom(next),
-            trailers: () => head.trailers,
-          })
+          await expectSuccess({ ...head, body: piecesFrom(next), trailers: () => head.trailers })
           await empty()
         }
         if (resume) cookies = await resume({ write, startAgain })
@@ -84,5 +65,5 @@ export const downloadWith =
     const opened = await open(request)
     return isLeft(opened)
       ? opened
-      : useStream(opened.right, saveTo(request, path, files, clock, opened.right))
+      : useStream(opened.right, saveTo(path, files, clock, opened.right))
   }

@@ -10,6 +10,7 @@ import type { Request } from '../message/request/request'
 import { declaredCharset } from '../message/response/charset'
 import { make as makeResponse, type Response } from '../message/response/response'
 import { ensureByteString, toBytes } from '../shared/bytes'
+import { errorWithCode } from '../shared/describe'
 import { isToken } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
 import type { HarEntry, HarFailure, HarPair, HarResponse } from './model'
@@ -23,10 +24,12 @@ export interface RecordedAnswer {
 export const harMiss = (reason: string): HttpError =>
   make('InvalidRequest', reason, { code: 'HAR_MISS' })
 
-const errorOf = ({ tag, message, ...details }: HarFailure, response: Response): HttpError => {
+const errorOf = ({ tag, message, code, ...details }: HarFailure, response: Response): HttpError => {
   const known = { _tag: tag, message }
+  const cause = code === undefined ? {} : { cause: errorWithCode(code, message) }
   return make(is(known) ? known._tag : 'ConnectionLost', message, {
     ...details,
+    ...cause,
     ...(tag === 'DecodeError' && { response }),
   })
 }

@@ -39,15 +39,6 @@ export const isPartial = (status: number, headers: Headers): boolean => {
   return status === 206 || (range !== undefined && range.end - range.start < range.size)
 }
 
-/** Like `isPartial`, but not if the head shows that the part is all of the body. */
-export const lacksBytes = (status: number, headers: Headers): boolean => {
-  const range = contentRangeOf(headers)
-  const length = Number(
-    joinedValue(headers, 'content-length') ?? (range && range.end - range.start),
-  )
-  return isPartial(status, headers) && length !== range?.size
-}
-
 /** A range counts the bytes of the coded body, which cannot be decoded in parts. */
 export const hasContentCoding = (headers: Headers): boolean =>
   tokenList(joinedValue(headers, 'content-encoding') ?? '').some((name) => name !== 'identity')

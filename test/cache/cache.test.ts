@@ -480,3 +480,19 @@ test('a store that is slow to give a body does not use up the total timeout', as
   await statusOf(stub)
   expect(await statusOf(stub, ua.withTimeout(900)(GET(url)))).toBe('miss')
 })
+
+test('the total timeout still ends an open 503 when the stale body for it has gone', async () => {
+  let count = 0
+  const server = await serve((_, response) =>
+    count++ === 0
+      ? response
+          .writeHead(200, { 'Cache-Control': 'max-age=0, stale-if-error=600' })
+          .end('the body')
+      : response.writeHead(503).write('x'),
+  )
+  const kept = new Map<string, Uint8Array>()
+  const client = newClient({ cache: Cache.from(kept) })
+  await statusOf(client, GET(server.url))
+  for (const [key, value] of kept) if (Buffer.from(value).includes('the body')) kept.delete(key)
+  await failsWith('Timeout', client.send(ua.withTimeout(200)(GET(server.url))))
+})

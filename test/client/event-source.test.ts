@@ -226,6 +226,8 @@ test.each([
   ['event: del', ['a', 'ConnectionLost']],
   ['da', ['a', 'ConnectionLost']],
   [': goodbye', ['a']],
+  ['retry: 1000', ['a']],
+  ['[DONE]', ['a']],
   ['retry: 5\n', ['a']],
 ])('the answer to a POST that ends with %j gives %j', async (end, items) => {
   const { url } = await source(`data: a\n\n${end}`)

@@ -219,24 +219,8 @@ test.each<[string, Reply[], ua.Combinator, ua.HttpError['_tag']]>([
   ])
 })
 
-describe('a first answer with a Content-Range', () => {
-  test.each([206, 200])(
-    'is refused if it is a part under %i, and the old file stays',
-    async (status) => {
-      const { url, path, saved } = await replying([rest(400, { status })])
-      writeFileSync(path, changed)
-      await failsWith('ProtocolError', newClient().download(path)(GET(url)))
-      expect(saved()).toEqual(changed)
-    },
-  )
-
-  test.each([
-    ['the part is the whole', rest(0), identity],
-    ['the whole comes under a wrong range', rest(400, { status: 200, body: old }), identity],
-    ['the request asked for a range', rest(400), ua.withHeader('Range', 'bytes=400-')],
-  ])('is saved if %s', async (_, reply, configure: ua.Combinator) => {
-    const { url, path, saved } = await replying([reply])
-    await succeeds(newClient().download(path)(configure(GET(url))))
-    expect(saved()).toEqual(reply.body)
-  })
+test('a first answer of 206 is saved, since a query may have asked for that part', async () => {
+  const { url, path, saved } = await replying([rest(400)])
+  expect((await succeeds(newClient().download(path)(GET(`${url}/?partNumber=2`)))).status).toBe(206)
+  expect(saved()).toEqual(old.subarray(400))
 })

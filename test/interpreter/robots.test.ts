@@ -255,13 +255,12 @@ test("the fetch keeps to the request's maxRetryAfter", async () => {
   expect(stub.paths()).toEqual(['/robots.txt'])
 })
 
-test('the header only-if-cached sends nothing and is not retried, like the mode', async () => {
-  const when = jest.fn(() => true)
-  const stub = site(() => file, { cache: Cache.memory() })
-  const offline = flow(
-    ua.withHeader('Cache-Control', 'only-if-cached'),
-    ua.withRetry({ limit: 1, when }),
-  )
-  expect((await succeeds(stub.send(offline(get('/a'))))).status).toBe(504)
-  expect([stub.paths(), when.mock.calls]).toEqual([[], []])
+test('the header only-if-cached, which a server may ignore, is no way round the file', async () => {
+  const request = ua.withHeader('Cache-Control', 'only-if-cached')(get('/private'))
+  expect(
+    await verdict(
+      site(() => file),
+      request,
+    ),
+  ).toBe('ROBOTS_DISALLOWED')
 })

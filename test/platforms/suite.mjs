@@ -510,6 +510,7 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       same((await succeeds(send(GET('echo?a=1')))).url, `${url}/echo?a=1`)
       same((await succeeds(send(ua.withBaseUrl('open')(GET('echo'))))).url, `${url}/open/echo`)
       same((await succeeds(send(GET(`${new URL(url).host}/echo`)))).url, `${url}/echo`)
+      same((await ua.Client.toFetch(ua.Client.make()())('echo?a.b')).url, `${url}/echo?a.b`)
       const pages = []
       for await (const page of ua.paginate(t.number)(GET('/pages?n=1'))) pages.push(page.right)
       same(pages, [1, 2])

@@ -85,7 +85,7 @@ test('a relative URL is on the page, if the test has one as jsdom does', async (
   expect(await textOf(ua.send(underRoot))).toMatch(/the base URL has no host; give a whole URL$/)
   globalThis.location = new URL('/index.html', real.url)
   try {
-    for (const request of [ua.GET('/a'), ua.GET('a'), underRoot])
+    for (const request of [ua.GET('/a'), ua.GET('a'), ua.GET('a#b'), underRoot])
       expect(await textOf(ua.send(request))).toBe('mocked')
   } finally {
     delete globalThis.location

@@ -64,11 +64,11 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
   }
   refuse(requestProblem(prepared))
   const { url, body, settings } = prepared
-  // `send` would read `example.test/a` as a host and a path.
-  if (settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)) {
+  const isBare = settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)
+  if (isBare && /^(?:[^/?#]*:|$)/.test(url))
     throw aboutRequest(prepared, invalidRequest('the URL must start with http:// or https://'))
-  }
-  return configure(prepared, {
+  // To fetch, `example.test/a` is relative to the page. `send` would read it as a host and a path.
+  return configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
     signal: settings.signal ?? signal,
     maxRedirects: redirect === 'follow' ? settings.maxRedirects : redirect === 'manual' ? false : 0,
     retry: readOnce.has(body) ? { ...settings.retry, limit: 0 } : settings.retry,

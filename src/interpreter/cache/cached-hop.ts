@@ -54,14 +54,22 @@ export const deliveryOf = (
   onCorrupt: () => void cache.invalidate(place.url),
 })
 
-/** `undefined` if the body is gone, or if the store is too slow for this run. */
-export const openBody = (
-  { cache, run }: CachedHop,
+type OpenBody = (
+  hop: CachedHop,
   answer: StoredAnswer,
   range: ByteRange,
-): Promise<IncomingBody | undefined> => {
-  const opening = cache.catalog.open(answer, range)
-  if (!cache.store.exposed) return opening
+) => Promise<IncomingBody | undefined>
+
+const openBody: OpenBody = ({ cache }, answer, range) => cache.catalog.open(answer, range)
+
+/**
+ * For a hop that can still ask the server, and so need not wait for a slow store. It must have no
+ * exchange open, because this takes the place of that as what a cancellation stops.
+ */
+export const openInTime: OpenBody = (hop, answer, range) => {
+  const { cache, run, use } = hop
+  const opening = openBody(hop, answer, range)
+  if (!cache.store.exposed || use.offline) return opening
   let taken: IncomingBody | undefined
   return run
     .race(withinPatience(run, opening, undefined))
@@ -74,11 +82,12 @@ export const serveStored = async (
   hop: CachedHop,
   entry: Entry,
   status: CacheStatus,
+  open: OpenBody = openBody,
 ): Promise<Incoming | undefined> => {
   const { outgoing, run } = hop
   const { answer } = entry
   const head = servedFrom(answer, ageOf(entry), outgoing.request)
-  const body = head && (await openBody(hop, answer, head.range))
+  const body = head && (await open(hop, answer, head.range))
   return (
     body &&
     new Incoming(

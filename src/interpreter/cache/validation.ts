@@ -23,7 +23,7 @@ import { mayPass } from '../../policy/retry'
 import { IncomingBody } from '../body/incoming-body'
 import { Relay } from '../body/relay'
 import { amended, Incoming, type Outgoing } from '../wire'
-import { ageOf, type CachedHop, deliveryOf, openBody, serveStored } from './cached-hop'
+import { ageOf, type CachedHop, deliveryOf, openInTime, serveStored } from './cached-hop'
 import type { Found, Source } from './catalog'
 import { Flight } from './flights'
 import { withinPatience } from './patience'
@@ -121,7 +121,7 @@ export class Validation {
   ): Promise<Incoming | undefined> {
     const { cache, run } = this.hop
     if (!confirms(incoming.headers, answer.headers)) return undefined
-    const body = await openBody(this.hop, answer, { start: 0, end: answer.body.size })
+    const body = await openInTime(this.hop, answer, { start: 0, end: answer.body.size })
     if (!body) return undefined
     const headers = mergeFields(answer.headers, incoming.headers)
     const renewed = { ...answer, headers: storedFields(headers), requested, received }

@@ -10,6 +10,7 @@ import {
   ageOf,
   type CachedHop,
   notStored,
+  openInTime,
   serveStored,
   type SharedCache,
 } from '../cache/cached-hop'
@@ -75,7 +76,7 @@ export class HttpCache implements SharedCache {
       const { entry } = found
       const reuse = entry && reuseFor(entry, hop)
       if (entry && reuse !== 'validate') {
-        const stored = await serveStored(hop, entry, reuse === 'hit' ? 'hit' : 'stale')
+        const stored = await serveStored(hop, entry, reuse === 'hit' ? 'hit' : 'stale', openInTime)
         if (stored && reuse === 'refresh') this.background.start(hop, found, entry)
         if (stored) return stored
       }

@@ -1,6 +1,13 @@
 // A download under `withRetry`. When its body breaks off, the next try asks for the rest.
 
-import { connectionLost, limitExceeded, toHttpError } from '../../message/errors/failures'
+import {
+  connectionLost,
+  limitExceeded,
+  protocolError,
+  toHttpError,
+} from '../../message/errors/failures'
+import { firstValue } from '../../message/headers/fields'
+import { isPartial } from '../../policy/range'
 import {
   answersRange,
   askingForRest,
@@ -69,6 +76,11 @@ class Download {
 
   private async startAgain(incoming: Incoming): Promise<void> {
     const { run } = this
+    if (
+      isPartial(incoming.status, incoming.headers) &&
+      firstValue(run.hop.request.headers, 'range') === undefined
+    )
+      throw protocolError('the server sent a part of the file when it was asked for the whole')
     const pull = receivePieces(incoming, run)
     await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
     await this.takeWhole(incoming, pull)

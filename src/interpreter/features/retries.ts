@@ -3,7 +3,6 @@ import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, toHttpError } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
 import type { RetryOptions } from '../../message/request/with-settings'
-import { isOffline } from '../../policy/cache/cache-control'
 import { type Attempt, retryDelay } from '../../policy/retry'
 import { noBytes } from '../../shared/bytes'
 import { isObject } from '../../shared/describe'
@@ -33,7 +32,8 @@ const ask = (when: When, outcome: Incoming | HttpError, run: Run): boolean => {
 const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined => {
   const { retries } = run
   const { method, settings } = run.hop.request
-  if (run.failure || retries >= settings.retry.limit || isOffline(run.hop.request)) return undefined
+  if (run.failure || retries >= settings.retry.limit || settings.cacheMode === 'only-if-cached')
+    return undefined
   // `RetryPolicy` cannot name `when`, whose argument holds a request and so a `RetryPolicy`.
   const { when }: RetryOptions = settings.retry
   const attempt: Attempt = {

@@ -5,7 +5,6 @@ import { amend } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
 import { configure, type Request } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
-import { isOffline } from '../../policy/cache/cache-control'
 import { robotsPath } from '../../policy/robots/access'
 import {
   holdsFor,
@@ -80,7 +79,8 @@ export class RobotsGuard {
 
   readonly send: Wire = async (outgoing, run) => {
     const { request, target } = outgoing
-    if (target.path === robotsPath || isOffline(request)) return this.wire(outgoing, run)
+    if (target.path === robotsPath || request.settings.cacheMode === 'only-if-cached')
+      return this.wire(outgoing, run)
     const permission = await this.permissionFor(outgoing, run)
     const refusal = refusalOf(permission, this.agent, outgoing)
     if (refusal) throw refusal

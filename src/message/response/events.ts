@@ -44,6 +44,11 @@ class Evidence {
   }
 }
 
+/** Whether an unended line is, or may become, a field of an event. */
+const beginsField = (line: string): boolean =>
+  line !== '' &&
+  ['data:', 'event:', 'id:'].some((field) => field.startsWith(line.slice(0, field.length)))
+
 /** What an event source brings to each of its connections. */
 export interface Resumption {
   readonly state: StreamState
@@ -96,8 +101,7 @@ export async function* eventsOf(
   // Some servers close without the blank line after their last word.
   if (body.tail.startsWith('data')) parser.read(body.tail)
   if (options.until !== undefined && parser.unfinished === options.until) return 'until'
-  const isCut = trim(body.tail) !== '' && !body.tail.startsWith(':')
-  return isCut || parser.isInsideEvent ? 'inside' : 'between'
+  return beginsField(body.tail) || parser.isInsideEvent ? 'inside' : 'between'
 }
 
 /** Reads server-sent events with their data as text, inside `sendStream`. A `Left` ends them. */

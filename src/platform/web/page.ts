@@ -3,8 +3,8 @@
 import { configure, type Request } from '../../message/request/request'
 import { parseUrl } from '../../uri/host'
 
-/** A first segment with a dot or a port in it is a host, as it is on a server. */
-const relative = /^(?:[/.?]|[\w-]+(?:[/?]|$))\P{Cc}*$/u
+/** A first segment is a host, as it is on a server, if it has a dot or a port or is `localhost`. */
+const relative = /^(?=[/.?]|(?!localhost\b)[^/?#.: ]+(?:[/?#]|$))\P{Cc}*$/u
 
 const onPage = (url: string): string => {
   const page: { document?: { baseURI: string }; location?: { href: string } } = Object(

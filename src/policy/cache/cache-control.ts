@@ -1,7 +1,6 @@
 // The Cache-Control header, RFC 9111 §5.2.
 
 import { type Headers, joinedValue } from '../../message/headers/fields'
-import type { Request } from '../../message/request/request'
 import { parametersOf } from '../../shared/grammar'
 
 /** Each directive by its name in lower case. One without an argument has the empty text. */
@@ -14,10 +13,6 @@ export const directivesOf = (headers: Headers): Directives => {
   const value = joinedValue(headers, 'cache-control')
   return value === undefined ? noDirectives : parametersOf(value, ',')
 }
-
-/** §5.2.1.7: whether the server must not be asked. */
-export const isOffline = ({ headers, settings }: Request): boolean =>
-  settings.cacheMode === 'only-if-cached' || directivesOf(headers).has('only-if-cached')
 
 /** §1.2.2. */
 const maxSeconds = 2 ** 31

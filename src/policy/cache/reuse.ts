@@ -20,7 +20,7 @@ import {
   strongValidator,
 } from '../range'
 import { resolveReference } from '../redirect'
-import { type Directives, directivesOf, durationOf, isOffline } from './cache-control'
+import { type Directives, directivesOf, durationOf } from './cache-control'
 import type { StoredAnswer } from './entry'
 import type { Freshness } from './freshness'
 
@@ -41,8 +41,7 @@ export interface CacheUse {
 
 const condition = /^if-(?:match|none-match|modified-since|unmodified-since)$/i
 
-export const cacheUseOf = (request: Request): CacheUse => {
-  const { method, headers, body, settings } = request
+export const cacheUseOf = ({ method, headers, body, settings }: Request): CacheUse => {
   const { cacheMode } = settings
   const directives = directivesOf(headers)
   const plain = body._tag === 'Empty' && cacheMode !== 'no-store' && !directives.has('no-store')
@@ -56,7 +55,7 @@ export const cacheUseOf = (request: Request): CacheUse => {
     whole: method === 'GET' && !conditional && firstValue(headers, 'range') === undefined,
     validates: cacheMode === 'no-cache' || directives.has('no-cache') || pragma,
     takesAny: cacheMode === 'force-cache' || cacheMode === 'only-if-cached',
-    offline: isOffline(request),
+    offline: cacheMode === 'only-if-cached' || directives.has('only-if-cached'),
     directives,
   }
 }

@@ -1,9 +1,8 @@
 // What a robots.txt file allows one crawler: RFC 9309 §2.2.1 and §2.2.2.
 
-import { isRight } from 'fp-ts/Either'
 import { urlText } from '../../message/request/request'
-import { parsing } from '../../shared/parse-error'
-import { resolveTarget, type Target, toTarget } from '../../uri/target'
+import { parseUrl } from '../../uri/host'
+import { toTarget } from '../../uri/target'
 import { productToken, type Robots, type RobotsGroup, type RobotsRule } from './parse'
 import { matches, spellingsOfPath } from './pattern'
 
@@ -18,7 +17,7 @@ export interface AgentRules {
 }
 
 /** A crawler that passes for a browser has its own name further on: `Mozilla/5.0 (compatible; FooBot/1.0)`. */
-const ownName = (agent: string): string => agent.replace(/^Mozilla\/.*?\bcompatible; */, '')
+const ownName = (agent: string): string => agent.replace(/^Mozilla\/.*?\bcompatible; */i, '')
 
 /** All the groups that name the crawler, or else those for `*`. */
 export const rulesFor = (agent: string, { groups }: Robots): AgentRules => {
@@ -44,14 +43,19 @@ export const rulesFor = (agent: string, { groups }: Robots): AgentRules => {
 }
 
 /** The rule that forbids a URL, if one does. */
-export const forbiddingRule = ({ rules }: AgentRules, { href }: Target): RobotsRule | undefined => {
-  // A server resolves the dot segments that `withPathAsIs` has kept.
-  const url = new URL(href)
+export const forbiddingRule = ({ rules }: AgentRules, url: URL): RobotsRule | undefined => {
   const { path } = toTarget(url, url.href)
   if (path === robotsPath) return undefined
   const spellings = spellingsOfPath(path)
   const rule = rules.find(({ pattern }) => spellings.some((one) => matches(pattern, one)))
   return rule?.allow ? undefined : rule
+}
+
+/** Text such as `a.test/b` is a path to a link, and a host and a path to `GET`. */
+const readingsOf = (text: string): ReadonlyArray<URL> => {
+  const asLink = parseUrl(text, 'http://localhost/')
+  const asRequest = /^[/.?]|:\/\//.test(text) ? undefined : parseUrl(`http://${text}`)
+  return [asLink, asRequest].filter((url) => url !== undefined)
 }
 
 /**
@@ -67,11 +71,8 @@ export const forbiddingRule = ({ rules }: AgentRules, { href }: Target): RobotsR
 export const allows =
   (agent: string, url: string | URL) =>
   (robots: Robots): boolean => {
-    const text = urlText(url)
-    const isPath = /^(?:[/.?]|$)/.test(text)
-    const target = parsing(() =>
-      resolveTarget(isPath ? new URL(text, 'http://localhost/').href : text),
-    )
     const name = /^[a-z_-]*\d/i.test(ownName(agent)) ? '*' : agent
-    return isRight(target) && !forbiddingRule(rulesFor(name, robots), target.right)
+    const rules = rulesFor(name, robots)
+    const readings = readingsOf(urlText(url))
+    return readings.length > 0 && !readings.some((reading) => forbiddingRule(rules, reading))
   }

@@ -50,7 +50,7 @@ export const holdsFor = (
 export const robotsRequest = ({ request, target }: Hop): Request => {
   const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion } = request.settings
   const { retry, timeouts, lax, debug, secrets } = request.settings
-  const { limit, baseDelay, maxDelay, maxRetryAfter, statuses } = retry
+  const { limit, baseDelay, maxDelay, maxRetryAfter } = retry
   const own = request.headers.filter(([name]) =>
     /^(?:user-agent|from|host|proxy-authorization)$/i.test(name),
   )
@@ -62,8 +62,8 @@ export const robotsRequest = ({ request, target }: Hop): Request => {
     },
     {
       ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, debug, secrets },
-      // A `when` is written for the caller's own answers.
-      retry: { ...defaultSettings.retry, limit, baseDelay, maxDelay, maxRetryAfter, statuses },
+      // `statuses` and `when` are written for the caller's own answers.
+      retry: { ...defaultSettings.retry, limit, baseDelay, maxDelay, maxRetryAfter },
       timeouts: { ...timeouts, total: Infinity },
     },
   )
@@ -154,7 +154,7 @@ export const refusalOf = (
     const reason = `nothing is allowed while robots.txt cannot be read: ${permission.unreachable}`
     return make('InvalidRequest', reason, { code, cause: new Error(permission.unreachable) })
   }
-  const rule = forbiddingRule(permission, target)
+  const rule = forbiddingRule(permission, new URL(target.href))
   if (!rule) return undefined
   const reason = `robots.txt forbids it to ${agent}, on line ${rule.line}: Disallow: ${rule.pattern.slice(0, 200)}`
   return make('InvalidRequest', reason, { code })

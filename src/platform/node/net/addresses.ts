@@ -7,7 +7,7 @@ import type { HttpError } from '../../../message/errors/error-types'
 import { callbackError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { addressRefused } from '../../../policy/address'
-import { isObject, kindOf, reasonOf } from '../../../shared/describe'
+import { errorWithCode, isObject, kindOf, reasonOf } from '../../../shared/describe'
 import { canonicalHost } from '../../../uri/host'
 
 const { isIP } = process.getBuiltinModule('node:net')
@@ -64,7 +64,7 @@ const lookUp = (hostname: string, own: Lookup | undefined, rules: AddressRules):
   })
 
 const noAddress = (code: string, message: string): HttpError =>
-  make('ConnectError', message, { code })
+  make('ConnectError', message, { cause: errorWithCode(code, message) })
 
 /** The addresses that the rules allow, in the resolver's order. Throws a `ConnectError` if there are none. */
 export const resolveHost = async (
