@@ -29,8 +29,11 @@ import { type BearerToken, type Grant, TokenCache } from './token-cache'
 const targetIfValid = (request: Request): Target | undefined =>
   toUndefined(fromEither(parsing(() => targetOf(request))))
 
+// This spares most requests a second parsing of their URL.
+const mayHoldUserinfo = (url: unknown): boolean => typeof url === 'string' && url.includes('@')
+
 const hasUserinfo = (request: Request): boolean =>
-  `${request.url} ${request.settings.baseUrl ?? ''}`.includes('@') &&
+  [request.url, request.settings.baseUrl].some(mayHoldUserinfo) &&
   targetIfValid(request)?.userinfo !== undefined
 
 const wantsToken = (request: Request): boolean =>
