@@ -31,6 +31,12 @@ export const breakingOff = (response: Response, error: HttpError): Answer => ({
   [breakKey]: error,
 })
 
+/** The length that an answer declares, if that is more than the bytes that it has. */
+const lengthBeyond = (length: number, { headers }: Response): number | undefined => {
+  const declared = Number(firstValue(headers, 'content-length'))
+  return declared > length ? declared : undefined
+}
+
 class TransportExchange extends Exchange {
   start(transport: Transport): void {
     const pieces: Uint8Array[] = []
@@ -71,8 +77,7 @@ class TransportExchange extends Exchange {
     }
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
     const failure = (answer as Answer)[breakKey]
-    const declared = Number(firstValue(answer.headers, 'content-length'))
-    const promised = failure ? (declared > length ? declared : undefined) : length
+    const promised = failure ? lengthBeyond(length, answer) : length
     this.receiveHead(answer, promised).body.push(answer.body, 0, length)
     if (failure) this.fail(failure)
     else this.finish(answer.trailers)

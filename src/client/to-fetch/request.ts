@@ -61,9 +61,12 @@ const unlessUsual = <A>(usual: A, value: A | undefined): A | undefined =>
   value === usual ? undefined : value
 
 /** Each comes from `init`, or else from the `Request`, which shows a default for all that it was not given. */
-const fetchOptionsOf = (init: RequestInit, source: Request | undefined): FetchOptions => {
+const fetchOptionsOf = (
+  init: RequestInit,
+  source: Request | undefined,
+  credentials: RequestInit['credentials'],
+): FetchOptions => {
   const {
-    credentials = source?.credentials,
     mode = unlessUsual('cors', source?.mode),
     referrer = unlessUsual('about:client', source?.referrer),
     referrerPolicy = unlessUsual('', source?.referrerPolicy),
@@ -97,7 +100,7 @@ const settingsOf = (
       ...(untyped ? ['content-type'] : []),
       ...(credentials === 'omit' ? ['cookie'] : []),
     ],
-    fetchOptions: fetchOptionsOf(init, source),
+    fetchOptions: fetchOptionsOf(init, source, credentials),
   }
 }
 

@@ -137,8 +137,10 @@ export class Validation {
       hop,
       found: { entry },
     } = this
-    if (!entry || !coversError(entry.freshness, ageOf(entry), hop.use)) return undefined
-    return serveStored(hop, entry, isFresh(entry.freshness, ageOf(entry)) ? 'hit' : 'stale')
+    if (!entry) return undefined
+    const age = ageOf(entry)
+    if (!coversError(entry.freshness, age, hop.use)) return undefined
+    return serveStored(hop, entry, isFresh(entry.freshness, age) ? 'hit' : 'stale')
   }
 
   /** Gives the body to read in place of the answer's. Its reader sees the end only once it is stored. */
