@@ -42,6 +42,7 @@ export class SessionCell extends OwnCell {
   async share<A>(request: Request, run: (request: Request) => Promise<A>): Promise<A> {
     // A session may have another session as its client.
     let outer = (request.settings as InSession)[sessionKey]
+    if (outer === null) return run(request)
     let cellFor: typeof outer = (own) => this.under(own, outer)
     const whileRunning: typeof outer = (own) => cellFor?.(own)
     // Spreading is slow where it adds a key.

@@ -20,8 +20,11 @@ export class OwnCell implements JarCell {
 export const sessionKey: unique symbol = Symbol('session')
 
 export type InSession = Settings & {
-  /** The cell for a request with this jar of its own, for as long as the session's call lasts. */
-  readonly [sessionKey]?: (own: CookieJar) => JarCell | undefined
+  /**
+   * The cell for a request with this jar of its own, for as long as the session's call lasts.
+   * `null` keeps the request out of every session.
+   */
+  readonly [sessionKey]?: ((own: CookieJar) => JarCell | undefined) | null
 }
 
 export const cellFor = (settings: InSession): JarCell =>

@@ -246,6 +246,45 @@ test("an SDK gets a session's cookies, the pool, retries and a base URL", async 
   ])
 })
 
+test("a call that omits credentials neither gets nor changes a session's cookies", async () => {
+  const seen: unknown[] = []
+  const { url } = await serve((request, response) => {
+    const [, name, to] = request.url!.split('/')
+    seen.push(request.headers.cookie)
+    const headers = { 'Set-Cookie': `user=${name}`, ...(to && { Location: `/${to}` }) }
+    response.writeHead(to ? 302 : 200, headers).end()
+  })
+  const inner = await succeeds(U.Session.open({ client: newClient() }))
+  const outer = await succeeds(U.Session.open({ client: inner }))
+  const fetch = U.Client.toFetch(outer, U.withBaseUrl(url))
+  await fetch('/ann')
+  await fetch('/guest/again', { credentials: 'omit' })
+  await fetch(new Request(`${url}/guest`, { credentials: 'omit' }))
+  expect(seen).toEqual([undefined, undefined, undefined, undefined])
+  for (const session of [inner, outer])
+    expect(U.CookieJar.toArray(session.cookies()).map(({ value }) => value)).toEqual(['ann'])
+})
+
+test.each([
+  ['the combinator', () => ours(U.withRetry({ limit: 1, baseDelay: 0 }))],
+  [
+    'a middleware',
+    () =>
+      U.Client.toFetch(
+        newClient({ middleware: [(next) => flow(U.withRetry({ limit: 1, baseDelay: 0 }), next)] }),
+      ),
+  ],
+])('retries that %s asks for leave out a body that is a stream', async (_, make) => {
+  const bodies: string[] = []
+  const { url } = await serve(async (request, response) => {
+    bodies.push(String(await bodyOf(request)))
+    response.writeHead(503).end()
+  })
+  for (const body of [streamOf('stream'), 'text'])
+    expect((await make()(url, { ...post(body), method: 'PUT' })).status).toBe(503)
+  expect(bodies).toEqual(['stream', 'text', 'text'])
+})
+
 test('a body that is not read holds the server back, and cancelling it frees the connection', async () => {
   let sent = { bytes: 0 }
   const { url, open } = await serve((_, response) => (sent = flood(response, Buffer.alloc(65536))))

@@ -1,11 +1,11 @@
 // Each type of body that fetch takes, as ours.
 
+import { readOnce } from '../../interpreter/body/read-once'
 import { of as partOf, type Part } from '../../message/body/part'
 import { blobBody, type Body, noBody } from '../../message/request/request'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
 import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
-import { readOnce } from '../read-once'
 
 const bytesBody = (bytes: Uint8Array, type?: string): Body => ({ _tag: 'Bytes', bytes, type })
 

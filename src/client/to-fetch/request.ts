@@ -1,5 +1,6 @@
 // The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
 
+import { type InSession, sessionKey } from '../../interpreter/jar-cell'
 import type { Field } from '../../message/headers/fields'
 import {
   type Body,
@@ -8,12 +9,7 @@ import {
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
-import {
-  type CacheMode,
-  type FetchOptions,
-  override,
-  type Settings,
-} from '../../message/request/settings'
+import { type CacheMode, type FetchOptions, override } from '../../message/request/settings'
 import { fetchRedirects } from '../../policy/redirect'
 import { isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/rules'
@@ -89,7 +85,7 @@ const settingsOf = (
   init: RequestInit,
   source: Request | undefined,
   body: Body,
-): Partial<Settings> => {
+): Partial<InSession> => {
   const { credentials = source?.credentials } = init
   const { cache = source?.cache } = init as { cache?: CacheMode }
   const untyped = body._tag === 'Stream' && !body.blob?.type
@@ -101,6 +97,7 @@ const settingsOf = (
       ...(credentials === 'omit' ? ['cookie'] : []),
     ],
     fetchOptions: fetchOptionsOf(init, source, credentials),
+    ...(credentials === 'omit' && { [sessionKey]: null }),
   }
 }
 

@@ -21,7 +21,6 @@ import { isRedirect } from '../../policy/redirect'
 import { reasonOf } from '../../shared/describe'
 import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
-import { readOnce } from '../read-once'
 import { type FetchCall, fetchCallOf } from './request'
 import { fetchBodyOf, rejectionOf } from './response-body'
 import { alsoHeeding } from './second-signal'
@@ -63,7 +62,7 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
     throw callbackError('the combinator given to toFetch', error)
   }
   refuse(requestProblem(prepared))
-  const { url, body, settings } = prepared
+  const { url, settings } = prepared
   const isBare = settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)
   if (isBare && /^(?:[^/?#]*:|$)/.test(url))
     throw aboutRequest(prepared, invalidRequest('the URL must start with http:// or https://'))
@@ -71,7 +70,6 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
   return configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
     signal: settings.signal ?? signal,
     maxRedirects: redirect === 'follow' ? settings.maxRedirects : redirect === 'manual' ? false : 0,
-    retry: readOnce.has(body) ? { ...settings.retry, limit: 0 } : settings.retry,
   })
 }
 

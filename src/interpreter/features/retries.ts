@@ -6,6 +6,7 @@ import type { RetryOptions } from '../../message/request/with-settings'
 import { type Attempt, retryDelay } from '../../policy/retry'
 import { noBytes } from '../../shared/bytes'
 import { isObject } from '../../shared/describe'
+import { readOnce } from '../body/read-once'
 import { responseOf } from '../body/receive'
 import type { Extras } from '../extras'
 import { type Run, timeLeftOf } from '../run'
@@ -31,9 +32,9 @@ const ask = (when: When, outcome: Incoming | HttpError, run: Run): boolean => {
 
 const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined => {
   const { retries } = run
-  const { method, settings } = run.hop.request
-  if (run.failure || retries >= settings.retry.limit || settings.cacheMode === 'only-if-cached')
-    return undefined
+  const { method, body, settings } = run.hop.request
+  if (run.failure || retries >= settings.retry.limit) return undefined
+  if (settings.cacheMode === 'only-if-cached' || readOnce.has(body)) return undefined
   // `RetryPolicy` cannot name `when`, whose argument holds a request and so a `RetryPolicy`.
   const { when }: RetryOptions = settings.retry
   const attempt: Attempt = {
