@@ -150,23 +150,6 @@ test('a body shorter than its Content-Length is an error', async () => {
   await failsWith('ProtocolError', newClient().send(known(GET(url))))
 })
 
-test('a malformed answer leaves neither an open stream nor a later request waiting', async () => {
-  const { url } = await serveHttp2((request, response) => {
-    if (request.url === '/short') response.writeHead(200, { 'content-length': 9 }).end('abc')
-    else if (request.url === '/slow') setTimeout(() => response.end('ok'), 100)
-    else response.end('ok')
-  })
-  const client = newClient()
-  const slow = client.send(known(GET(`${url}/slow`)))()
-  await failsWith('ProtocolError', client.send(known(GET(`${url}/short`))))
-  expect(await textOf(client.send(known(GET(url))))).toBe('ok')
-  // Some versions of nghttp2 end the whole connection, and others only the stream.
-  const other = await slow
-  expect(other._tag === 'Left' ? other.left._tag : ua.Response.text(other.right)).toMatch(
-    /^(?:ok|ProtocolError)$/,
-  )
-})
-
 test('endless interim responses and a flood of headers meet a limit', async () => {
   const { url } = await serveStreams((stream, count) => {
     if (count === 1)

@@ -8,12 +8,11 @@ import { Semaphore, type Waiter } from '../../../interpreter/semaphore'
 import type { HttpError } from '../../../message/errors/error-types'
 import { connectionLost, protocolError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'
-import { codeOf, errorWithCode, reasonOf } from '../../../shared/describe'
+import { codeOf, reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'
 import { clock } from '../clock'
 import type { Dialled } from '../net/dial'
 import { brokenTls } from '../net/handshake'
-import { hasSilentGoaway, watchingGoaway } from './silent-goaway'
 
 const http2 = lazy(() => process.getBuiltinModule('node:http2'))
 
@@ -82,8 +81,7 @@ export class Http2Session implements Dialled {
     this.address = setup.address
     const session = http2().connect(setup.origin, {
       ...sessionOptions(setup.limits),
-      createConnection: () =>
-        hasSilentGoaway() ? watchingGoaway(socket, (code) => void this.abandon(code)) : socket,
+      createConnection: () => socket,
     })
     this.session = session
     this.ready = new Promise((resolve, reject) => {
@@ -156,16 +154,6 @@ export class Http2Session implements Dialled {
     this.setup.onRetire(this)
     this.admit()
     this.rest()
-  }
-
-  /** Fails every stream, as Node does itself for other errors of the connection. */
-  private async abandon(code: number): Promise<void> {
-    // nghttp2 is in the middle of a write.
-    await clock.nextTurn()
-    this.retire()
-    this.session.destroy(
-      errorWithCode('ERR_HTTP2_ERROR', `nghttp2 ended the connection with error code ${code}`),
-    )
   }
 
   private holdProcess(hold: boolean): void {
