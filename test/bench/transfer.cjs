@@ -4,7 +4,7 @@ const { statSync } = require('node:fs')
 const { pipe } = require('fp-ts/function')
 const TE = require('fp-ts/TaskEither')
 const ua = require('../..')
-const peakMemory = require('./peak-memory.cjs')
+const peakMemory = require('../support/peak-memory.cjs')
 
 const { way, url, path, size } = JSON.parse(process.argv[2])
 

@@ -3,7 +3,7 @@
 const { readFileSync } = require('node:fs')
 const clients = require('./clients.cjs')
 const everyday = require('./everyday.cjs')
-const peakMemory = require('./peak-memory.cjs')
+const peakMemory = require('../support/peak-memory.cjs')
 
 const job = JSON.parse(process.argv[2])
 const expected = job.work ? job.answer : readFileSync(job.expected)

@@ -213,7 +213,7 @@ describe('a directory', () => {
         return { _tag: 'Right', right: [cache, size / 2 ** 20] }
       }
       const read = async () => (await client.sendStream(count)(ua.GET('${url}'))()).right
-      console.log(JSON.stringify([await read(), await read(), process.resourceUsage().maxRSS / 1024]))`)
+      console.log(JSON.stringify([await read(), await read(), peakMemory()]))`)
     const [first, second, mebibytes] = JSON.parse(stdout)
     expect([first, second]).toEqual([
       ['miss', 300],

@@ -3,9 +3,10 @@ import { once } from 'node:events'
 import { afterTest } from './cleanup'
 import { root } from './command'
 
-/** Starts a script in its own process, with the built package as `ua`, and `pipe`. */
+/** Starts a script in its own process, with the built package as `ua`, `pipe` and `peakMemory`. */
 export const startScript = (script: string, nodeOptions: string[] = []) => {
   const program = `const ua = require('./dist'); const { pipe } = require('fp-ts/function');
+    const peakMemory = require('./test/support/peak-memory.cjs');
     (async () => { ${script} })()`
   const child = spawn(process.execPath, [...nodeOptions, '-e', program], {
     cwd: root,

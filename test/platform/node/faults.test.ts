@@ -123,11 +123,11 @@ describe('under a cap on memory', () => {
   const outcome = async (reply: Parameters<typeof scripted>[0][0], limits = '{}') => {
     const { url } = await scripted([reply])
     const script = `const result = await pipe(ua.GET('${url}'), ua.withLimits(${limits}), ua.send)()
-      console.log(JSON.stringify([result.left?.limit ?? result.right.body.length, process.resourceUsage().maxRSS]))`
-    const [result, kibibytes] = JSON.parse(
+      console.log(JSON.stringify([result.left?.limit ?? result.right.body.length, peakMemory()]))`
+    const [result, mebibytes] = JSON.parse(
       (await runScript(script, ['--max-old-space-size=32'])).stdout,
     )
-    expect(kibibytes).toBeLessThan(200 * 1024)
+    expect(mebibytes).toBeLessThan(200)
     return result
   }
 
