@@ -6,7 +6,8 @@ import { test } from 'node:test'
 import { promisify } from 'node:util'
 import { serve } from './serve.cjs'
 
-const modern = parseInt(process.versions.node) >= 24
+// From Node 24.9, jest can require an ES module.
+const modern = process.versions.node.localeCompare('24.9', 'en', { numeric: true }) >= 0
 
 const jestConfig = {
   rootDir: '.',
@@ -35,7 +36,7 @@ const runners = {
 
 for (const [runner, command] of Object.entries(runners)) {
   for (const MOCK of ['msw', 'nock14', 'nock15']) {
-    const skip = MOCK === 'nock15' && !modern && 'nock 15 is tried on Node 24'
+    const skip = MOCK === 'nock15' && !modern && 'nock 15 is tried from Node 24.9'
     test(`${MOCK} sees every client under ${runner}`, { skip }, async () => {
       const options = { cwd: import.meta.dirname, env: { ...process.env, MOCK } }
       const { stdout } = await promisify(execFile)(process.execPath, command, options).catch(

@@ -1,4 +1,4 @@
-// Some dependencies of msw are ES modules alone, which jest cannot require before Node 24.
+// Some dependencies of msw are ES modules alone, which jest cannot require before Node 24.9.
 
 const { transformSync } = require('esbuild')
 
