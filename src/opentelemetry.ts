@@ -5,11 +5,11 @@
  */
 
 import type { IO } from 'fp-ts/IO'
-import type { Tracer } from './interpreter/features/observe'
-import { type InstrumentOptions, tracerFor } from './interpreter/features/trace'
+import type { Tracer } from './features/debug/debug'
+import { InstrumentOptions, tracerFor } from './features/tracing/tracer'
 import { setTracer } from './platform/web/switches'
 
-export type { InstrumentOptions } from './interpreter/features/trace'
+export type { InstrumentOptions } from './features/tracing/tracer'
 
 /** Those that have not been undone. Only the latest is at work, so no hop gets two spans. */
 const tracers = new Set<Tracer>()

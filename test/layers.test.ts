@@ -33,7 +33,7 @@ test('ESLint keeps the interpreter from Node, and from a cycle of types alone', 
     export type { Run } from '../run'
     export type { Wire } from '../wire'
     export const bytes = Buffer.alloc(1)`
-  expect(brokenRules('src/interpreter/body/payload.ts', code)).toEqual([
+  expect(brokenRules('src/core/body/payload.ts', code)).toEqual([
     'local/no-type-cycle',
     'no-restricted-globals',
   ])

@@ -1,13 +1,13 @@
 // In the web build, a combinator brings along the part of the interpreter that it asks for. The
 // marks tell a bundler to drop both if the program does not import the combinator.
 
-import { layOut } from '../interpreter/body/lay-out'
-import { upload } from '../interpreter/body/upload'
-import { type Extras, install } from '../interpreter/extras'
-import { cacheMode } from '../interpreter/features/cache-mode'
-import { digest } from '../interpreter/features/digest'
-import { observe } from '../interpreter/features/observe'
-import { retry } from '../interpreter/features/retries'
+import { layOut } from '../core/body/lay-out'
+import { upload } from '../core/body/upload'
+import { type Extras, install } from '../core/registry'
+import { cacheMode } from '../features/cache/mode'
+import { observe } from '../features/debug/debug'
+import { digest } from '../features/digest/digest'
+import { retry } from '../features/retry/retry'
 import * as body from '../message/body/with-body'
 import { settingsProblem } from '../message/request/settings-check'
 import * as message from '../message/request/with-message'

@@ -1,12 +1,12 @@
 import type { TaskEither } from 'fp-ts/TaskEither'
-import { readCookies, writeCookies } from '../client/cookie-file'
 import type { CookieFileOptions, CookieFormat } from '../cookie/formats/file'
 import type { CookieJar } from '../cookie/store'
-import { attempt } from '../interpreter/attempt'
-import { filesFor } from '../interpreter/platform'
+import { attempt } from '../core/attempt'
+import { filesFor } from '../core/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { refuse } from '../message/errors/failures'
-import { oneOf, optionsProblem } from '../shared/rules'
+import { oneOf, optionsProblem } from '../shared/option-rules'
+import { readCookies, writeCookies } from '../toolkit/session/cookie-file'
 import { runtime } from './runtime'
 
 /** Reads a cookie file of any format that `CookieJar.parse` knows. */

@@ -1,3 +1,3 @@
-export { recorder } from '../client/make-recorder'
-export { replay } from '../client/replay'
-export { format, parse } from '../har/file'
+export { recorder } from '../features/har/options'
+export { replay } from '../features/har/replay'
+export { format, parse } from '../features/har/rules/file'

@@ -1,1 +1,1 @@
-export { perHost } from '../client/rate-limit'
+export { perHost } from '../features/rate-limit/options'

@@ -1,7 +1,7 @@
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { Middleware } from '../client/middleware'
-import { bearerMiddleware } from '../client/refreshing-bearer'
-import type { BearerToken } from '../client/token-cache'
+import { bearerMiddleware } from '../features/bearer/bearer'
+import type { BearerToken } from '../features/bearer/token-cache'
 import type { HttpError } from '../message/errors/error-types'
 import { runtime } from './runtime'
 

@@ -1,11 +1,11 @@
 import { describing, type RateLimit, type RobotsPolicy } from '../client/client-feature'
-import { perHost } from '../client/rate-limit'
-import { RobotsGuard } from '../interpreter/features/robots'
-import { productToken } from '../policy/robots/parse'
-import { duration, neededOptionsProblem, type OptionRules } from '../shared/rules'
+import { perHost } from '../features/rate-limit/options'
+import { RobotsGuard } from '../features/robots/robots'
+import { productToken } from '../features/robots/rules/parse'
+import { duration, neededOptionsProblem, type OptionRules } from '../shared/option-rules'
 
-export { allows } from '../policy/robots/access'
-export { parse } from '../policy/robots/parse'
+export { allows } from '../features/robots/rules/access'
+export { parse } from '../features/robots/rules/parse'
 
 /** Who the crawler is. */
 export interface RobotsOptions {

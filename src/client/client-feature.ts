@@ -1,8 +1,8 @@
 // A feature that an option of a client describes. The description carries its code, so that a bundle
 // has only the features that its program names.
 
-import type { Platform } from '../interpreter/platform'
-import type { Wire } from '../interpreter/wire'
+import type { Platform } from '../core/platform'
+import type { Wire } from '../core/wire'
 import { isObject } from '../shared/describe'
 
 /** For the option `cache`. Each client that is made from it has its own state. */

@@ -7,16 +7,16 @@ import {
   interpreterFor,
   runOpen,
   runWhole,
-} from '../interpreter/interpreter'
-import type { Platform } from '../interpreter/platform'
-import { transportWire } from '../interpreter/transport'
-import type { Network, WireFeature } from '../interpreter/wire'
+} from '../core/interpreter'
+import type { Platform } from '../core/platform'
+import { transportWire } from '../core/transport'
+import type { Network, WireFeature } from '../core/wire'
+import { aroundEachHop } from '../features/each-hop/each-hop'
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
 import { downloadWith } from './download'
-import { aroundEachHop } from './each-hop'
 import { type Runner, withMiddleware } from './middleware'
 import { type ClientOptions, clientProblem, featuresOf } from './options'
 import { recordingOf } from './recorder'

@@ -1,8 +1,14 @@
-import type { Platform } from '../interpreter/platform'
-import type { Transport } from '../interpreter/transport'
+import type { Platform } from '../core/platform'
+import type { Transport } from '../core/transport'
 import type { Overrides } from '../message/request/settings'
 import { isList } from '../shared/describe'
-import { callback, duration, optionsProblem, positiveCount, type Rule } from '../shared/rules'
+import {
+  callback,
+  duration,
+  optionsProblem,
+  positiveCount,
+  type Rule,
+} from '../shared/option-rules'
 import {
   type Cache,
   type ClientFeature,

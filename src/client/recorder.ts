@@ -1,8 +1,8 @@
 // A recorder as users hold it. What records is private, so that a bundle has it only with `Har`.
 
 import type { IO } from 'fp-ts/IO'
-import type { Har } from '../har/model'
-import type { WireFeature } from '../interpreter/wire'
+import type { WireFeature } from '../core/wire'
+import type { Har } from '../features/har/rules/model'
 import { isObject } from '../shared/describe'
 
 /** Give it to a client as the option `recorder`. Several clients may share one. */

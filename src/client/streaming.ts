@@ -2,8 +2,8 @@
 
 import { type Either, isLeft, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import { runCallback } from '../interpreter/attempt'
-import type { OpenResponse } from '../interpreter/open-response'
+import { runCallback } from '../core/attempt'
+import type { OpenResponse } from '../core/open-response'
 import type { HttpError } from '../message/errors/error-types'
 import { about, invalidRequest, toHttpError } from '../message/errors/failures'
 import type { Request } from '../message/request/request'

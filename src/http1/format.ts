@@ -18,8 +18,8 @@ import { methodProblem } from '../message/request/hop'
 import { concatBytes, noBytes, toBytes } from '../shared/bytes'
 import { trim } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
+import { oneOf, optionsProblem } from '../shared/option-rules'
 import { type ParseError, parsing } from '../shared/parse-error'
-import { oneOf, optionsProblem } from '../shared/rules'
 
 /** A request line and headers that are known to be valid, as a byte string. */
 export const requestHead = (

@@ -2,8 +2,8 @@
 
 import { concatBytes, toBytes } from '../shared/bytes'
 import { classOf, excerpt, isList } from '../shared/describe'
+import { oneOf, type OptionRules, optionsProblem } from '../shared/option-rules'
 import { parseError } from '../shared/parse-error'
-import { oneOf, type OptionRules, optionsProblem } from '../shared/rules'
 import type { Encoder } from './encode'
 import {
   entriesOf,

@@ -66,7 +66,7 @@ const cached = async (given: Record<string, string>, asked: Record<string, strin
   assert.equal(U.Response.text(response), 'hello'.slice(first, last + 1))
 }
 
-const cacheFixture = join(__dirname, '../cache/fixtures/directory/v1')
+const cacheFixture = join(__dirname, '../features/cache/fixtures/directory/v1')
 const savedRecords = readdirSync(cacheFixture)
   .filter((name) => name.length === 64)
   .map((name) => readFileSync(join(cacheFixture, name), 'latin1'))
@@ -155,7 +155,7 @@ const targets: Record<string, [samples: string[], check: (text: string, at: numb
     },
   ],
   'HAR files': [
-    [readFileSync(join(__dirname, '../har/fixtures/v1.har'), 'utf8')],
+    [readFileSync(join(__dirname, '../features/har/fixtures/v1.har'), 'utf8')],
     async (text) => {
       const har = valueOf(U.Har.parse(text))
       if (!har) return

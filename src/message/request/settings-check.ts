@@ -13,7 +13,7 @@ import {
   signal,
   text,
   valueProblem,
-} from '../../shared/rules'
+} from '../../shared/option-rules'
 import { defaultSettings, type Settings } from './settings'
 import { socketSettingsProblem } from './socket-settings-check'
 

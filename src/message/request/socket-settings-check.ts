@@ -14,7 +14,7 @@ import {
   type Rule,
   text,
   valueProblem,
-} from '../../shared/rules'
+} from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
 import { defaultSettings, type Settings, type TlsOptions } from './settings'
 

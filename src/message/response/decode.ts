@@ -3,7 +3,7 @@
 import { type Either, isLeft, type Left, left, type Right, right } from 'fp-ts/Either'
 import { isBytes } from '../../shared/bytes'
 import type { Codec } from '../../shared/codec'
-import { optionsProblem } from '../../shared/rules'
+import { optionsProblem } from '../../shared/option-rules'
 import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
 import { about, callbackError, decodeError, invalidRequest, statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'

@@ -4,7 +4,7 @@ import { type Either, left } from 'fp-ts/Either'
 import { parseExactly } from '../../shared/big-integers'
 import { type Codec, runCodec } from '../../shared/codec'
 import { reasonOf } from '../../shared/describe'
-import { oneOf, type OptionRules, valueProblem } from '../../shared/rules'
+import { oneOf, type OptionRules, valueProblem } from '../../shared/option-rules'
 import { refuse } from '../errors/failures'
 
 /** How to read JSON. */

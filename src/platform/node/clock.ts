@@ -1,4 +1,4 @@
-import { type Clock, Deadline, type DeadlineOptions } from '../../interpreter/clock'
+import { type Clock, Deadline, type DeadlineOptions } from '../../core/clock'
 
 // A user's test may fake `setImmediate`, before this module loads or after. It does not fake this.
 const { scheduler } = process.getBuiltinModule('node:timers/promises')

@@ -1,4 +1,4 @@
-import type { Platform } from '../../interpreter/platform'
+import type { Platform } from '../../core/platform'
 import { lazy } from '../../shared/lazy'
 
 export const crypto = lazy(() => process.getBuiltinModule('node:crypto'))

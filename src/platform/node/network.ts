@@ -1,7 +1,7 @@
 // The wire of a real client.
 
 import type { ClientOptions } from '../../client/options'
-import type { Network, Wire } from '../../interpreter/wire'
+import type { Network, Wire } from '../../core/wire'
 import { override } from '../../message/request/settings'
 import { fetchNetwork } from '../web/network'
 import { isViaFetch } from '../web/switches'

@@ -1,7 +1,7 @@
 // Node's own modules come from `process.getBuiltinModule` throughout this folder. An import would
 // become a `require`, and a bundle in the form of an ES module has none.
 
-import type { Platform } from '../../interpreter/platform'
+import type { Platform } from '../../core/platform'
 import { locate } from '../web/page'
 import { isViaFetch, tracer } from '../web/switches'
 import { clock } from './clock'

@@ -1,7 +1,7 @@
 // Sends through the global fetch in place of sockets, once `fp-useragent/via-fetch` is imported.
 
-import { Run } from '../../interpreter/run'
-import { Incoming, type Outgoing, type Wire } from '../../interpreter/wire'
+import type { Run } from '../../core/run'
+import type { Incoming, Outgoing, Wire } from '../../core/wire'
 import { lazy } from '../../shared/lazy'
 import type { Fetch } from '../web/fetch-exchange'
 import { withoutSocketSettings } from '../web/fetch-request'

@@ -1,7 +1,7 @@
 // Undoes what fetch has left compressed, and what a stub answers with.
 
-import { deflateFormat } from '../../interpreter/body/deflate-format'
-import type { Pull } from '../../interpreter/body/pull'
+import { deflateFormat } from '../../core/body/deflate-format'
+import type { Pull } from '../../core/body/pull'
 import { concatBytes, noBytes } from '../../shared/bytes'
 
 export async function* decompressStream(coding: string, pull: Pull): AsyncGenerator<Uint8Array> {

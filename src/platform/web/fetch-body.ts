@@ -1,8 +1,8 @@
 // A request body for fetch, from pieces that come one by one.
 
 import { constVoid } from 'fp-ts/function'
-import type { Payload } from '../../interpreter/body/payload'
-import type { Extras, SendBody } from '../../interpreter/extras'
+import type { Payload } from '../../core/body/payload'
+import type { Extras, SendBody } from '../../core/registry'
 import { concatBytes, isBytes } from '../../shared/bytes'
 import { cannotHonour } from './fetch-request'
 

@@ -1,13 +1,13 @@
 // A hop as the options of fetch. What fetch would drop or overrule in silence is refused.
 
-import type { Outgoing } from '../../interpreter/wire'
+import type { Outgoing } from '../../core/wire'
 import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest } from '../../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'
 import { configure, type Request } from '../../message/request/request'
 import { defaultSettings } from '../../message/request/settings'
-import { fetchRedirects } from '../../policy/redirect'
+import { fetchRedirects } from '../../rules/redirect'
 import { utf8Text } from '../../shared/bytes'
 import { cut } from '../../shared/grammar'
 import { fromByteString } from '../../shared/native'

@@ -1,8 +1,8 @@
 // The head of an answer, from what fetch shows of it.
 
+import { codingsOf } from '../../core/body/decompress'
+import type { AnswerHead, Delivery } from '../../core/wire'
 import { hasNoBody } from '../../http1/framing'
-import { codingsOf } from '../../interpreter/body/decompress'
-import type { AnswerHead, Delivery } from '../../interpreter/wire'
 import { make } from '../../message/errors/http-error'
 import { type Field, firstValue, type Headers } from '../../message/headers/fields'
 import { checkHead } from '../../message/headers/head-limits'

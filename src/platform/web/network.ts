@@ -2,7 +2,7 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { ClientOptions } from '../../client/options'
-import type { Network } from '../../interpreter/wire'
+import type { Network } from '../../core/wire'
 import { type Fetch, FetchExchange } from './fetch-exchange'
 import { cannotHonour } from './fetch-request'
 

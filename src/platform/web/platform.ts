@@ -1,4 +1,4 @@
-import type { Platform } from '../../interpreter/platform'
+import type { Platform } from '../../core/platform'
 import { invalidRequest } from '../../message/errors/failures'
 import { fromByteString } from '../../shared/native'
 import { decompressStream } from './decompress'

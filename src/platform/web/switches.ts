@@ -1,7 +1,7 @@
 // What the entry points `via-fetch` and `opentelemetry` switch on. It is kept on the global object,
 // so that it reaches each copy of the library, also one that a test runner has loaded anew.
 
-import type { Tracer } from '../../interpreter/features/observe'
+import type { Tracer } from '../../features/debug/debug'
 import { version } from '../../shared/version'
 
 // A tracer works on the interpreter's own records, so it serves its own version alone.

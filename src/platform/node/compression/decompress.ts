@@ -1,10 +1,10 @@
 // The codings that Node can undo.
 
-import { ByteReader } from '../../../interpreter/body/byte-reader'
-import { deflateFormat, isGzip } from '../../../interpreter/body/deflate-format'
-import type { Pull } from '../../../interpreter/body/pull'
-import type { Compression } from '../../../interpreter/platform'
-import type { Scope } from '../../../interpreter/scope'
+import { ByteReader } from '../../../core/body/byte-reader'
+import { deflateFormat, isGzip } from '../../../core/body/deflate-format'
+import type { Pull } from '../../../core/body/pull'
+import type { Compression } from '../../../core/platform'
+import type { Scope } from '../../../core/scope'
 import { littleEndian, standalone } from '../../../shared/bytes'
 import { clock } from '../clock'
 import { gunzip } from './gzip'

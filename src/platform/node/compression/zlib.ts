@@ -2,7 +2,7 @@
 
 import type { Transform } from 'node:stream'
 import type * as Zlib from 'node:zlib'
-import type { ByteReader } from '../../../interpreter/body/byte-reader'
+import type { ByteReader } from '../../../core/body/byte-reader'
 import { lazy } from '../../../shared/lazy'
 
 export type Engine = Transform & Zlib.Zlib

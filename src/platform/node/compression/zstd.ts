@@ -1,8 +1,8 @@
 // The frames of a zstd stream, RFC 8878 §3.1. Node's own reader notices neither a frame that is cut
 // short nor a second one, so it is given one whole frame at a time.
 
-import { ByteReader } from '../../../interpreter/body/byte-reader'
-import { pullFrom } from '../../../interpreter/body/pull'
+import { ByteReader } from '../../../core/body/byte-reader'
+import { pullFrom } from '../../../core/body/pull'
 import { littleEndian } from '../../../shared/bytes'
 import { engineOptions, through, zlib } from './zlib'
 

@@ -4,9 +4,9 @@ import { isLeft } from 'fp-ts/Either'
 import type { IO } from 'fp-ts/IO'
 import type { Task } from 'fp-ts/Task'
 import type { TaskEither } from 'fp-ts/TaskEither'
+import { attempt, runCallback } from '../../../core/attempt'
 import { formatChunk, formatLastChunk, type WireRequest, wireRequest } from '../../../http1/format'
 import { type WireHead, wireHead } from '../../../http1/incremental'
-import { attempt, runCallback } from '../../../interpreter/attempt'
 import type { HttpError } from '../../../message/errors/error-types'
 import {
   invalidRequest,
@@ -18,7 +18,7 @@ import { type Headers, headersProblem, noFields } from '../../../message/headers
 import { from, type HeadersInput } from '../../../message/headers/headers'
 import { defaultSettings, override } from '../../../message/request/settings'
 import { toBytes } from '../../../shared/bytes'
-import { count, optionsProblem } from '../../../shared/rules'
+import { count, optionsProblem } from '../../../shared/option-rules'
 import type { Channel } from './channel'
 import { openChannel } from './open'
 import {

@@ -1,13 +1,13 @@
 // The socket of a raw connection.
 
-import { Scope } from '../../../interpreter/scope'
-import { newStopwatch } from '../../../interpreter/wire'
+import { Scope } from '../../../core/scope'
+import { newStopwatch } from '../../../core/wire'
 import { refuse } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
 import { GET } from '../../../message/request/request'
 import { defaultSettings, override } from '../../../message/request/settings'
 import { settingsProblem } from '../../../message/request/settings-check'
-import { optionsProblem } from '../../../shared/rules'
+import { optionsProblem } from '../../../shared/option-rules'
 import { dial } from '../net/dial'
 import { TlsProfile } from '../net/tls'
 import { Channel } from './channel'

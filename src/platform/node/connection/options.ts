@@ -1,7 +1,7 @@
 import type { WireOptions } from '../../../http1/format'
 import type { Overrides, Timeouts, TlsOptions } from '../../../message/request/settings'
 import { isObject } from '../../../shared/describe'
-import { count, flag, oneOf, type Rule, signal, text } from '../../../shared/rules'
+import { count, flag, oneOf, type Rule, signal, text } from '../../../shared/option-rules'
 
 /** An open connection. Use it through the functions of `Connection`. */
 export interface Connection {

@@ -1,10 +1,10 @@
 // Reads the answers on a raw connection, only as far as it is asked to.
 
+import { ByteReader } from '../../../core/body/byte-reader'
+import { codingsOf, decompress } from '../../../core/body/decompress'
+import type { Scope } from '../../../core/scope'
 import type { Rules } from '../../../http1/lines'
 import { type Head, ResponseParser } from '../../../http1/response-parser'
-import { ByteReader } from '../../../interpreter/body/byte-reader'
-import { codingsOf, decompress } from '../../../interpreter/body/decompress'
-import type { Scope } from '../../../interpreter/scope'
 import { invalidRequest } from '../../../message/errors/failures'
 import { is, make } from '../../../message/errors/http-error'
 import { type Headers, noFields } from '../../../message/headers/fields'

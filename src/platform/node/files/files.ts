@@ -1,5 +1,5 @@
-import type { Files } from '../../../interpreter/platform'
-import { directoryStore } from './directory-store'
+import type { Files } from '../../../core/platform'
+import { directoryStore } from '../../../features/cache/node/directory-store'
 import { fs, onFile } from './fs'
 import { measureFile, readPieces } from './read'
 import { replaceFile } from './replace'

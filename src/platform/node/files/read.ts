@@ -1,9 +1,9 @@
 // Files that are uploaded.
 
 import { constVoid } from 'fp-ts/function'
-import { after } from '../../../interpreter/clock'
-import type { SizedFile } from '../../../interpreter/platform'
-import { Scope } from '../../../interpreter/scope'
+import { after } from '../../../core/clock'
+import type { SizedFile } from '../../../core/platform'
+import { Scope } from '../../../core/scope'
 import { fileError } from '../../../message/errors/failures'
 import { codeOf } from '../../../shared/describe'
 import { fs, onFile } from './fs'

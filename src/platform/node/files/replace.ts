@@ -2,8 +2,8 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { FileHandle } from 'node:fs/promises'
-import type { Files } from '../../../interpreter/platform'
-import { Scope } from '../../../interpreter/scope'
+import type { Files } from '../../../core/platform'
+import { Scope } from '../../../core/scope'
 import { codeOf } from '../../../shared/describe'
 import { randomToken } from '../crypto'
 import { fs, onFile, orMissing } from './fs'

@@ -1,11 +1,11 @@
 // One request and its answer on a connection.
 
+import { Exchange, type Outcome } from '../../../core/exchange'
+import type { Run } from '../../../core/run'
+import type { Outgoing } from '../../../core/wire'
 import { chunkSizeLine, requestHead } from '../../../http1/format'
 import { keepAliveHint } from '../../../http1/framing'
 import { type Head, ResponseParser, type ResponseSink } from '../../../http1/response-parser'
-import { Exchange, type Outcome } from '../../../interpreter/exchange'
-import type { Run } from '../../../interpreter/run'
-import type { Outgoing } from '../../../interpreter/wire'
 import { protocolError, toHttpError } from '../../../message/errors/failures'
 import { firstValue, hasToken, type Headers, noFields } from '../../../message/headers/fields'
 import { batched } from '../clock'

@@ -1,8 +1,8 @@
 // One HTTP/1 connection, through all the exchanges that it carries.
 
 import type { Socket } from 'node:net'
-import { Deadline } from '../../../interpreter/clock'
-import type { Scope } from '../../../interpreter/scope'
+import { Deadline } from '../../../core/clock'
+import type { Scope } from '../../../core/scope'
 import { noBytes } from '../../../shared/bytes'
 import { codeOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/lazy'

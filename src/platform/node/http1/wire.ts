@@ -1,11 +1,11 @@
 // HTTP/1 as a wire: waits its turn, takes a connection from the pool and runs an exchange on it.
 
-import type { Outcome, RetryReason } from '../../../interpreter/exchange'
-import type { Run } from '../../../interpreter/run'
-import type { Waiter } from '../../../interpreter/semaphore'
-import type { Incoming, Outgoing } from '../../../interpreter/wire'
+import type { Outcome, RetryReason } from '../../../core/exchange'
+import type { Run } from '../../../core/run'
+import type { Waiter } from '../../../core/semaphore'
+import type { Incoming, Outgoing } from '../../../core/wire'
 import type { HttpError } from '../../../message/errors/error-types'
-import { isIdempotent } from '../../../policy/retry'
+import { isIdempotent } from '../../../rules/retry'
 import { clock } from '../clock'
 import type { Route } from '../net/route'
 import { Http1Exchange } from './exchange'

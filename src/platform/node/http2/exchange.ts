@@ -1,10 +1,10 @@
 // One request and its answer on an HTTP/2 session.
 
 import type { ClientHttp2Stream } from 'node:http2'
+import { Exchange, type Outcome } from '../../../core/exchange'
+import type { Run } from '../../../core/run'
+import type { Outgoing } from '../../../core/wire'
 import { hasNoBody } from '../../../http1/framing'
-import { Exchange, type Outcome } from '../../../interpreter/exchange'
-import type { Run } from '../../../interpreter/run'
-import type { Outgoing } from '../../../interpreter/wire'
 import type { HttpError } from '../../../message/errors/error-types'
 import {
   connectionLost,

@@ -2,9 +2,9 @@
 
 import type * as Http2 from 'node:http2'
 import type { Socket } from 'node:net'
-import { Deadline } from '../../../interpreter/clock'
-import type { Scope } from '../../../interpreter/scope'
-import { Semaphore, type Waiter } from '../../../interpreter/semaphore'
+import { Deadline } from '../../../core/clock'
+import type { Scope } from '../../../core/scope'
+import { Semaphore, type Waiter } from '../../../core/semaphore'
 import type { HttpError } from '../../../message/errors/error-types'
 import { connectionLost, protocolError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'

@@ -2,11 +2,11 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { Lookup } from '../../../client/options'
-import type { Run } from '../../../interpreter/run'
+import type { Run } from '../../../core/run'
 import type { HttpError } from '../../../message/errors/error-types'
 import { callbackError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
-import { addressRefused } from '../../../policy/address'
+import { addressRefused } from '../../../rules/address'
 import { errorWithCode, isObject, kindOf, reasonOf } from '../../../shared/describe'
 import { canonicalHost } from '../../../uri/host'
 

@@ -1,6 +1,6 @@
 // The environment variables, as the proxy rules read them.
 
-import type { Environment } from '../../../policy/proxy'
+import type { Environment } from '../../../rules/proxy'
 
 interface DenoPermissions {
   querySync(permission: { name: 'env'; variable: string }): { state: string }

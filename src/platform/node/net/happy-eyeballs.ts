@@ -2,7 +2,7 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { Socket } from 'node:net'
-import { after } from '../../../interpreter/clock'
+import { after } from '../../../core/clock'
 import { codeOf, errorWithCode } from '../../../shared/describe'
 
 const { types } = process.getBuiltinModule('node:util')

@@ -1,0 +1,100 @@
+// What the interpreter needs of the place where it runs. The network is apart: see `wire.ts`.
+
+import type { Store } from '../features/cache/store'
+import type { HttpError } from '../message/errors/error-types'
+import { invalidRequest } from '../message/errors/failures'
+import type { Request } from '../message/request/request'
+import type { Pull } from './body/pull'
+import type { Clock } from './clock'
+import type { Scope } from './scope'
+
+export interface Compression {
+  /** The codings that can be decoded, as Accept-Encoding lists them. */
+  readonly codings: string
+  /** Undoes one coding. Corrupt data, or a coding that is not supported, throws a plain `Error`. */
+  readonly decode: (coding: string, input: Pull, scope: Scope) => AsyncIterator<Uint8Array>
+  /** A short cut for a small body in good form. For any other, `decode` has the last word. */
+  readonly decodeSmall?: (
+    coding: string,
+    bytes: Uint8Array,
+    limit: number,
+  ) => Uint8Array | undefined
+}
+
+/** A file that is about to be uploaded. */
+export interface SizedFile {
+  readonly path: string
+  /** `undefined` for a pipe or a device. */
+  readonly size: number | undefined
+  /** Whether reading uses it up. */
+  readonly once?: boolean
+}
+
+export type WriteBytes = (bytes: Uint8Array) => Promise<void>
+
+/** Each function throws a `FileError`. */
+export interface Files {
+  readonly measure: (path: string) => Promise<SizedFile>
+  /**
+   * The file up to its measured size. A piece is valid until the next is asked for. A quiet
+   * pipe gives an empty one now and then, so that its reader can leave.
+   */
+  readonly readPieces: (file: SizedFile) => AsyncIterable<Uint8Array>
+  /** `verb` is for the message, as in "cannot `verb` the file". */
+  readonly read: (path: string, verb: string) => Promise<Uint8Array>
+  readonly append: (path: string, text: string) => Promise<void>
+  /**
+   * Writes a file so that a reader, or a crash, finds the old one or the new one and nothing
+   * between. Without a `mode`, a file that exists keeps its own. `empty` drops what has been written.
+   */
+  readonly replace: (
+    path: string,
+    mode: number | undefined,
+    fill: (write: WriteBytes, empty: () => Promise<void>) => Promise<void>,
+  ) => Promise<void>
+  /** The store of `Cache.directory`. Its functions may throw anything. */
+  readonly cacheDirectory: (path: string, maxBytes: number) => Store
+  /** Writes to standard output, and waits until the data is taken. */
+  readonly print: (data: string | Uint8Array) => Promise<void>
+}
+
+/** The part of a `node:diagnostics_channel` that is used here. */
+export interface EventChannel {
+  readonly hasSubscribers: boolean
+  publish(message: object): void
+}
+
+/** The async context of some caller, as `AsyncLocalStorage` sees it. */
+export interface AsyncContext {
+  runInAsyncScope<A>(work: () => A): A
+}
+
+export interface Platform {
+  readonly clock: Clock
+  readonly compression: Compression
+  /** 128 unguessable bits, in hex. */
+  readonly randomToken: () => string
+  /** Hashes a byte string to hex, with an algorithm as `node:crypto` names it. */
+  readonly hash: (algorithm: string, bytes: string) => Promise<string>
+  /** Writes debug output. */
+  readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
+  readonly channels?: Readonly<Record<'request' | 'response' | 'error', EventChannel>>
+  /** The `Tracer` that `instrument` has installed, if any. To name its type here would be a cycle. */
+  readonly tracer: () => unknown
+  readonly files?: Files
+  /** Needed where runs share connections, whose events come in the context of another run. */
+  readonly captureContext?: () => AsyncContext
+  /** Whether the platform's fetch has a cache of its own, as a browser's does. */
+  readonly hasOwnCache?: () => boolean
+  /** Where there is a page: makes a URL that is relative to it absolute. */
+  readonly locate?: (request: Request) => Request
+}
+
+export const noFiles = (feature: string): HttpError =>
+  invalidRequest(`${feature} needs a file system, and this platform has none`)
+
+/** Throws an `InvalidRequest` that names the `feature` if the platform has no files. */
+export const filesFor = (feature: string, { files }: Platform): Files => {
+  if (files) return files
+  throw noFiles(feature)
+}

@@ -1,0 +1,32 @@
+import { make } from '../message/errors/http-error'
+import { isRedirect, redirectFrom } from '../rules/redirect'
+import type { Run } from './run'
+import type { Incoming, Step } from './wire'
+
+/** Moves the run on to where the answer points, and tells whether it points anywhere. */
+const follow = ({ status, headers, body }: Incoming, run: Run): boolean => {
+  let final = false
+  try {
+    const hop = redirectFrom(run.hop, status, headers)
+    final = !hop
+    if (!hop) return false
+    const most = Number(hop.request.settings.maxRedirects)
+    if (run.redirects.length >= most) {
+      throw make('TooManyRedirects', `more than ${most} redirects; raise it with withMaxRedirects`)
+    }
+    run.redirects.push({ url: run.hop.target.href, status, headers })
+    run.hop = hop
+    run.sendsBeforeHop = run.sends
+    return true
+  } finally {
+    if (!final) body.discard()
+  }
+}
+
+export const followingRedirects = (next: Step): Step => {
+  const step: Step = (hop, run) =>
+    next(hop, run).then((incoming) =>
+      isRedirect(incoming.status) && follow(incoming, run) ? step(run.hop, run) : incoming,
+    )
+  return step
+}

@@ -1,0 +1,159 @@
+// A middleware that keeps a bearer token fresh.
+
+import { type Either, isLeft, isRight, left, right } from 'fp-ts/Either'
+import { identity } from 'fp-ts/function'
+import { fromEither, toUndefined } from 'fp-ts/Option'
+import type { TaskEither } from 'fp-ts/TaskEither'
+import { discard, type Middleware, type Send } from '../../client/middleware'
+import { readOnce } from '../../core/body/read-once'
+import { aboutRequest } from '../../core/interpreter'
+import type { Platform } from '../../core/platform'
+import { Scope } from '../../core/scope'
+import type { HttpError } from '../../message/errors/error-types'
+import { invalidRequest, timeout, toHttpError, whileWaiting } from '../../message/errors/failures'
+import { amend, attribute } from '../../message/errors/http-error'
+import { leavesOpen, targetOf } from '../../message/request/hop'
+import { configure, hasLeftOrigin, type Request } from '../../message/request/request'
+import { required } from '../../message/request/settings'
+import { settingsProblem } from '../../message/request/settings-check'
+import { withBearer } from '../../message/request/with-message'
+import type { Redirect, Response } from '../../message/response/response'
+import { isIdempotent } from '../../rules/retry'
+import { redirectsAfter } from '../../rules/trail'
+import { callback, valueProblem } from '../../shared/option-rules'
+import { parsing } from '../../shared/parse-error'
+import { parseUrl } from '../../uri/host'
+import type { Target } from '../../uri/target'
+import { type BearerToken, type Grant, TokenCache } from './token-cache'
+
+const targetIfValid = (request: Request): Target | undefined =>
+  toUndefined(fromEither(parsing(() => targetOf(request))))
+
+// This spares most requests a second parsing of their URL.
+const mayHoldUserinfo = (url: unknown): boolean => typeof url === 'string' && url.includes('@')
+
+const hasUserinfo = (request: Request): boolean =>
+  [request.url, request.settings.baseUrl].some(mayHoldUserinfo) &&
+  targetIfValid(request)?.userinfo !== undefined
+
+const wantsToken = (request: Request): boolean =>
+  request.settings.auth === undefined &&
+  leavesOpen(request, 'authorization') &&
+  !hasLeftOrigin(request) &&
+  !hasUserinfo(request)
+
+const redirectsTo = (
+  response: Response,
+  { locate = identity }: Platform,
+): ReadonlyArray<Redirect> => {
+  const first = targetIfValid(locate(response.request))
+  return first ? redirectsAfter(first, response) : response.redirects
+}
+
+/** After a redirect to another origin, no hop has the token. */
+const hadToken = (url: string, redirects: ReadonlyArray<Redirect>): boolean =>
+  redirects.every((hop) => parseUrl(hop.url)?.origin === parseUrl(url)?.origin)
+
+/** A server that answers a POST with 301, 302 or 303 may have acted on it. */
+const mayRepeat = ({ method, body }: Request, redirects: ReadonlyArray<Redirect>): boolean =>
+  !readOnce.has(body) && (isIdempotent(method) || redirects.every(({ status }) => status >= 307))
+
+/** A timer may fire this many ms before the clock shows its time. */
+const timerSlack = 5
+
+/** One request, with its waits for a token and both its tries inside its total timeout. */
+class Call {
+  private readonly started: number
+  private readonly total: number
+  private sent = false
+
+  constructor(
+    private readonly request: Request,
+    private readonly next: Send,
+    private readonly tokens: TokenCache,
+    private readonly platform: Platform,
+  ) {
+    this.started = platform.clock.now()
+    this.total = request.settings.timeouts.total
+  }
+
+  async run(): Promise<Either<HttpError, Response>> {
+    const { request, tokens } = this
+    try {
+      const ready = tokens.current
+      const grant = ready ?? (await this.renew())
+      const response = await this.send(grant, ready ? request : this.withTimeLeft())
+      if (response.status !== 401) return right(response)
+      const redirects = redirectsTo(response, this.platform)
+      if (!hadToken(response.url, redirects)) return right(response)
+      tokens.revoke(grant)
+      if (!mayRepeat(request, redirects)) return right(response)
+      discard(request, response)
+      const fresh = tokens.current ?? (await this.renew())
+      return right(
+        await this.send(fresh, configure(this.withTimeLeft(), { cookies: response.cookies })),
+      )
+    } catch (error) {
+      return left(aboutRequest(request, toHttpError(error)))
+    }
+  }
+
+  private timeLeft(): number {
+    return Math.max(Math.ceil(this.started + this.total - this.platform.clock.now()), 0)
+  }
+
+  private withTimeLeft(): Request {
+    const total = this.timeLeft()
+    return configure(this.request, { timeouts: { ...this.request.settings.timeouts, total } })
+  }
+
+  /** A total timeout is reported with the time that the caller set, and not with what was left of it. */
+  private restate(error: HttpError): HttpError {
+    const requestSent = this.sent || error.requestSent
+    // An inner middleware may have set a shorter one.
+    const ranOut =
+      error._tag === 'Timeout' && error.phase === 'total' && this.timeLeft() <= timerSlack
+    if (!ranOut) return amend(error, { requestSent })
+    const { method, url, cookies } = error
+    return attribute(timeout('total', this.total), { method, url, cookies, requestSent })
+  }
+
+  private async renew(): Promise<Grant> {
+    const scope = new Scope()
+    scope.heed(this.withTimeLeft().settings)
+    const result = await this.tokens.renew(scope)
+    scope.close()
+    if (isRight(result)) return result.right
+    const error = amend(result.left, {
+      requestSent: this.sent,
+      cookies: this.request.settings.cookies,
+    })
+    throw result.left === scope.failure ? whileWaiting('a token', this.restate(error)) : error
+  }
+
+  private async send({ token }: Grant, request: Request): Promise<Response> {
+    const result = await this.next(withBearer(token)(request))()
+    if (isLeft(result)) throw this.restate(result.left)
+    this.sent = true
+    return result.right
+  }
+}
+
+export const bearerMiddleware = (
+  obtain: TaskEither<HttpError, BearerToken>,
+  platform: Platform,
+): Middleware => {
+  const tokens = new TokenCache(obtain)
+  const problem = valueProblem(
+    'the argument of refreshingBearer',
+    { ...callback, expected: 'a TaskEither', secret: true },
+    required(obtain),
+  )
+  return (next) => (request) => {
+    if (problem !== undefined) return () => Promise.resolve(left(invalidRequest(problem)))
+    // Settings that are not valid are for `next` to refuse.
+    if (!wantsToken(request) || (request.settings.problem ?? settingsProblem(request.settings)))
+      return next(request)
+    return () => new Call(request, next, tokens, platform).run()
+  }
+}

@@ -1,0 +1,117 @@
+// A private cache, RFC 9111. Its parts are in `../cache/`, and its rules in `policy/cache/`.
+
+import { constUndefined } from 'fp-ts/function'
+import type { Platform } from '../../core/platform'
+import type { Run } from '../../core/run'
+import { amended, type Incoming, type Outgoing, type Wire } from '../../core/wire'
+import { type Headers, noFields } from '../../message/headers/fields'
+import { BackgroundValidations } from './background'
+import { BodyKeeper } from './body-keeper'
+import {
+  ageOf,
+  type CachedHop,
+  notStored,
+  openInTime,
+  serveStored,
+  type SharedCache,
+} from './cached-hop'
+import { Catalog, type Found, notFound } from './catalog'
+import { Flights } from './in-flight'
+import type { Entry } from './rules/entry'
+import { cacheUseOf, changedUrls, isSafe, type Reuse, reuseOf } from './rules/reuse'
+import type { Store } from './store'
+import { withinPatience } from './store-timeout'
+import { Validation } from './validation'
+
+/** Callers that read only the head all leave early. They must not go one after another. */
+const maxWaits = 3
+
+const reuseFor = (entry: Entry, { run, use }: CachedHop): Reuse =>
+  // A retry wants another answer than the one that it had.
+  run.retried === run.hop && !use.offline ? 'validate' : reuseOf(entry.freshness, ageOf(entry), use)
+
+export class HttpCache implements SharedCache {
+  readonly catalog: Catalog
+  readonly bodies: BodyKeeper
+  readonly flights: Flights = new Flights()
+  private readonly background = new BackgroundValidations()
+
+  constructor(
+    readonly wire: Wire,
+    readonly store: Store,
+    platform: Platform,
+  ) {
+    this.catalog = new Catalog(store, platform)
+    this.bodies = new BodyKeeper(store, platform)
+  }
+
+  readonly send: Wire = async (outgoing, run) => {
+    const use = cacheUseOf(outgoing.request)
+    const place =
+      (use.reads || use.writes) && (await this.catalog.keys.placeOf(outgoing).catch(constUndefined))
+    if (place) return this.answer({ cache: this, outgoing, run, use, place })
+    if (use.offline) return notStored(outgoing, run)
+    const safe = isSafe(outgoing.request.method)
+    return amended(await (safe ? this.wire(outgoing, run) : this.sendUnsafe(outgoing, run)), {
+      cache: 'miss',
+    })
+  }
+
+  invalidate(url: string): Promise<void> {
+    this.flights.spoil(url)
+    return this.catalog.invalidate(url)
+  }
+
+  close(): void {
+    this.background.close()
+  }
+
+  /** From the store, or from the exchange of another hop by way of the store, or from an exchange of its own. */
+  private async answer(hop: CachedHop): Promise<Incoming> {
+    const { outgoing, run, use, place } = hop
+    /** The last exchange that came to an end, but with nothing that this hop could use. */
+    let inVain: string | undefined
+    for (let waits = 0; ; waits++) {
+      const found = use.reads ? await this.find(hop) : notFound
+      const { entry } = found
+      const reuse = entry && reuseFor(entry, hop)
+      if (entry && reuse !== 'validate') {
+        const stored = await serveStored(hop, entry, reuse === 'hit' ? 'hit' : 'stale', openInTime)
+        if (stored && reuse === 'refresh') this.background.start(hop, found, entry)
+        if (stored) return stored
+      }
+      if (use.offline) return notStored(outgoing, run)
+      const key = place.key + found.variant
+      const mayWait = use.reads && use.whole && !use.validates && waits < maxWaits && key !== inVain
+      const flight = mayWait && this.flights.toWaitFor(key)
+      if (!flight)
+        return new Validation(
+          hop,
+          reuse === 'validate' ? found : { ...found, entry: undefined },
+          key,
+        ).answer()
+      if ((await flight.wait(run)) === 'done') inVain = key
+    }
+  }
+
+  private find({ place, outgoing, run }: CachedHop): Promise<Found> {
+    const finding = this.catalog.find(place, outgoing)
+    return this.store.exposed ? run.race(withinPatience(run, finding, notFound)) : finding
+  }
+
+  /** §4.4. A request that got no answer may have changed its URL all the same. */
+  private async sendUnsafe(outgoing: Outgoing, run: Run): Promise<Incoming> {
+    const invalidate = (headers: Headers): Promise<unknown> =>
+      withinPatience(
+        run,
+        Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url))),
+        [],
+      )
+    const incoming = await this.wire(outgoing, run).catch(async (error: unknown) => {
+      if (run.sends > run.sendsBeforeHop) await invalidate(noFields)
+      throw error
+    })
+    if (incoming.status < 400) await invalidate(incoming.headers)
+    return incoming
+  }
+}

@@ -1,0 +1,59 @@
+import type { IO } from 'fp-ts/IO'
+import { type Recorder, recordingKey } from '../../client/recorder'
+import type { WireFeature } from '../../core/wire'
+import { invalidRequest } from '../../message/errors/failures'
+import { isList } from '../../shared/describe'
+import { count, type OptionRules, optionsProblem, text } from '../../shared/option-rules'
+import { Recording } from './recording'
+import type { Har } from './rules/model'
+import { harOf } from './rules/write'
+
+/** What a recorder keeps. */
+export interface RecorderOptions {
+  /** The most memory that it takes. A body that does not fit is left out. 64 MiB unless set. */
+  readonly maxBytes?: number | undefined
+  /** Names of headers, parameters and JSON keys that only look secret, such as `code` or `key`. */
+  readonly unmasked?: ReadonlyArray<string> | undefined
+}
+
+const rules: OptionRules<RecorderOptions> = {
+  maxBytes: count,
+  unmasked: {
+    expected: 'a list of names',
+    accepts: (list) => isList(list) && list.every(text.accepts),
+  },
+}
+
+/**
+ * Makes a recorder, for the option `recorder` of a client.
+ *
+ * @example
+ * ```ts
+ * const recorder = Har.recorder()()
+ * await Stub.client(() => Response.make(204), { recorder }).send(GET('https://example.test/?token=1'))()
+ * assert.equal(recorder.har().log.entries[0]?.request.url, 'https://example.test/?token=***')
+ * ```
+ */
+export const recorder =
+  (options: RecorderOptions = {}): IO<Recorder> =>
+  () => {
+    const problem = optionsProblem('Har.recorder', rules, options)
+    const { maxBytes = 64 * 1024 * 1024, unmasked = [] } = problem === undefined ? options : {}
+    const names = unmasked.map((name) => name.toLowerCase())
+    const recording = new Recording(maxBytes)
+    const refusing: WireFeature = () => () => Promise.reject(invalidRequest(problem ?? ''))
+    const har = (): Har => {
+      const { hops, skipped } = recording
+      const comment =
+        skipped > 0
+          ? `${skipped} later requests were left out; raise maxBytes to record them`
+          : undefined
+      return harOf(
+        hops.filter(({ head, failure }) => head ?? failure),
+        names,
+        comment,
+      )
+    }
+    const made = { har, [recordingKey]: problem === undefined ? recording.feature : refusing }
+    return made
+  }

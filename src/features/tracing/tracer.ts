@@ -1,0 +1,130 @@
+// One span and one measurement for each hop. Only the entry point `opentelemetry` leads here.
+
+import {
+  context,
+  diag,
+  type Histogram,
+  type MeterProvider,
+  metrics,
+  propagation,
+  type Span,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+  type TracerProvider,
+} from '@opentelemetry/api'
+import { whenOver } from '../../core/body/when-over'
+import type { Run } from '../../core/run'
+import type { Incoming, Outgoing } from '../../core/wire'
+import type { HttpError } from '../../message/errors/error-types'
+import { toHttpError } from '../../message/errors/failures'
+import { fieldProblem, withoutFields } from '../../message/headers/fields'
+import type { Hop } from '../../message/request/hop'
+import { maskTexts } from '../../shared/secrets'
+import { version } from '../../shared/version'
+import type { Tracer } from '../debug/debug'
+import {
+  durationBuckets,
+  hopAttributes,
+  isFault,
+  outcomeAttributes,
+  spanAttributes,
+  spanName,
+} from './rules'
+
+/** Where spans and measurements go, and who is told the trace's context. */
+export interface InstrumentOptions {
+  /** Unless set, the global one. */
+  readonly tracerProvider?: TracerProvider | undefined
+  /** Unless set, the global one. */
+  readonly meterProvider?: MeterProvider | undefined
+  /** Whether the server at a URL gets `traceparent` and the like. Unless set, every server does. */
+  readonly propagateTo?: ((url: string) => boolean) | undefined
+}
+
+const scopeName = 'fp-useragent'
+
+/** A fault in an exporter or a propagator must not fail a request. */
+const guarded = <A>(work: () => A): A | undefined => {
+  try {
+    return work()
+  } catch (error) {
+    diag.error(`${scopeName}: cannot trace a request`, error)
+    return undefined
+  }
+}
+
+const histograms = new WeakMap<MeterProvider, Histogram>()
+
+const histogramOf = (provider: MeterProvider): Histogram => {
+  const histogram =
+    histograms.get(provider) ??
+    provider.getMeter(scopeName, version).createHistogram('http.client.request.duration', {
+      description: 'Duration of HTTP client requests.',
+      unit: 's',
+      advice: { explicitBucketBoundaries: [...durationBuckets] },
+    })
+  histograms.set(provider, histogram)
+  return histogram
+}
+
+const hopsSoFar = new WeakMap<Run, number>()
+
+const startSpan = (hop: Hop, run: Run, provider: TracerProvider): Span => {
+  const resends = hopsSoFar.get(run) ?? 0
+  hopsSoFar.set(run, resends + 1)
+  return provider.getTracer(scopeName, version).startSpan(spanName(hop.request.method), {
+    kind: SpanKind.CLIENT,
+    attributes: { ...hopAttributes(hop), ...spanAttributes(hop, resends) },
+  })
+}
+
+const withContextOf = (span: Span, outgoing: Outgoing): Outgoing => {
+  const carrier: Record<string, string> = {}
+  propagation.inject(trace.setSpan(context.active(), span), carrier)
+  const fields = Object.entries(carrier).filter((field) => fieldProblem(field) === undefined)
+  const others = withoutFields(outgoing.headers, ...fields.map(([name]) => name.toLowerCase()))
+  return { ...outgoing, headers: [...others, ...fields] }
+}
+
+// The global providers are looked up at each hop, so that an SDK may start after `instrument`.
+export const tracerFor =
+  ({ tracerProvider, meterProvider, propagateTo }: InstrumentOptions): Tracer =>
+  async (wire, outgoing, run) => {
+    const { clock } = run.platform
+    const started = clock.now()
+    const span = guarded(() =>
+      startSpan(outgoing, run.outer ?? run, tracerProvider ?? trace.getTracerProvider()),
+    )
+    if (!span) return wire(outgoing, run)
+
+    const end = (head: Incoming | undefined, error: HttpError | undefined): void => {
+      const fault = error && isFault(error) ? error : undefined
+      const outcome = outcomeAttributes(head, fault)
+      guarded(() => {
+        const message = fault && {
+          message: maskTexts(fault.message, outgoing.request.settings.secrets),
+        }
+        if ('error.type' in outcome) span.setStatus({ code: SpanStatusCode.ERROR, ...message })
+        span.setAttributes(outcome).end()
+      })
+      guarded(() =>
+        histogramOf(meterProvider ?? metrics.getMeterProvider()).record(
+          (clock.now() - started) / 1000,
+          { ...hopAttributes(outgoing), ...outcome },
+        ),
+      )
+    }
+
+    const told = guarded(() =>
+      (propagateTo?.(outgoing.target.href) ?? true) ? withContextOf(span, outgoing) : outgoing,
+    )
+    try {
+      const incoming = await wire(told ?? outgoing, run)
+      whenOver(incoming.body, (failure) => run.inContext(() => end(incoming, failure)))
+      return incoming
+    } catch (error) {
+      end(undefined, toHttpError(error))
+      throw error
+    }
+  }

@@ -1,0 +1,68 @@
+// Each type of body that fetch takes, as ours.
+
+import { readOnce } from '../../core/body/read-once'
+import { of as partOf, type Part } from '../../message/body/part'
+import { blobBody, type Body, noBody } from '../../message/request/request'
+import { toBytes } from '../../shared/bytes'
+import { classOf, isObject } from '../../shared/describe'
+import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
+
+const bytesBody = (bytes: Uint8Array, type?: string): Body => ({ _tag: 'Bytes', bytes, type })
+
+const crlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n')
+
+const formBody = (form: FormData): Body => {
+  const fields: Array<readonly [string, Part]> = []
+  form.forEach((value, name) =>
+    fields.push([crlf(name), partOf(typeof value === 'string' ? crlf(value) : value)]),
+  )
+  return { _tag: 'Multipart', fields }
+}
+
+const isUsed = (stream: Readonly<Record<string, unknown>>): boolean => {
+  try {
+    // A web stream does not tell whether it has been read. This constructor throws if it has, and reads nothing.
+    if ('getReader' in stream) new Response(stream as unknown as ReadableStream)
+    return stream.readableDidRead === true
+  } catch {
+    return true
+  }
+}
+
+const streamBody = (stream: Readonly<Record<string, unknown>>): Body => {
+  if (isUsed(stream)) throw new TypeError('the stream of the body is locked, or has been read from')
+  const body: Body = { _tag: 'Stream', open: () => stream as unknown as AsyncIterable<Uint8Array> }
+  readOnce.add(body)
+  return body
+}
+
+/** "Extract a body". Bytes are copied, since the caller may reuse them as soon as fetch returns. */
+export const bodyOf = (given: unknown): Body => {
+  if (given === undefined || given === null) return noBody
+  if (isBlob(given)) return blobBody(given)
+  if (isArrayBuffer(given)) return bytesBody(new Uint8Array(given).slice())
+  if (ArrayBuffer.isView(given))
+    return bytesBody(new Uint8Array(given.buffer, given.byteOffset, given.byteLength).slice())
+  if (isFormData(given)) return formBody(given)
+  if (isObject(given) && ('getReader' in given || Symbol.asyncIterator in given))
+    return streamBody(given)
+  const type =
+    classOf(given) === 'URLSearchParams' ? 'application/x-www-form-urlencoded' : 'text/plain'
+  return bytesBody(toBytes((given as { toString(): string }).toString()), `${type};charset=UTF-8`)
+}
+
+/**
+ * A `Request` shows any body as a stream. One that was made from text or bytes should go under its
+ * length and be sent again on a 307. The only sign is that the standard refuses `no-cors` for a true stream.
+ */
+export const bodyOfRequest = async (request: Request): Promise<Body> => {
+  if (request.bodyUsed) throw new TypeError('the body of the Request has been used')
+  if (!request.body) return noBody
+  let whole: Request
+  try {
+    whole = new Request(request, { method: 'POST', mode: 'no-cors', signal: null })
+  } catch {
+    return bodyOf(request.body)
+  }
+  return bytesBody(new Uint8Array(await whole.arrayBuffer()))
+}

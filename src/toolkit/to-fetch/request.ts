@@ -1,0 +1,136 @@
+// The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
+
+import { type InSession, sessionKey } from '../../core/jar-cell'
+import type { Field } from '../../message/headers/fields'
+import {
+  type Body,
+  configure,
+  noBody,
+  type Request as HttpRequest,
+  request as makeRequest,
+} from '../../message/request/request'
+import { type CacheMode, type FetchOptions, override } from '../../message/request/settings'
+import { fetchRedirects } from '../../rules/redirect'
+import { isObject } from '../../shared/describe'
+import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/option-rules'
+import { parseUrl } from '../../uri/host'
+import { bodyOf, bodyOfRequest } from './request-body'
+
+type FetchInput = Parameters<typeof fetch>[0]
+
+/** What a call of fetch asks for. */
+export interface FetchCall {
+  readonly request: HttpRequest
+  readonly redirect: string
+  readonly signal: AbortSignal | undefined
+}
+
+const fieldsOf = (given: RequestInit['headers']): ReadonlyArray<Field> => {
+  const fields: Field[] = []
+  // Node's fetch drops a Host of the caller's too.
+  if (given)
+    new Headers(given).forEach((value, name) => name !== 'host' && fields.push([name, value]))
+  return fields
+}
+
+const urlOf = (text: string): string => {
+  const url = parseUrl(text)
+  if (url?.username || url?.password) throw new TypeError('fetch takes no credentials in a URL')
+  return url?.href ?? text
+}
+
+const initRules: Readonly<Record<string, Rule>> = {
+  redirect: oneOf('follow', 'manual', 'error'),
+  credentials: oneOf('omit', 'same-origin', 'include'),
+  signal: signalRule,
+  method: {
+    expected: 'one that fetch allows',
+    accepts: (method) => !/^(?:CONNECT|TRACE|TRACK)$/i.test(String(method)),
+  },
+  integrity: {
+    expected: 'empty, because it is not checked',
+    accepts: (integrity) => integrity === '',
+  },
+}
+
+const unlessUsual = <A>(usual: A, value: A | undefined): A | undefined =>
+  value === usual ? undefined : value
+
+/** Each comes from `init`, or else from the `Request`, which shows a default for all that it was not given. */
+const fetchOptionsOf = (
+  init: RequestInit,
+  source: Request | undefined,
+  credentials: RequestInit['credentials'],
+): FetchOptions => {
+  const {
+    mode = unlessUsual('cors', source?.mode),
+    referrer = unlessUsual('about:client', source?.referrer),
+    referrerPolicy = unlessUsual('', source?.referrerPolicy),
+    keepalive = unlessUsual(false, source?.keepalive),
+  } = init
+  return override<FetchOptions>(
+    {},
+    {
+      credentials: credentials === 'include' ? credentials : undefined,
+      mode: mode === 'navigate' ? undefined : mode,
+      referrer,
+      referrerPolicy,
+      keepalive,
+      priority: (init as FetchOptions).priority,
+    },
+  )
+}
+
+const settingsOf = (
+  init: RequestInit,
+  source: Request | undefined,
+  body: Body,
+): Partial<InSession> => {
+  const { credentials = source?.credentials } = init
+  const { cache = source?.cache } = init as { cache?: CacheMode }
+  const untyped = body._tag === 'Stream' && !body.blob?.type
+  return {
+    maxRedirects: fetchRedirects,
+    cacheMode: cache === 'default' ? undefined : cache,
+    omittedHeaders: [
+      ...(untyped ? ['content-type'] : []),
+      ...(credentials === 'omit' ? ['cookie'] : []),
+    ],
+    fetchOptions: fetchOptionsOf(init, source, credentials),
+    ...(credentials === 'omit' && { [sessionKey]: null }),
+  }
+}
+
+/** In Node, the signal of a `Request` stops following the caller's once that `Request` is collected. */
+const owners = /* @__PURE__ */ new WeakMap<AbortSignal, Request>()
+
+/** Rejects with a `TypeError` for arguments that fetch does not take. */
+export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise<FetchCall> => {
+  const source = isObject(input) && 'url' in input ? (input as Request) : undefined
+  const {
+    method = source?.method ?? 'GET',
+    redirect = source?.redirect ?? 'follow',
+    integrity = source?.integrity,
+    credentials,
+  } = init
+  const signal = (init.signal === undefined ? source?.signal : init.signal) ?? undefined
+  const problem = optionsProblem('init', initRules, {
+    redirect,
+    credentials,
+    signal,
+    method,
+    integrity,
+  })
+  if (problem !== undefined) throw new TypeError(problem)
+  if (signal && signal === source?.signal) owners.set(signal, source)
+
+  const start = makeRequest(method, urlOf(source?.url ?? (input as string | URL).toString()))
+  const headers = fieldsOf(init.headers ?? source?.headers)
+  const own = bodyOf(init.body)
+  const body = own === noBody && source ? await bodyOfRequest(source) : own
+  if (body !== noBody && /^(?:GET|HEAD)$/.test(start.method))
+    throw new TypeError(`a ${start.method} cannot have a body`)
+
+  const request = configure({ ...start, headers, body }, settingsOf(init, source, body))
+  return { request, redirect, signal }
+}
