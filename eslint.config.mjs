@@ -2,31 +2,42 @@ import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
 import { createNodeResolver, importX } from 'eslint-plugin-import-x'
 import globals from 'globals'
+import { readdirSync } from 'node:fs'
 import ts from 'typescript-eslint'
 import { noTypeCycle } from './test/support/no-type-cycle.mjs'
 
-const pure = ['shared', 'uri', 'cookie', 'message', 'http1', 'policy', 'har']
+const pure = ['shared', 'uri', 'cookie', 'message', 'http1', 'rules']
 
-/** What each folder may import. `api` and the entry points may import them all. */
-const layers = {
-  shared: [],
-  uri: ['shared'],
-  cookie: ['shared', 'uri'],
-  message: ['shared', 'uri', 'cookie'],
-  http1: ['shared', 'uri', 'cookie', 'message'],
-  policy: ['shared', 'uri', 'cookie', 'message'],
-  har: ['shared', 'uri', 'cookie', 'message', 'http1'],
-  interpreter: pure,
-  client: [...pure, 'interpreter'],
-  'platform/web': [...pure, 'interpreter', 'client'],
-  'platform/node': [...pure, 'interpreter', 'client', 'platform/web'],
-}
+/** Each may import those before it. `api` and the entry points may import them all. */
+const layers = [...pure, 'core', 'client', 'toolkit', 'platform/web', 'platform/node']
 
-const zones = Object.entries(layers).map(([name, below]) => ({
-  target: `src/${name}`,
-  from: 'src',
-  except: [name, ...below],
-}))
+const features = readdirSync(new URL('src/features', import.meta.url)).map(
+  (name) => `features/${name}`,
+)
+
+/** The pure part of a feature is one file or one folder. */
+const rulesOf = (feature) => [`${feature}/rules.ts`, `${feature}/rules`]
+
+const mayImport = (targets, allowed) =>
+  targets.map((target) => ({ target: `src/${target}`, from: 'src', except: allowed }))
+
+const zones = [
+  ...layers.flatMap((name, at) => mayImport([name], layers.slice(0, at + 1))),
+  ...features.flatMap((name) => [
+    ...mayImport([name], [...layers, name]),
+    ...mayImport(rulesOf(name), [...pure, ...rulesOf(name)]),
+  ]),
+  {
+    target: [...layers, 'features'].map((name) => `src/${name}`),
+    from: 'src/core/registry.ts',
+    message: 'Only api/ knows the registry.',
+  },
+  {
+    target: 'src/features/*/{*.ts,!(node)/**}',
+    from: 'src/platform',
+    message: "Take it from the Platform, or move this to the feature's node/.",
+  },
+]
 
 const onlyTypes = (names, message) =>
   names.map((name) => ({ name, allowTypeImports: true, message }))
@@ -47,14 +58,21 @@ const restrictedImports = {
 const forbidden = (message, ...names) => names.map((name) => ({ name, message }))
 
 const nodeGlobals = forbidden(
-  'Only src/platform/node may use Node.',
+  'Only platform/node/ and the node/ of a feature may use Node.',
   ...['Buffer', 'process', 'require', 'global', 'setImmediate'],
 )
 const webGlobals = forbidden(
   'Take it from the Platform, or from shared/native.ts.',
   ...['globalThis', 'performance', 'crypto', 'fetch', 'console', 'TextDecoder', 'TextEncoder'],
 )
-const message = 'A pure folder may not use clocks, timers or randomness.'
+const timers = forbidden('Use after or Deadline, from core/clock.ts.', 'setTimeout', 'setInterval')
+
+const clockMessage =
+  "Take the time from the platform's Clock. A pure function takes it as an argument."
+const clocks = [
+  { object: 'Date', property: 'now', message: clockMessage },
+  { object: 'performance', property: 'now', message: clockMessage },
+]
 
 const filesIn = (...folders) => folders.map((name) => `src/${name}/**/*.ts`)
 
@@ -91,39 +109,47 @@ export default defineConfig(
       '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
       // HTTP is full of control characters.
       'no-control-regex': 'off',
+      'no-restricted-globals': ['error', ...timers],
+      'no-restricted-properties': ['error', ...clocks],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'NewExpression[callee.name="Date"][arguments.length=0]',
+          message: clockMessage,
+        },
+      ],
     },
   },
   {
     files: ['src/**/*.ts'],
-    ignores: filesIn('platform/node'),
+    ignores: filesIn('platform/node', 'features/*/node'),
     rules: {
       'import-x/no-nodejs-modules': 'error',
-      'no-restricted-globals': ['error', ...nodeGlobals, ...webGlobals],
+      'no-restricted-globals': ['error', ...nodeGlobals, ...webGlobals, ...timers],
     },
   },
   {
-    files: filesIn(...pure),
+    files: [...filesIn(...pure, 'features/*/rules'), 'src/features/*/rules.ts'],
     rules: {
-      'no-restricted-globals': [
-        'error',
-        ...nodeGlobals,
-        ...webGlobals,
-        ...forbidden(message, 'setTimeout', 'setInterval'),
-      ],
       'no-restricted-properties': [
         'error',
-        { object: 'Date', property: 'now', message },
-        { object: 'Math', property: 'random', message },
-      ],
-      'no-restricted-syntax': [
-        'error',
-        { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message },
+        ...clocks,
+        { object: 'Math', property: 'random', message: 'A pure function takes it as an argument.' },
       ],
     },
   },
   {
-    files: [...filesIn('platform/web'), 'src/**/*.web.ts'],
+    files: [...filesIn('platform/web'), 'src/**/*.web.ts', 'src/features/tracing/tracing.ts'],
+    rules: { 'no-restricted-globals': ['error', ...nodeGlobals, ...timers] },
+  },
+  {
+    // The one source of time: timers, and the `Clock` of each platform.
+    files: ['src/core/clock.ts', 'src/platform/web/platform.ts'],
     rules: { 'no-restricted-globals': ['error', ...nodeGlobals] },
+  },
+  {
+    files: ['src/platform/node/clock.ts', 'src/platform/web/platform.ts'],
+    rules: { 'no-restricted-properties': 'off' },
   },
   {
     // The web build has a variant of each.

@@ -5,9 +5,8 @@
  */
 
 import type { IO } from 'fp-ts/IO'
-import type { Tracer } from './features/debug/debug'
 import { InstrumentOptions, tracerFor } from './features/tracing/tracer'
-import { setTracer } from './platform/web/switches'
+import { setTracer, type Tracer } from './features/tracing/tracing'
 
 export type { InstrumentOptions } from './features/tracing/tracer'
 

@@ -5,6 +5,6 @@
  * @module fp-useragent/via-fetch
  */
 
-import { turnOnViaFetch } from './platform/web/switches'
+import { turnOnViaFetch } from './platform/web/via-fetch-switch'
 
 turnOnViaFetch()

@@ -1,16 +1,13 @@
 import { identity } from 'fp-ts/function'
 import type { IO } from 'fp-ts/IO'
-import { type Client, makeClient } from '../client/client'
-import type { ClientOptions } from '../client/options'
+import type { Client } from '../client/client'
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { install } from '../core/registry'
-import { cacheMode } from '../features/cache/mode'
 import type { Combinator } from '../message/request/request'
-import { settingsProblem } from '../message/request/settings-check'
 import { fetchBody } from '../platform/web/fetch-body'
 import { fetchOver } from '../toolkit/to-fetch/to-fetch'
-import { runtime } from './runtime'
+import { clientFor, type ClientOptions } from './client-options'
 
 export { isStreaming } from '../client/middleware'
 
@@ -18,7 +15,7 @@ export { isStreaming } from '../client/middleware'
 export const make =
   (options: ClientOptions = {}): IO<Client> =>
   () =>
-    makeClient(runtime, options)
+    clientFor(options)
 
 /**
  * A `fetch` for an SDK, which sends through this client or session. `configure` is applied to each
@@ -32,6 +29,6 @@ export const make =
  */
 export const toFetch = (client: Client, configure: Combinator = identity): typeof fetch => {
   // A web bundle may have none of the combinators that bring these.
-  install({ settingsProblem, cacheMode, layOut, upload, fetchBody })
+  install({ layOut, upload, fetchBody })
   return fetchOver(client, configure)
 }

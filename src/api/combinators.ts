@@ -1,3 +1,7 @@
 export * from '../message/body/with-body'
 export * from '../message/request/with-message'
 export * from '../message/request/with-settings'
+export { withCacheMode } from '../features/cache/mode'
+export { withDebug } from '../features/debug/options'
+export { withDigestAuth } from '../features/digest/options'
+export { withRetry } from '../features/retry/options'

@@ -1,11 +1,9 @@
 import type { Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { downloadWith } from '../client/download'
-import type { Runner } from '../client/middleware'
 import { streamWith } from '../client/streaming'
-import { interpreterFor, runOpen, runWhole } from '../core/interpreter'
-import { install } from '../core/registry'
-import { cacheMode } from '../features/cache/mode'
+import { startChain } from '../core/chain'
+import { type Runner, runOpen, runWhole } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { ServerSentEvent } from '../message/response/event-parser'
@@ -17,7 +15,7 @@ import { type PageOptions, pagesOf } from '../toolkit/pages/paginate'
 import { runtime } from './runtime'
 
 // Not made by `Client.make`, so that a bundle with `send` alone has no middleware or streaming in it.
-const interpreter = lazy(() => interpreterFor(runtime.connect({}).wire, runtime.platform))
+const interpreter = lazy(() => startChain(runtime, runtime.connect({}).wire))
 
 const open: Runner['open'] = (request) => runOpen(interpreter(), request)
 
@@ -58,8 +56,5 @@ export const paginate = <A>(
  */
 export const eventSource = (
   options: EventSourceOptions = {},
-): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) => {
-  // A web bundle may not have `withCacheMode`, which brings this.
-  install({ cacheMode })
-  return eventSourceOf(options, { sendStream }, runtime.platform.clock)
-}
+): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) =>
+  eventSourceOf(options, { sendStream }, runtime.platform.clock)

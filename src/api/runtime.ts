@@ -1,19 +1,28 @@
-// Joins the API to Node. In the web build, `runtime.web.ts` takes the place of this file.
+// Joins the features to Node. In the web build, `runtime.web.ts` takes the place of this file.
 
 import type { Runtime } from '../client/client'
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
-import { install } from '../core/registry'
 import { cacheMode } from '../features/cache/mode'
-import { observe } from '../features/debug/debug'
+import { debug } from '../features/debug/debug'
+import { channels, publishError } from '../features/debug/node/channels'
 import { digest } from '../features/digest/digest'
 import { resume } from '../features/retry/resume'
 import { retry } from '../features/retry/retry'
-import { settingsProblem } from '../message/request/settings-check'
+import { tracing } from '../features/tracing/tracing'
 import { nodeNetwork } from '../platform/node/network'
 import { nodePlatform } from '../platform/node/platform'
 import { fetchBody } from '../platform/web/fetch-body'
 
-install({ settingsProblem, retry, resume, cacheMode, digest, observe, layOut, upload, fetchBody })
-
-export const runtime: Runtime = { platform: nodePlatform, connect: nodeNetwork }
+export const runtime: Runtime = {
+  platform: { ...nodePlatform, reportError: publishError },
+  connect: nodeNetwork,
+  uploads: { layOut, upload, fetchBody },
+  features: {
+    retry: retry(resume),
+    digest,
+    cacheMode: cacheMode({ hasCache: false }),
+    tracing,
+    debug: debug(channels),
+  },
+}

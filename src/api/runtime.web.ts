@@ -1,7 +1,24 @@
-// Joins the API to the web platform. In the web build, this file takes the place of `runtime.ts`.
+// Joins the features to the web platform. In the web build, this file takes the place of `runtime.ts`.
 
 import type { Runtime } from '../client/client'
+import { installedUploads, whenInstalled } from '../core/registry'
+import { cacheMode } from '../features/cache/mode'
+import { wantsDebug } from '../features/debug/options'
+import { wantsDigest } from '../features/digest/options'
+import { wantsRetry } from '../features/retry/options'
+import { tracing } from '../features/tracing/tracing'
 import { fetchNetwork } from '../platform/web/network'
 import { webPlatform } from '../platform/web/platform'
 
-export const runtime: Runtime = { platform: webPlatform, connect: fetchNetwork }
+export const runtime: Runtime = {
+  platform: webPlatform,
+  connect: fetchNetwork,
+  uploads: installedUploads,
+  features: {
+    retry: whenInstalled('retry', wantsRetry),
+    digest: whenInstalled('digest', wantsDigest),
+    cacheMode: cacheMode({ hasCache: false }),
+    tracing,
+    debug: whenInstalled('debug', wantsDebug),
+  },
+}

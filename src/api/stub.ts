@@ -1,8 +1,8 @@
-import { makeStub, type Stub, type StubOptions } from '../client/stub'
+import { makeStub, type Stub } from '../client/stub'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { Response } from '../message/response/response'
-import { runtime } from './runtime'
+import { clientFor, type StubOptions } from './client-options'
 
 /**
  * The real interpreter over no network. The handler answers each hop, and gets its request as a
@@ -18,4 +18,4 @@ import { runtime } from './runtime'
 export const client = (
   handler: (request: Request) => Response | HttpError | Promise<Response | HttpError>,
   options: StubOptions = {},
-): Stub => makeStub(runtime, handler, options)
+): Stub => makeStub(handler, (transport) => clientFor({ ...options, transport }))

@@ -1,23 +1,15 @@
-import { type Either, isLeft, left, map, right } from 'fp-ts/Either'
+import { isLeft, left, map, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { runCallback } from '../core/attempt'
 import { pullFrom } from '../core/body/pull'
-import { aboutRequest, isRequest } from '../core/interpreter'
-import type { OpenResponse } from '../core/open-response'
+import type { OpenResponse, Runner } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
-import { callbackError } from '../message/errors/failures'
+import { aboutRequest, callbackError } from '../message/errors/failures'
 import { is } from '../message/errors/http-error'
-import type { Request } from '../message/request/request'
-import type { Settings } from '../message/request/settings'
+import { isRequest, markRequest, type Request, requestMark } from '../message/request/request'
 import { isResponse, type Response } from '../message/response/response'
 import { kindOf } from '../shared/describe'
-
-/** The two ways to run a request. */
-export interface Runner {
-  readonly send: (request: Request) => Promise<Either<HttpError, Response>>
-  /** The caller must close what it gets. */
-  readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
-}
+import type { Key } from '../shared/key'
 
 /** The type of `send`. */
 export type Send = (request: Request) => TaskEither<HttpError, Response>
@@ -31,12 +23,10 @@ interface StreamCall {
   active: boolean
 }
 
-// Combinators copy the settings, so the mark survives what a middleware does to the request.
-const callKey = Symbol('streaming')
-type Marked = Settings & { readonly [callKey]?: StreamCall }
+const callKey: Key<StreamCall> = Symbol('streaming')
 
 const streamCallOf = (request: Request): StreamCall | undefined => {
-  const call = isRequest(request) ? (request.settings as Marked)[callKey] : undefined
+  const call = requestMark(request, callKey)
   return call?.active ? call : undefined
 }
 
@@ -91,8 +81,7 @@ export const withMiddleware = (list: ReadonlyArray<Middleware>, inner: Runner): 
   const open: Runner['open'] = async (request) => {
     if (!isRequest(request)) return inner.open(request)
     const call: StreamCall = { streams: new Map(), active: true }
-    const settings: Marked = { ...request.settings, [callKey]: call }
-    const result = await send({ ...request, settings })
+    const result = await send(markRequest(request, callKey, call))
     const chosen = isLeft(result) ? undefined : call.streams.get(result.right.body)
     call.active = false
     for (const stream of call.streams.values()) if (stream !== chosen) stream.close()

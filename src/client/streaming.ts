@@ -3,17 +3,18 @@
 import { type Either, isLeft, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { runCallback } from '../core/attempt'
-import type { OpenResponse } from '../core/open-response'
+import type { OpenResponse, Runner } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import { about, invalidRequest, toHttpError } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { StreamingResponse } from '../message/response/response'
+import { type Key, markOf } from '../shared/key'
 
-const arrivedKey = Symbol('arrived')
+const arrivedKey: Key<boolean> = Symbol('arrived')
 
 /** See `OpenResponse.arrived`. */
 export const hasArrived = ({ body }: StreamingResponse): boolean =>
-  Reflect.get(body, arrivedKey) === true
+  markOf(body, arrivedKey) === true
 
 export const useStream = async <E, A>(
   open: OpenResponse,
@@ -50,10 +51,7 @@ export const useStream = async <E, A>(
 
 /** What `sendStream` does. */
 export const streamWith =
-  <E, A>(
-    open: (request: Request) => Promise<Either<HttpError, OpenResponse>>,
-    use: (response: StreamingResponse) => TaskEither<E, A>,
-  ) =>
+  <E, A>(open: Runner['open'], use: (response: StreamingResponse) => TaskEither<E, A>) =>
   (request: Request): TaskEither<HttpError | E, A> =>
   async () => {
     const opened = await open(request)

@@ -1,11 +1,11 @@
 import { left, right } from 'fp-ts/Either'
 import type { IO } from 'fp-ts/IO'
+import type { Transport } from '../core/transport'
 import type { HttpError } from '../message/errors/error-types'
 import { is } from '../message/errors/http-error'
 import type { Request } from '../message/request/request'
 import type { Response } from '../message/response/response'
-import { type Client, makeClient, type Runtime } from './client'
-import type { ClientOptions } from './options'
+import type { Client } from './client'
 
 /** A client for tests. */
 export interface Stub extends Client {
@@ -13,16 +13,9 @@ export interface Stub extends Client {
   readonly requests: IO<ReadonlyArray<Request>>
 }
 
-/** The options of a client that make sense without a network. */
-export type StubOptions = Pick<
-  ClientOptions,
-  'middleware' | 'robots' | 'cache' | 'rateLimit' | 'eachHop' | 'recorder'
->
-
 export const makeStub = (
-  runtime: Runtime,
   handler: (request: Request) => Response | HttpError | Promise<Response | HttpError>,
-  options: StubOptions,
+  clientOver: (transport: Transport) => Client,
 ): Stub => {
   const seen: Request[] = []
   const transport = (request: Request) => async () => {
@@ -30,5 +23,5 @@ export const makeStub = (
     const answer = await handler(request)
     return is(answer) ? left(answer) : right(answer)
   }
-  return { ...makeClient(runtime, { ...options, transport }), requests: () => [...seen] }
+  return { ...clientOver(transport), requests: () => [...seen] }
 }

@@ -1,8 +1,12 @@
+// The one source of time. Elsewhere, ESLint forbids `Date.now` and timers.
+
 import { constVoid } from 'fp-ts/function'
 
 export interface Clock {
   /** Milliseconds on a clock that never goes back. */
   readonly now: () => number
+  /** Milliseconds since 1970. Unlike `now`, it goes on while the machine sleeps, and can be set. */
+  readonly epoch: () => number
   /** Resolves once the event loop has had a turn. */
   readonly nextTurn: () => Promise<void>
 }

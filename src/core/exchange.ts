@@ -5,12 +5,12 @@ import type { HttpError } from '../message/errors/error-types'
 import { protocolError, timeout, toHttpError } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
 import { type BodySource, IncomingBody } from './body/incoming-body'
-import type { Upload } from './body/upload'
+import type { Upload } from './body/payload'
 import { Deadline } from './clock'
+import { type AnswerHead, type Delivery, Incoming } from './incoming'
+import type { Outgoing } from './outgoing'
 import type { WriteBytes } from './platform'
-import { extra } from './registry'
 import type { Run } from './run'
-import { type AnswerHead, type Delivery, Incoming, type Outgoing } from './wire'
 
 /** Why a request that got no usable answer may be sent again. */
 export type RetryReason =
@@ -124,7 +124,7 @@ export abstract class Exchange implements BodySource {
    */
   protected sendBody(write: WriteBytes, end: () => void, counts = true): void {
     const { payload } = this.outgoing
-    const upload = (this.upload = extra('upload')(payload, this.run))
+    const upload = (this.upload = this.run.uploads.upload(payload, this.run))
     let sent = 0
     const writePiece = async (piece: Uint8Array): Promise<void> => {
       await write(piece)

@@ -1,45 +1,38 @@
-// Runs requests over a wire. Buffering and streaming differ only in how they take the last answer.
+// Runs requests through a chain. Buffering and streaming differ only in how they take the last answer.
 
 import { type Either, left, right } from 'fp-ts/Either'
-import { identity } from 'fp-ts/function'
-import { emptyJar } from '../cookie/store'
-import { observing, publishError, tracing } from '../features/debug/debug'
-import { answeringDigest } from '../features/digest/digest'
+import type { CookieJar } from '../cookie/store'
 import type { HttpError } from '../message/errors/error-types'
-import { refuse, toHttpError } from '../message/errors/failures'
-import { attribute } from '../message/errors/http-error'
-import type { Request } from '../message/request/request'
+import { aboutRequest, refuse, toHttpError } from '../message/errors/failures'
+import type { Headers } from '../message/headers/fields'
+import { type Request, requestProblem } from '../message/request/request'
 import type { Response } from '../message/response/response'
 import { noBytes, standalone } from '../shared/bytes'
-import { isObject, kindOf } from '../shared/describe'
-import { maskBadUrl } from '../shared/secrets'
 import { youngRecord } from '../shared/young'
+import type { Pull } from './body/pull'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
-import { keepingCookies } from './cookies'
-import type { OpenResponse } from './open-response'
+import type { DownloadSink, Incoming } from './incoming'
 import type { Platform } from './platform'
-import { preparing } from './prepare'
-import { followingRedirects } from './redirects'
-import { extra, installed } from './registry'
-import { Run } from './run'
-import type { Incoming, Step, Wire, WireFeature } from './wire'
+import { type Interpreter, Run } from './run'
 
-/** The features around a wire, on a platform. */
-export interface Interpreter {
-  readonly step: Step
-  readonly platform: Platform
+/** A response whose body has not been read. */
+export interface OpenResponse {
+  /** Its own body and trailers are empty. */
+  readonly head: Response
+  readonly next: Pull
+  readonly trailers: () => Headers
+  readonly close: () => void
+  /** Whether all of the body had come with the head, so that reading it waits for no network. */
+  readonly arrived?: boolean
+  /** If a body that breaks off can go on, this reads it in place of `next`. It gives the jar as the last answer left it. */
+  readonly resume?: ((sink: DownloadSink) => Promise<CookieJar>) | undefined
 }
 
-/** Names the request in an error that comes from outside any run. */
-export const aboutRequest = (request: Request, error: HttpError): HttpError => {
-  const { method, url, settings } = Object(request) as Partial<Request>
-  return attribute(error, {
-    method: typeof method === 'string' ? maskBadUrl(method) : '',
-    url: typeof url === 'string' ? maskBadUrl(url, settings?.secrets) : '',
-    requestSent: error.requestSent,
-    cookies: settings?.cookies ?? emptyJar,
-    secrets: settings?.secrets,
-  })
+/** The two ways to run a request. */
+export interface Runner {
+  readonly send: (request: Request) => Promise<Either<HttpError, Response>>
+  /** The caller must close what it gets. */
+  readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
 }
 
 const failed = (
@@ -50,33 +43,26 @@ const failed = (
 ): HttpError => {
   run?.close()
   const error = run?.blame(toHttpError(thrown)) ?? aboutRequest(request, toHttpError(thrown))
-  publishError(error, platform)
+  platform.reportError?.(error)
   return error
 }
 
-export const isRequest = (value: unknown): boolean => isObject(value) && isObject(value.settings)
-
-export const requestProblem = (value: unknown): string | undefined =>
-  isRequest(value) ? undefined : `expected a Request, such as GET(url), got ${kindOf(value)}`
-
-const start = (request: Request, platform: Platform): Run => {
+const start = (interpreter: Interpreter, request: Request): Run => {
   refuse(requestProblem(request))
-  return new Run(request, platform, installed.settingsProblem)
+  return new Run(interpreter, request)
 }
 
-const toOpenResponse = (step: Step, incoming: Incoming, run: Run): OpenResponse => {
+const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   const pull = receivePieces(incoming, run)
   const fail = (error: unknown): Promise<never> =>
     Promise.reject(failed(error, run.request, run, run.platform))
-  const retries = run.request.settings.retry.limit > 0
+  const { resume } = incoming.delivery
   return {
     head: responseOf(incoming, run, noBytes),
     arrived: incoming.body.ended,
     trailers: () => incoming.body.trailers,
     next: () => pull().then((piece) => piece && standalone(piece), fail),
-    resume: retries
-      ? (sink) => extra('resume')(step, incoming, pull, run, sink).catch(fail)
-      : undefined,
+    resume: resume && ((sink) => resume(pull, sink).then(() => run.cell.jar, fail)),
     close: () => {
       incoming.body.discard()
       run.close()
@@ -84,51 +70,41 @@ const toOpenResponse = (step: Step, incoming: Incoming, run: Run): OpenResponse 
   }
 }
 
-/** `around` has the client's own features, and `cached` tells whether a cache is among them. */
-export const interpreterFor = (
-  wire: Wire,
-  platform: Platform,
-  around: WireFeature = identity,
-  cached?: boolean,
-): Interpreter => {
-  const hop = preparing(around(tracing(observing(wire, platform), platform)), cached)
-  return { step: followingRedirects(answeringDigest(keepingCookies(hop))), platform }
-}
-
 /** Runs a request, and reads its whole answer. */
 export const runWhole = async (
-  { step, platform }: Interpreter,
+  interpreter: Interpreter,
   request: Request,
 ): Promise<Either<HttpError, Response>> => {
   let run: Run | undefined
   try {
-    run = start(request, platform)
-    const response = await (request.settings.retry.limit > 0
-      ? extra('retry')(step, receiveWhole, run)
-      : receiveWhole(await step(run.hop, run), run))
+    run = start(interpreter, request)
+    const response = await run.read(receiveWhole)
     run.close()
     return youngRecord(right(response))
   } catch (error) {
-    return left(failed(error, request, run, platform))
+    return left(failed(error, request, run, interpreter.platform))
   }
 }
 
 /** Runs a request as far as the head of its answer. The caller must close what it gets. */
 export const runOpen = async (
-  { step, platform }: Interpreter,
+  interpreter: Interpreter,
   request: Request,
 ): Promise<Either<HttpError, OpenResponse>> => {
   let run: Run | undefined
   let incoming: Incoming | undefined
   try {
-    run = start(request, platform)
+    run = start(interpreter, request)
     run.streaming = true
-    incoming = await (request.settings.retry.limit > 0
-      ? extra('retry')(step, identity, run)
-      : step(run.hop, run))
-    return right(toOpenResponse(step, incoming, run))
+    incoming = await run.open()
+    return right(toOpenResponse(incoming, run))
   } catch (error) {
     incoming?.body.discard()
-    return left(failed(error, request, run, platform))
+    return left(failed(error, request, run, interpreter.platform))
   }
 }
+
+export const runnerOf = (interpreter: Interpreter): Runner => ({
+  send: (request) => runWhole(interpreter, request),
+  open: (request) => runOpen(interpreter, request),
+})

@@ -1,7 +1,8 @@
 // Where a run keeps its cookies: in a cell of its own, or in that of its session.
 
 import type { CookieJar } from '../cookie/store'
-import type { Settings } from '../message/request/settings'
+import { type Request, requestMark } from '../message/request/request'
+import type { Key } from '../shared/key'
 
 export interface JarCell {
   readonly jar: CookieJar
@@ -16,16 +17,13 @@ export class OwnCell implements JarCell {
   }
 }
 
-// Combinators copy the settings, so this survives what a middleware does to the request.
-export const sessionKey: unique symbol = Symbol('session')
+/** The cell for a request with this jar of its own, for as long as the session's call lasts. */
+export type SessionCells = (own: CookieJar) => JarCell | undefined
 
-export type InSession = Settings & {
-  /**
-   * The cell for a request with this jar of its own, for as long as the session's call lasts.
-   * `null` keeps the request out of every session.
-   */
-  readonly [sessionKey]?: ((own: CookieJar) => JarCell | undefined) | null
+/** A mark on a request. `null` keeps it out of every session. */
+export const sessionKey: Key<SessionCells | null> = Symbol('session')
+
+export const cellFor = (request: Request): JarCell => {
+  const { cookies } = request.settings
+  return requestMark(request, sessionKey)?.(cookies) ?? new OwnCell(cookies)
 }
-
-export const cellFor = (settings: InSession): JarCell =>
-  settings[sessionKey]?.(settings.cookies) ?? new OwnCell(settings.cookies)

@@ -1,6 +1,5 @@
-// What the interpreter needs of the place where it runs. The network is apart: see `wire.ts`.
+// What the interpreter needs of the place where it runs. The network is apart: see `Wire`.
 
-import type { Store } from '../features/cache/store'
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
@@ -52,16 +51,8 @@ export interface Files {
     mode: number | undefined,
     fill: (write: WriteBytes, empty: () => Promise<void>) => Promise<void>,
   ) => Promise<void>
-  /** The store of `Cache.directory`. Its functions may throw anything. */
-  readonly cacheDirectory: (path: string, maxBytes: number) => Store
   /** Writes to standard output, and waits until the data is taken. */
   readonly print: (data: string | Uint8Array) => Promise<void>
-}
-
-/** The part of a `node:diagnostics_channel` that is used here. */
-export interface EventChannel {
-  readonly hasSubscribers: boolean
-  publish(message: object): void
 }
 
 /** The async context of some caller, as `AsyncLocalStorage` sees it. */
@@ -78,9 +69,8 @@ export interface Platform {
   readonly hash: (algorithm: string, bytes: string) => Promise<string>
   /** Writes debug output. */
   readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
-  readonly channels?: Readonly<Record<'request' | 'response' | 'error', EventChannel>>
-  /** The `Tracer` that `instrument` has installed, if any. To name its type here would be a cycle. */
-  readonly tracer: () => unknown
+  /** Told of each run that fails. */
+  readonly reportError?: (error: HttpError) => void
   readonly files?: Files
   /** Needed where runs share connections, whose events come in the context of another run. */
   readonly captureContext?: () => AsyncContext

@@ -1,14 +1,21 @@
-import { plainContent } from '../message/body/segments'
-import { extra } from './registry'
-import { outgoingOf, type Step, type Wire } from './wire'
+// Makes a hop ready for the wire: lays out its body, and completes its headers.
 
-/** Makes a hop ready for the wire. `cached` tells whether a cache comes next. */
-export const preparing =
-  (wire: Wire, cached = false): Step =>
-  (hop, run) => {
-    run.throwIfCancelled()
-    if (hop.request.settings.cacheMode) hop = extra('cacheMode')(hop, run.platform, cached)
-    const plain = plainContent(hop.request)
-    const ready = plain ? outgoingOf(hop, plain, plain.segments, run) : extra('layOut')(hop, run)
-    return 'then' in ready ? ready.then((outgoing) => wire(outgoing, run)) : wire(ready, run)
-  }
+import { plainContent } from '../message/body/segments'
+import type { Hop } from '../message/request/hop'
+import type { Feature, Wire } from './feature'
+import type { Incoming } from './incoming'
+import { outgoingOf } from './outgoing'
+import type { Run } from './run'
+
+export const sendPrepared = (next: Wire, hop: Hop, run: Run): Promise<Incoming> => {
+  run.throwIfCancelled()
+  const plain = plainContent(hop.request)
+  const ready = plain
+    ? outgoingOf(hop, plain, plain.segments, run.platform)
+    : run.uploads.layOut(hop, run)
+  return 'then' in ready ? ready.then((outgoing) => next(outgoing, run)) : next(ready, run)
+}
+
+export const prepare: Feature = {
+  start: (next) => ({ send: (hop, run) => sendPrepared(next, hop, run) }),
+}

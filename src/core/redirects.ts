@@ -1,7 +1,8 @@
 import { make } from '../message/errors/http-error'
 import { isRedirect, redirectFrom } from '../rules/redirect'
-import type { Run } from './run'
-import type { Incoming, Step } from './wire'
+import type { Feature } from './feature'
+import type { Incoming } from './incoming'
+import type { Run, Step } from './run'
 
 /** Moves the run on to where the answer points, and tells whether it points anywhere. */
 const follow = ({ status, headers, body }: Incoming, run: Run): boolean => {
@@ -23,10 +24,12 @@ const follow = ({ status, headers, body }: Incoming, run: Run): boolean => {
   }
 }
 
-export const followingRedirects = (next: Step): Step => {
-  const step: Step = (hop, run) =>
-    next(hop, run).then((incoming) =>
-      isRedirect(incoming.status) && follow(incoming, run) ? step(run.hop, run) : incoming,
-    )
-  return step
+export const redirects: Feature = {
+  start: (next) => {
+    const send: Step = (hop, run) =>
+      next(hop, run).then((incoming) =>
+        isRedirect(incoming.status) && follow(incoming, run) ? send(run.hop, run) : incoming,
+      )
+    return { send }
+  },
 }

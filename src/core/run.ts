@@ -1,59 +1,116 @@
-// The state of one run of a request.
+// One run of a request, and what it is carried out by.
 
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError } from '../message/errors/failures'
 import { attribute } from '../message/errors/http-error'
-import type { Headers } from '../message/headers/fields'
-import { firstHopUnder, type Hop } from '../message/request/hop'
+import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
-import type { Progress, Settings } from '../message/request/settings'
-import type { Redirect } from '../message/response/response'
+import type { Progress } from '../message/request/settings'
+import type { Redirect, Response } from '../message/response/response'
 import { isObject } from '../shared/describe'
-import type { Target } from '../uri/target'
+import type { Key } from '../shared/key'
+import type { Payload, SendBody, Upload } from './body/payload'
+import type { Incoming } from './incoming'
 import { cellFor, type JarCell } from './jar-cell'
+import type { Outgoing } from './outgoing'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
 
-/** What sockets tell a rate limit, so that hops that waited for a connection do not arrive together. */
-export interface SendListener {
-  awaitsConnection(): void
-  sent(): void
+/** Takes a hop to its answer, or rejects with an `HttpError`. Each feature wraps one step in another. */
+export type Step<H extends Hop = Hop> = (hop: H, run: Run) => Promise<Incoming>
+
+/** The code for a body that is more than a few bytes. A web bundle may have only some of it. */
+export interface Uploads {
+  /** Lays out a form, parts, a file or a stream. */
+  readonly layOut: (hop: Hop, run: Run) => Outgoing | Promise<Outgoing>
+  readonly upload: (payload: Payload, run: Run) => Upload
+  /** Turns the pieces of an upload into a body for fetch, until the signal fires. */
+  readonly fetchBody: (
+    send: SendBody,
+    payload: Payload,
+    streamed: boolean,
+    signal: AbortSignal,
+  ) => Promise<ReadableStream | Uint8Array | Blob>
 }
 
+/** What carries out the runs of one client. */
+export interface Interpreter {
+  /** The whole chain. */
+  readonly send: Step
+  readonly platform: Platform
+  readonly uploads: Uploads
+}
+
+type Reader = (incoming: Incoming, run: Run) => Response | Promise<Response>
+
 export class Run extends Scope {
+  readonly platform: Platform
+  readonly uploads: Uploads
   readonly started: number
   readonly redirects: Redirect[] = []
   readonly cell: JarCell
-  private readonly context: AsyncContext | undefined
   hop: Hop
   /** Whether the last body is to be read in pieces. */
   streaming = false
   /** Whether nobody waits for it, so that it must not keep the process alive. */
   background = false
-  retries = 0
-  /** The hop that the last retry started at. */
-  retried: Hop | undefined
-  sendListener: SendListener | undefined
-  /** The run that this one makes a single hop for, under `eachHop`. */
-  outer: Run | undefined
+  /** What will read the last answer, unless that is handed to the caller unread. */
+  reader: Reader | undefined
   /** How often a server may have seen a request: in all, and before the present hop. */
   sends = 0
   sendsBeforeHop = 0
-  /** The answers so far to a request with a typed Cookie header, whose cookies they may replace. */
-  cookieAnswers: Array<readonly [headers: Headers, from: Target]> | undefined
+  private readonly context: AsyncContext | undefined
+  private values: Map<symbol, unknown> | undefined
 
-  /** Throws an `InvalidRequest` if the request cannot be sent. */
+  /** Without a `hop` to start at, it checks the request, and may throw an `InvalidRequest`. */
   constructor(
+    private readonly interpreter: Interpreter,
     readonly request: Request,
-    readonly platform: Platform,
-    checkSettings?: (settings: Settings) => string | undefined,
+    hop?: Hop,
   ) {
     super()
+    const { platform, uploads } = interpreter
+    this.platform = platform
+    this.uploads = uploads
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
-    this.hop = firstHopUnder(checkSettings, platform.locate?.(request) ?? request)
-    this.cell = cellFor(request.settings)
+    this.hop = hop ?? firstHop(platform.locate?.(request) ?? request)
+    this.cell = cellFor(request)
     this.heed(request.settings)
+  }
+
+  /** What a step has kept under a key, for as long as the run lasts. */
+  get<A>(key: Key<A>): A | undefined {
+    return this.values?.get(key) as A | undefined
+  }
+
+  set<A>(key: Key<A>, value: A | undefined): void {
+    this.values ??= new Map()
+    this.values.set(key, value)
+  }
+
+  /** A run of its own on the same client. It outlives this one, and its maker must close it. */
+  child(request: Request, hop?: Hop): Run {
+    return new Run(this.interpreter, request, hop)
+  }
+
+  /** A child that does a part of this run's work, and so shares its keys. */
+  sharingChild(request: Request): Run {
+    const child = this.child(request)
+    child.values = this.values ??= new Map()
+    child.background = this.background
+    return child
+  }
+
+  /** Takes the run through the whole chain, as far as the head of its last answer. */
+  open(): Promise<Incoming> {
+    return this.interpreter.send(this.hop, this)
+  }
+
+  /** Like `open`, and reads that answer. */
+  read(reader: Reader): Promise<Response> {
+    this.reader = reader
+    return this.open().then((incoming) => incoming.delivery.response ?? reader(incoming, this))
   }
 
   /** Names the present hop in an error that has no request yet. */

@@ -11,10 +11,11 @@ import { configure, noBody, type Request } from '../message/request/request'
 import { isResponse, type Response } from '../message/response/response'
 import { concatBytes } from '../shared/bytes'
 import { kindOf } from '../shared/describe'
+import { type Key, marked, markOf } from '../shared/key'
 import { runCallback } from './attempt'
 import { inMemory } from './body/payload'
 import { Exchange } from './exchange'
-import type { Wire } from './wire'
+import type { Wire } from './feature'
 
 /**
  * Makes one exchange in place of the network. The request has its whole URL, every header that
@@ -22,14 +23,11 @@ import type { Wire } from './wire'
  */
 export type Transport = (request: Request) => TaskEither<HttpError, Response>
 
-const breakKey = Symbol('break')
-type Answer = Response & { readonly [breakKey]?: HttpError }
+const breakKey: Key<HttpError> = Symbol('break')
 
 /** An answer whose body is followed by an error, and not by its end. */
-export const breakingOff = (response: Response, error: HttpError): Answer => ({
-  ...response,
-  [breakKey]: error,
-})
+export const breakingOff = (response: Response, error: HttpError): Response =>
+  marked(response, breakKey, error)
 
 /** The length that an answer declares, if that is more than the bytes that it has. */
 const lengthBeyond = (length: number, { headers }: Response): number | undefined => {
@@ -76,7 +74,7 @@ class TransportExchange extends Exchange {
       return this.fail(callbackError('the transport', reason))
     }
     const length = hasNoBody(request.method, answer.status) ? 0 : answer.body.length
-    const failure = (answer as Answer)[breakKey]
+    const failure = markOf(answer, breakKey)
     const promised = failure ? lengthBeyond(length, answer) : length
     this.receiveHead(answer, promised).body.push(answer.body, 0, length)
     if (failure) this.fail(failure)

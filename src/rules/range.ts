@@ -1,7 +1,7 @@
 // Range requests, RFC 9110 §14.
 
 import { type Headers, joinedValue } from '../message/headers/fields'
-import { dateOf } from '../message/headers/http-date'
+import { dateOf } from '../message/headers/time-fields'
 import { tokenList } from '../shared/grammar'
 
 /** The bytes from `start` up to, but not including, `end`. */

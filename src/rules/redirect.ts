@@ -3,8 +3,15 @@
 import { protocolError } from '../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../message/headers/fields'
 import { type Hop, hopTo } from '../message/request/hop'
-import { type Abroad, abroadKey, configure, noBody, type Request } from '../message/request/request'
+import {
+  configure,
+  crossOriginKey,
+  markRequest,
+  noBody,
+  type Request,
+} from '../message/request/request'
 import type { Settings } from '../message/request/settings'
+import type { Redirect, ResponseHead } from '../message/response/response'
 import { escapeNonAscii } from '../shared/percent'
 import { parseUrl } from '../uri/host'
 import { isHttp, type Target, toTarget } from '../uri/target'
@@ -31,13 +38,13 @@ export const carriedOver = (request: Request, from: Target, to: Target): Request
   const { tls, secrets } = request.settings
   const anonymous = { cert: undefined, key: undefined, pfx: undefined, passphrase: undefined }
   const own = ['authorization', 'cookie', 'host', ...(secrets?.headers ?? [])]
-  const changes: Partial<Settings> & Abroad = {
-    [abroadKey]: true,
+  const changes: Partial<Settings> = {
     auth: undefined,
     socketPath: undefined,
     tls: { ...tls, servername: undefined, ...(from.hostname === to.hostname ? {} : anonymous) },
   }
-  return configure({ ...request, headers: withoutFields(request.headers, ...own) }, changes)
+  const headers = withoutFields(request.headers, ...own)
+  return markRequest(configure({ ...request, headers }, changes), crossOriginKey, true)
 }
 
 const bodyHeaders = [
@@ -79,3 +86,12 @@ export const redirectFrom = (hop: Hop, status: number, headers: Headers): Hop | 
   const request = carriedOver(hop.request, hop.target, target)
   return hopTo(becomesGet(status, request.method) ? asGet(request) : request, target)
 }
+
+/** A browser does not show the redirects that it follows. To take them for one 302 never repeats a POST. */
+export const redirectsAfter = (
+  first: Target,
+  { redirects, url }: ResponseHead,
+): ReadonlyArray<Redirect> =>
+  redirects.length === 0 && url !== '' && url !== first.href
+    ? [{ url: first.href, status: 302, headers: [['Location', url]] }]
+    : redirects

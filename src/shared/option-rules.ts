@@ -1,6 +1,6 @@
 // Types do not stop a negative timeout, nor anything at all that comes from JavaScript or JSON.
 
-import { excerpt, isObject, kindOf } from './describe'
+import { excerpt, isList, isObject, kindOf } from './describe'
 
 export interface Rule {
   readonly expected: string
@@ -38,6 +38,11 @@ export const text: Rule = {
 export const callback: Rule = {
   expected: 'a function',
   accepts: (value) => typeof value === 'function',
+}
+
+export const callbacks: Rule = {
+  expected: 'a list of functions',
+  accepts: (list) => isList(list) && list.every(callback.accepts),
 }
 
 export const oneOf = (...values: ReadonlyArray<string>): Rule => ({

@@ -4,11 +4,11 @@ import { type Either, left, right } from 'fp-ts/Either'
 import { constVoid } from 'fp-ts/function'
 import type { Client } from '../client/client'
 import type { Clock } from '../core/clock'
-import { aboutRequest, requestProblem } from '../core/interpreter'
 import { Scope } from '../core/scope'
 import type { HttpError } from '../message/errors/error-types'
 import {
   about,
+  aboutRequest,
   connectionLost,
   protocolError,
   refuse,
@@ -17,13 +17,13 @@ import {
 import { amend, make } from '../message/errors/http-error'
 import { type Headers, withoutFields } from '../message/headers/fields'
 import { leavesOpen } from '../message/request/hop'
-import { configure, type Request } from '../message/request/request'
+import { configure, type Request, requestProblem } from '../message/request/request'
 import { settingsProblem } from '../message/request/settings-check'
 import type { ServerSentEvent, StreamState } from '../message/response/event-parser'
 import { eventsOf } from '../message/response/events'
 import { type ItemOptions, itemRules } from '../message/response/items'
 import type { ResponseHead } from '../message/response/response'
-import { isIdempotent, mayPass, reconnectDelay, steadyAfter } from '../rules/retry'
+import { isIdempotent, mayPass } from '../rules/resend'
 import { utf8ByteString } from '../shared/bytes'
 import { badFieldCharacter } from '../shared/grammar'
 import { lazy } from '../shared/lazy'
@@ -209,3 +209,12 @@ export const eventSourceOf =
       }
     },
   })
+
+/** An event stream may have nothing to say for hours. One that stays open for this many ms has not failed. */
+export const steadyAfter = 5000
+
+/** The HTML Standard lets an event source wait longer after a failure. The wait doubles, up to 30 s. */
+export const reconnectDelay = (retry: number, failures: number): number =>
+  failures === 0
+    ? retry
+    : Math.max(retry, Math.min(Math.max(retry, 50) * 2 ** (failures - 1), 30_000))

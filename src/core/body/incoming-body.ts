@@ -1,5 +1,6 @@
 // A body on its way from a wire to whoever reads it, whole or piece by piece.
 
+import { constVoid } from 'fp-ts/function'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { concatBytes, noBytes } from '../../shared/bytes'
@@ -25,8 +26,6 @@ export class IncomingBody {
   trailers: Headers = noFields
   failure: HttpError | undefined
   onProgress: (() => void) | undefined
-  /** See `whenOver`. */
-  onOver: (() => void) | undefined
 
   /** The bytes not yet read: full blocks, and then the first `filled` of `tail`. */
   #blocks: Uint8Array[] = []
@@ -35,6 +34,7 @@ export class IncomingBody {
   #held = 0
   #paused = false
   #wake: (() => void) | undefined
+  #onOver: (() => void) | undefined
   /** Set while the body is read whole. */
   #ceiling: number | undefined
 
@@ -67,21 +67,32 @@ export class IncomingBody {
   end(trailers: Headers): void {
     this.trailers = trailers
     this.ended = true
-    this.onOver?.()
+    this.#onOver?.()
     this.#wake?.()
   }
 
   /** What came before the failure can still be read in pieces, but never as a whole. */
   fail(error: HttpError): void {
     if (!this.ended) this.failure ??= error
-    this.onOver?.()
+    this.#onOver?.()
     this.#wake?.()
   }
 
   /** Frees the connection, unless the body has ended and so has done that. */
   discard(): void {
-    this.onOver?.()
+    this.#onOver?.()
     if (!this.ended && !this.failure) this.source.abandon()
+  }
+
+  /** Calls the listener once: when the body has all come, has failed, or is no longer wanted. */
+  whenOver(listener: (failure: HttpError | undefined) => void): void {
+    if (this.ended || this.failure) return listener(this.failure)
+    const earlier = this.#onOver
+    this.#onOver = () => {
+      this.#onOver = undefined
+      earlier?.()
+      listener(this.failure)
+    }
   }
 
   /** The next piece, or `undefined` at the end. */
@@ -167,4 +178,14 @@ export class IncomingBody {
     this.#filled = 0
     return filled > 0 && filled === tail.length ? tail : tail.slice(0, filled)
   }
+}
+
+const noSource: BodySource = { pause: constVoid, resume: constVoid, abandon: constVoid }
+
+/** A body that has all come. The bytes are copied. */
+export const wholeBody = (bytes: Uint8Array, trailers: Headers): IncomingBody => {
+  const body = new IncomingBody(bytes.length, noSource)
+  body.push(bytes, 0, bytes.length)
+  body.end(trailers)
+  return body
 }

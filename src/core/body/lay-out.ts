@@ -6,10 +6,9 @@ import type { Content, Segment } from '../../message/body/segments'
 import type { Hop } from '../../message/request/hop'
 import { isBytes } from '../../shared/bytes'
 import { toByteString } from '../../shared/native'
+import { type Outgoing, outgoingOf } from '../outgoing'
 import { type Files, filesFor } from '../platform'
-import type { Extras } from '../registry'
-import type { Run } from '../run'
-import { type Outgoing, outgoingOf } from '../wire'
+import type { Run, Uploads } from '../run'
 import type { BodySegment } from './payload'
 import { UserStream } from './user-stream'
 
@@ -61,14 +60,14 @@ const inspect = async (
     }
     segments.push(segment)
   }
-  return outgoingOf(hop, content, segments, run)
+  return outgoingOf(hop, content, segments, run.platform)
 }
 
-export const layOut: Extras['layOut'] = (hop, run) => {
+export const layOut: Uploads['layOut'] = (hop, run) => {
   const boundaries: Boundaries = { fresh: () => `fp-useragent-${run.platform.randomToken()}` }
   const content = contentOf(hop.request, boundaries)
   const { segments, chosenBoundary } = content
   return segments.every(isAtHand) && !(chosenBoundary && segments.some(hasBlob))
-    ? outgoingOf(hop, content, segments, run)
+    ? outgoingOf(hop, content, segments, run.platform)
     : run.race(inspect(hop, content, boundaries, run))
 }

@@ -4,7 +4,7 @@ import type { Segment } from '../../message/body/segments'
 import type { Request } from '../../message/request/request'
 import { framedLength } from '../../message/request/wire-headers'
 import { concatBytes, isBytes, noBytes } from '../../shared/bytes'
-import type { SizedFile } from '../platform'
+import type { SizedFile, WriteBytes } from '../platform'
 
 /** Bytes, a stream, or a file whose size has been looked up. */
 export type BodySegment = Exclude<Segment, { readonly path: string }> | SizedFile
@@ -18,6 +18,17 @@ export interface Payload {
   /** Starts a copy of the body, each time that it is sent piece by piece. */
   readonly copy?: () => { add(piece: Uint8Array): unknown; end(): void }
 }
+
+/** One sending of a payload, piece by piece. */
+export interface Upload {
+  readonly stopped: boolean
+  /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
+  send(write: WriteBytes): Promise<boolean>
+  stop(): void
+}
+
+/** See `Exchange.sendBody`. */
+export type SendBody = (write: WriteBytes, end: () => void, counts?: boolean) => void
 
 const maxInlineBytes = 64 * 1024
 

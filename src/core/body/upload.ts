@@ -2,9 +2,10 @@
 
 import { fileError, invalidRequest } from '../../message/errors/failures'
 import { isBytes } from '../../shared/bytes'
+import type { Key } from '../../shared/key'
 import { filesFor, type WriteBytes } from '../platform'
-import type { Run } from '../run'
-import type { BodySegment, Payload } from './payload'
+import type { Run, Uploads } from '../run'
+import type { BodySegment, Payload, Upload } from './payload'
 import { UserStream } from './user-stream'
 
 /** A piece counts as progress only when all of it has left, so a short idle timeout needs small ones. */
@@ -14,10 +15,10 @@ export const pieceBytesFor = (idle: number): number =>
 // A fast peer lets every write finish at once, and timers and early answers would never be seen.
 const msPerTurn = 2
 
-/** The pipes and devices that each run has read. A second reading would find them empty. */
-const drained = new WeakMap<Run, ReadonlyArray<string>>()
+/** The pipes and devices that a run has read. A second reading would find them empty. */
+const drainedKey: Key<ReadonlyArray<string>> = Symbol('drained')
 
-export class Upload {
+class PieceByPiece implements Upload {
   stopped = false
   private source: UserStream | undefined
 
@@ -26,7 +27,6 @@ export class Upload {
     private readonly run: Run,
   ) {}
 
-  /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
   async send(write: WriteBytes): Promise<boolean> {
     const { segments, length } = this.payload
     const copy = this.payload.copy?.()
@@ -72,15 +72,14 @@ export class Upload {
     if (isBytes(segment)) return [segment]
     if ('open' in segment) return (this.source = new UserStream(segment.open))
     if (segment.once) {
-      const run = this.run.outer ?? this.run
-      const paths = drained.get(run) ?? []
+      const paths = this.run.get(drainedKey) ?? []
       if (paths.includes(segment.path)) {
         throw fileError('send', segment.path, new Error('a pipe or a device can be read once only'))
       }
-      drained.set(run, [...paths, segment.path])
+      this.run.set(drainedKey, [...paths, segment.path])
     }
     return filesFor('a file', this.run.platform).readPieces(segment)
   }
 }
 
-export const upload = (payload: Payload, run: Run): Upload => new Upload(payload, run)
+export const upload: Uploads['upload'] = (payload, run) => new PieceByPiece(payload, run)

@@ -5,21 +5,25 @@ import { identity } from 'fp-ts/function'
 import { fromEither, toUndefined } from 'fp-ts/Option'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { discard, type Middleware, type Send } from '../../client/middleware'
-import { readOnce } from '../../core/body/read-once'
-import { aboutRequest } from '../../core/interpreter'
 import type { Platform } from '../../core/platform'
 import { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
-import { invalidRequest, timeout, toHttpError, whileWaiting } from '../../message/errors/failures'
+import {
+  aboutRequest,
+  invalidRequest,
+  timeout,
+  toHttpError,
+  whileWaiting,
+} from '../../message/errors/failures'
 import { amend, attribute } from '../../message/errors/http-error'
 import { leavesOpen, targetOf } from '../../message/request/hop'
-import { configure, hasLeftOrigin, type Request } from '../../message/request/request'
+import { configure, hasLeftOrigin, isReadOnce, type Request } from '../../message/request/request'
 import { required } from '../../message/request/settings'
 import { settingsProblem } from '../../message/request/settings-check'
 import { withBearer } from '../../message/request/with-message'
 import type { Redirect, Response } from '../../message/response/response'
-import { isIdempotent } from '../../rules/retry'
-import { redirectsAfter } from '../../rules/trail'
+import { redirectsAfter } from '../../rules/redirect'
+import { isIdempotent } from '../../rules/resend'
 import { callback, valueProblem } from '../../shared/option-rules'
 import { parsing } from '../../shared/parse-error'
 import { parseUrl } from '../../uri/host'
@@ -56,7 +60,7 @@ const hadToken = (url: string, redirects: ReadonlyArray<Redirect>): boolean =>
 
 /** A server that answers a POST with 301, 302 or 303 may have acted on it. */
 const mayRepeat = ({ method, body }: Request, redirects: ReadonlyArray<Redirect>): boolean =>
-  !readOnce.has(body) && (isIdempotent(method) || redirects.every(({ status }) => status >= 307))
+  !isReadOnce(body) && (isIdempotent(method) || redirects.every(({ status }) => status >= 307))
 
 /** A timer may fire this many ms before the clock shows its time. */
 const timerSlack = 5
@@ -143,7 +147,7 @@ export const bearerMiddleware = (
   obtain: TaskEither<HttpError, BearerToken>,
   platform: Platform,
 ): Middleware => {
-  const tokens = new TokenCache(obtain)
+  const tokens = new TokenCache(obtain, platform.clock)
   const problem = valueProblem(
     'the argument of refreshingBearer',
     { ...callback, expected: 'a TaskEither', secret: true },

@@ -3,6 +3,7 @@
 import { type Either, isLeft, left } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { attempt, orThrow, runCallback } from '../../core/attempt'
+import type { Clock } from '../../core/clock'
 import type { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError } from '../../message/errors/failures'
@@ -51,10 +52,13 @@ export class TokenCache {
   /** A waiter that has left is taken out, so a fetch that hangs holds no memory. */
   private readonly waiters = new Set<(result: Either<HttpError, Grant>) => void>()
 
-  constructor(private readonly obtain: TaskEither<HttpError, BearerToken>) {}
+  constructor(
+    private readonly obtain: TaskEither<HttpError, BearerToken>,
+    private readonly clock: Clock,
+  ) {}
 
   get current(): Grant | undefined {
-    return this.grant && Date.now() < this.grant.renewAt ? this.grant : undefined
+    return this.grant && this.clock.epoch() < this.grant.renewAt ? this.grant : undefined
   }
 
   /** A refusal of an earlier token says nothing of the present one. */
@@ -70,13 +74,13 @@ export class TokenCache {
         this.waiters.delete(resolve)
         resolve(left(error))
       })
-      const underWay = this.fetching && Date.now() - this.fetching.since < patience
+      const underWay = this.fetching && this.clock.epoch() - this.fetching.since < patience
       if (!underWay && !scope.failure) void this.fetch()
     })
   }
 
   private async fetch(): Promise<void> {
-    const asked = Date.now()
+    const asked = this.clock.epoch()
     const own = (this.fetching = { since: asked })
     const result = await attempt(async () =>
       grantOf(orThrow(await runCallback(who, () => this.obtain)), asked),

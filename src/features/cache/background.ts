@@ -1,8 +1,9 @@
 // The validations that `stale-while-revalidate` starts, which nobody waits for.
 
 import { constVoid } from 'fp-ts/function'
-import { Run } from '../../core/run'
-import { type Incoming, newStopwatch } from '../../core/wire'
+import type { Incoming } from '../../core/incoming'
+import { newStopwatch } from '../../core/outgoing'
+import type { Run } from '../../core/run'
 import { make } from '../../message/errors/http-error'
 import { configure } from '../../message/request/request'
 import type { CachedHop } from './cached-hop'
@@ -18,7 +19,7 @@ const detached = (hop: CachedHop): CachedHop => {
     { ...outgoing.request, url: place.url },
     { baseUrl: undefined, signal: undefined, progress: undefined, timeouts },
   )
-  const run = new Run(request, hop.run.platform)
+  const run = hop.run.child(request, { request, target: outgoing.target })
   run.background = true
   run.streaming = hop.run.streaming
   return { ...hop, run, outgoing: { ...outgoing, request, timings: newStopwatch() } }

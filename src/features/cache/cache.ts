@@ -1,9 +1,11 @@
-// A private cache, RFC 9111. Its parts are in `../cache/`, and its rules in `policy/cache/`.
+// The step of a private cache, RFC 9111.
 
 import { constUndefined } from 'fp-ts/function'
+import { resentHopKey, type Wire } from '../../core/feature'
+import { amended, type Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
 import type { Platform } from '../../core/platform'
 import type { Run } from '../../core/run'
-import { amended, type Incoming, type Outgoing, type Wire } from '../../core/wire'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { BackgroundValidations } from './background'
 import { BodyKeeper } from './body-keeper'
@@ -28,7 +30,9 @@ const maxWaits = 3
 
 const reuseFor = (entry: Entry, { run, use }: CachedHop): Reuse =>
   // A retry wants another answer than the one that it had.
-  run.retried === run.hop && !use.offline ? 'validate' : reuseOf(entry.freshness, ageOf(entry), use)
+  run.get(resentHopKey) === run.hop && !use.offline
+    ? 'validate'
+    : reuseOf(entry.freshness, ageOf(entry, run.platform.clock), use)
 
 export class HttpCache implements SharedCache {
   readonly catalog: Catalog
@@ -37,7 +41,7 @@ export class HttpCache implements SharedCache {
   private readonly background = new BackgroundValidations()
 
   constructor(
-    readonly wire: Wire,
+    readonly next: Wire,
     readonly store: Store,
     platform: Platform,
   ) {
@@ -52,7 +56,7 @@ export class HttpCache implements SharedCache {
     if (place) return this.answer({ cache: this, outgoing, run, use, place })
     if (use.offline) return notStored(outgoing, run)
     const safe = isSafe(outgoing.request.method)
-    return amended(await (safe ? this.wire(outgoing, run) : this.sendUnsafe(outgoing, run)), {
+    return amended(await (safe ? this.next(outgoing, run) : this.sendUnsafe(outgoing, run)), {
       cache: 'miss',
     })
   }
@@ -107,7 +111,7 @@ export class HttpCache implements SharedCache {
         Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url))),
         [],
       )
-    const incoming = await this.wire(outgoing, run).catch(async (error: unknown) => {
+    const incoming = await this.next(outgoing, run).catch(async (error: unknown) => {
       if (run.sends > run.sendsBeforeHop) await invalidate(noFields)
       throw error
     })

@@ -1,9 +1,11 @@
 // A hop in a cache, and the answers that it can get without the server.
 
-import type { IncomingBody } from '../../core/body/incoming-body'
-import { wholeBody } from '../../core/body/whole-body'
+import { type IncomingBody, wholeBody } from '../../core/body/incoming-body'
+import type { Clock } from '../../core/clock'
+import type { Wire } from '../../core/feature'
+import { type Delivery, Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
-import { type Delivery, Incoming, type Outgoing, type Wire } from '../../core/wire'
 import { noFields } from '../../message/headers/fields'
 import { reasonFor } from '../../message/response/reasons'
 import type { CacheStatus } from '../../message/response/response'
@@ -21,7 +23,7 @@ import { withinPatience } from './store-timeout'
 
 /** What the hops of one client share. */
 export interface SharedCache {
-  readonly wire: Wire
+  readonly next: Wire
   readonly store: Store
   readonly catalog: Catalog
   readonly flights: Flights
@@ -39,8 +41,8 @@ export interface CachedHop {
   readonly place: Place
 }
 
-export const ageOf = ({ answer, freshness }: Entry): number =>
-  ageAt(Date.now(), answer.received, freshness)
+export const ageOf = ({ answer, freshness }: Entry, clock: Clock): number =>
+  ageAt(clock.epoch(), answer.received, freshness)
 
 /** A compressed body may be cut short inside whole framing. That shows only when it is decoded. */
 export const deliveryOf = (
@@ -86,7 +88,7 @@ export const serveStored = async (
 ): Promise<Incoming | undefined> => {
   const { outgoing, run } = hop
   const { answer } = entry
-  const head = servedFrom(answer, ageOf(entry), outgoing.request)
+  const head = servedFrom(answer, ageOf(entry, run.platform.clock), outgoing.request)
   const body = head && (await open(hop, answer, head.range))
   return (
     body &&

@@ -2,8 +2,8 @@
 
 import { constUndefined, constVoid } from 'fp-ts/function'
 import type { IncomingBody } from '../../core/body/incoming-body'
+import type { Outgoing } from '../../core/outgoing'
 import type { Platform } from '../../core/platform'
-import type { Outgoing } from '../../core/wire'
 import type { ByteRange } from '../../rules/range'
 import { Lru } from '../../shared/lru'
 import { Keys, type Place } from './keys'

@@ -1,11 +1,13 @@
 // What the cache modes of fetch tell the caches on the way: the Fetch Standard's "HTTP-network-or-cache fetch".
 
-import type { Extras } from '../../core/registry'
+import type { Feature } from '../../core/feature'
+import type { Run } from '../../core/run'
 import { invalidRequest } from '../../message/errors/failures'
 import type { Headers } from '../../message/headers/fields'
-import { leavesOpen, withFields } from '../../message/request/hop'
-import { configure } from '../../message/request/request'
-import type { CacheMode } from '../../message/request/settings'
+import { setting } from '../../message/request/combinator'
+import { type Hop, leavesOpen, withFields } from '../../message/request/hop'
+import { type Combinator, configure } from '../../message/request/request'
+import { type CacheMode, required } from '../../message/request/settings'
 
 const uncached: Headers = [
   ['Pragma', 'no-cache'],
@@ -18,19 +20,33 @@ const fieldsFor: Partial<Record<CacheMode, Headers>> = {
   'no-cache': [['Cache-Control', 'max-age=0']],
 }
 
-export const cacheMode: Extras['cacheMode'] = (hop, platform, cached) => {
+const underMode = (hop: Hop, mode: CacheMode, hasCache: boolean, run: Run): Hop => {
+  run.throwIfCancelled()
   const { request, target } = hop
-  const { cacheMode: mode = 'default', fetchOptions } = request.settings
+  const { fetchOptions } = request.settings
   // A browser adds the headers itself. Ours would need another origin's leave.
-  if (platform.hasOwnCache?.()) {
+  if (run.platform.hasOwnCache?.()) {
     const forced = mode === 'only-if-cached' && ({ mode: 'same-origin' } as const)
     const options = { ...forced, ...fetchOptions, cache: mode }
     return { request: configure(request, { fetchOptions: options }), target }
   }
-  if (mode === 'only-if-cached' && !cached)
+  if (mode === 'only-if-cached' && !hasCache)
     throw invalidRequest("withCacheMode('only-if-cached') needs a client with a cache")
   return withFields(
     hop,
     (fieldsFor[mode] ?? []).filter(([name]) => leavesOpen(request, name.toLowerCase())),
   )
 }
+
+/** Every client has this, since a mode also speaks to the caches of others. */
+export const cacheMode = ({ hasCache }: { readonly hasCache: boolean }): Feature => ({
+  start: (next) => ({
+    send: (hop, run) => {
+      const mode = hop.request.settings.cacheMode
+      return next(mode ? underMode(hop, mode, hasCache, run) : hop, run)
+    },
+  }),
+})
+
+/** Says how the client's cache, and those on the way, may be used. The modes are those of fetch. */
+export const withCacheMode = (mode: CacheMode): Combinator => setting({ cacheMode: required(mode) })

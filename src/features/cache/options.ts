@@ -1,5 +1,5 @@
-import { type Cache, type ClientFeature, describing } from '../../client/client-feature'
-import { filesFor, noFiles, type Platform } from '../../core/platform'
+import { optionValue } from '../../client/feature-option'
+import { noFiles, type Platform } from '../../core/platform'
 import { required } from '../../message/request/settings'
 import { isObject } from '../../shared/describe'
 import {
@@ -13,7 +13,14 @@ import {
 import { byteStore, type CacheStore } from './byte-store'
 import { HttpCache } from './cache'
 import { memoryStore } from './memory-store'
+import { cacheMode } from './mode'
+import { directoryStore } from './node/directory-store'
 import type { Store } from './store'
+
+/** For the option `cache`. Each client that is made from it has its own state. */
+export interface Cache {
+  readonly _tag: 'Cache'
+}
 
 /** The size of a cache. */
 export interface CacheOptions {
@@ -24,13 +31,20 @@ export interface CacheOptions {
 const rules: OptionRules<CacheOptions> = { maxBytes: count }
 
 const cacheOver = (
-  problem: ClientFeature['problem'],
+  problem: (platform: Platform) => string | undefined,
   makeStore: (platform: Platform) => Store,
 ): Cache =>
-  describing('Cache', {
-    problem,
-    start: (wire, platform) => new HttpCache(wire, makeStore(platform), platform),
-  })
+  optionValue(
+    'cache',
+    { _tag: 'Cache' },
+    {
+      cacheMode: cacheMode({ hasCache: true }),
+      cache: {
+        problem,
+        start: (next, platform) => new HttpCache(next, makeStore(platform), platform),
+      },
+    },
+  )
 
 const mebibyte = 1024 * 1024
 
@@ -63,11 +77,7 @@ export const directory = (path: string, options: CacheOptions = {}): Cache =>
       valueProblem('the path of Cache.directory', pathRule, required(path)) ??
       optionsProblem('Cache.directory', rules, options) ??
       (files ? undefined : noFiles('Cache.directory').message),
-    (platform) =>
-      filesFor('Cache.directory', platform).cacheDirectory(
-        path,
-        options.maxBytes ?? 512 * mebibyte,
-      ),
+    () => directoryStore(path, options.maxBytes ?? 512 * mebibyte),
   )
 
 const storeRule: Rule = {

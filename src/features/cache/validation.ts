@@ -2,12 +2,13 @@
 
 import type { IncomingBody } from '../../core/body/incoming-body'
 import { Relay } from '../../core/body/relay'
-import { amended, Incoming, type Outgoing } from '../../core/wire'
+import { amended, Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
 import { is } from '../../message/errors/http-error'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { withFields } from '../../message/request/hop'
 import { isRedirect } from '../../rules/redirect'
-import { mayPass } from '../../rules/retry'
+import { mayPass } from '../../rules/resend'
 import { ageOf, type CachedHop, deliveryOf, openInTime, serveStored } from './cached-hop'
 import type { Found, Source } from './catalog'
 import type { Flight } from './in-flight'
@@ -32,9 +33,13 @@ import { withinPatience } from './store-timeout'
 const redirectPatience = 100
 
 /** `asked` is when the hop was handed on. The time that it then spent in a queue does not age the answer. */
-const storedHeadOf = (incoming: Incoming, { request }: Outgoing, asked: number): StoredHead => {
+const storedHeadOf = (
+  incoming: Incoming,
+  { request }: Outgoing,
+  asked: number,
+  received: number,
+): StoredHead => {
   const { status, reason, httpVersion, headers, timings, delivery } = incoming
-  const received = Date.now()
   return {
     status,
     reason,
@@ -92,10 +97,11 @@ export class Validation {
   private async ask(entry: Entry | undefined): Promise<Incoming> {
     const { cache, outgoing, run, use } = this.hop
     const conditions = entry && use.whole ? conditionsFor(entry.answer) : noFields
-    const asked = Date.now()
-    const incoming = await cache.wire(withSentFields(outgoing, conditions), run)
+    const { clock } = run.platform
+    const asked = clock.epoch()
+    const incoming = await cache.next(withSentFields(outgoing, conditions), run)
     const { status, headers } = incoming
-    const head = storedHeadOf(incoming, outgoing, asked)
+    const head = storedHeadOf(incoming, outgoing, asked, clock.epoch())
     if (entry && conditions.length > 0 && status === 304) {
       incoming.body.discard()
       // If the stored body is gone, or is not the one that the server means, it is asked for anew.
@@ -138,7 +144,7 @@ export class Validation {
       found: { entry },
     } = this
     if (!entry) return undefined
-    const age = ageOf(entry)
+    const age = ageOf(entry, hop.run.platform.clock)
     if (!coversError(entry.freshness, age, hop.use)) return undefined
     return serveStored(hop, entry, isFresh(entry.freshness, age) ? 'hit' : 'stale')
   }

@@ -1,13 +1,15 @@
-// Debug output, diagnostic events and spans. All mask secrets.
+// Debug output and diagnostic events. Both mask secrets.
 
-import { filesFor, type Platform } from '../../core/platform'
-import { extra, type Extras } from '../../core/registry'
+import type { Feature, Wire } from '../../core/feature'
+import type { Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
+import { filesFor } from '../../core/platform'
 import type { Run } from '../../core/run'
-import type { Incoming, Outgoing, Wire } from '../../core/wire'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import type { DebugSink } from '../../message/request/settings'
 import { maskTexts, maskUrl } from '../../shared/secrets'
+import { wantsDebug } from './options'
 
 /** Published on `fp-useragent:request` as each hop starts. */
 export interface RequestEvent {
@@ -29,8 +31,16 @@ export interface ErrorEvent {
   readonly error: HttpError
 }
 
-export const publishError = (error: HttpError, { channels }: Platform): void => {
-  if (channels?.error.hasSubscribers) channels.error.publish({ error } satisfies ErrorEvent)
+/** The part of a `node:diagnostics_channel` that is used here. */
+interface Channel<Event> {
+  readonly hasSubscribers: boolean
+  publish(event: Event): void
+}
+
+export interface Channels {
+  readonly request: Channel<RequestEvent>
+  readonly response: Channel<ResponseEvent>
+  readonly error: Channel<ErrorEvent>
 }
 
 const log = async (sink: DebugSink, lines: string, run: Run): Promise<void> => {
@@ -50,19 +60,23 @@ const headText = (mark: string, startLine: string, headers: Headers): string =>
     .map((line) => `${`${mark} ${line.replace(/\p{Cc}/gu, ' ')}`.trimEnd()}\n`)
     .join('')
 
-export const observe: Extras['observe'] = async (wire, outgoing, run) => {
+const observe = async (
+  next: Wire,
+  outgoing: Outgoing,
+  run: Run,
+  channels?: Channels,
+): Promise<Incoming> => {
   const { method, settings } = outgoing.request
   const { debug, secrets } = settings
   const url = maskUrl(outgoing.target.href, secrets)
   const request: RequestEvent = { method, url, headers: maskFields(outgoing.headers, secrets) }
-  const { channels } = run.platform
   channels?.request.publish(request)
   if (debug !== undefined) await log(debug, headText('>', `${method} ${url}`, request.headers), run)
 
-  const incoming = await wire(outgoing, run)
+  const incoming = await next(outgoing, run)
   const { httpVersion, status, reason } = incoming
   const headers = maskFields(incoming.headers, secrets)
-  channels?.response.publish({ request, status, headers } satisfies ResponseEvent)
+  channels?.response.publish({ request, status, headers })
   if (debug === undefined) return incoming
   try {
     await log(
@@ -77,19 +91,11 @@ export const observe: Extras['observe'] = async (wire, outgoing, run) => {
   }
 }
 
-export const observing =
-  (wire: Wire, { channels }: Platform): Wire =>
-  (outgoing, run) =>
-    outgoing.request.settings.debug !== undefined ||
-    channels?.request.hasSubscribers ||
-    channels?.response.hasSubscribers
-      ? extra('observe')(wire, outgoing, run)
-      : wire(outgoing, run)
-
-/** Makes a hop inside a span. */
-export type Tracer = (wire: Wire, outgoing: Outgoing, run: Run) => Promise<Incoming>
-
-export const tracing =
-  (wire: Wire, platform: Platform): Wire =>
-  (outgoing, run) =>
-    (platform.tracer() as Tracer | undefined)?.(wire, outgoing, run) ?? wire(outgoing, run)
+export const debug = (channels?: Channels): Feature<Outgoing> => ({
+  start: (next) => ({
+    send: (outgoing, run) =>
+      wantsDebug(outgoing) || channels?.request.hasSubscribers || channels?.response.hasSubscribers
+        ? observe(next, outgoing, run, channels)
+        : next(outgoing, run),
+  }),
+})

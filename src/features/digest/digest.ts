@@ -1,8 +1,10 @@
+import type { Feature } from '../../core/feature'
+import type { Incoming } from '../../core/incoming'
 import type { Platform } from '../../core/platform'
-import { extra, type Extras } from '../../core/registry'
-import type { Step } from '../../core/wire'
+import type { Run, Step } from '../../core/run'
 import { append } from '../../message/headers/headers'
-import { leavesOpen } from '../../message/request/hop'
+import { type Hop, leavesOpen } from '../../message/request/hop'
+import { wantsDigest } from './options'
 import { answerChallenge, chooseChallenge, type Hash, isStale } from './rules'
 
 /**
@@ -22,7 +24,7 @@ const hashing = async (compute: (hash: Hash) => string, platform: Platform): Pro
   }
 }
 
-export const digest: Extras['digest'] = async (next, hop, run) => {
+const answerChallenges = async (next: Step, hop: Hop, run: Run): Promise<Incoming> => {
   const { auth } = hop.request.settings
   let incoming = await next(hop, run)
   if (auth?._tag !== 'Digest' || !leavesOpen(hop.request, 'authorization')) return incoming
@@ -42,7 +44,8 @@ export const digest: Extras['digest'] = async (next, hop, run) => {
   return incoming
 }
 
-export const answeringDigest =
-  (next: Step): Step =>
-  (hop, run) =>
-    hop.request.settings.auth?._tag === 'Digest' ? extra('digest')(next, hop, run) : next(hop, run)
+export const digest: Feature = {
+  start: (next) => ({
+    send: (hop, run) => (wantsDigest(hop) ? answerChallenges(next, hop, run) : next(hop, run)),
+  }),
+}

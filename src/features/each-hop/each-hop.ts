@@ -1,31 +1,30 @@
 // Middleware around each hop. Each call of `next` is a small run of its own, which the outer run can cancel.
 
 import { type Either, left, map, right } from 'fp-ts/Either'
-import { asOpen, type Middleware, type Runner, withMiddleware } from '../../client/middleware'
+import { asOpen, type Middleware, withMiddleware } from '../../client/middleware'
 import { orThrow } from '../../core/attempt'
+import { wholeBody } from '../../core/body/incoming-body'
 import { receiveWhole, responseOf } from '../../core/body/receive'
-import { whenOver } from '../../core/body/when-over'
-import { wholeBody } from '../../core/body/whole-body'
-import { aboutRequest, isRequest } from '../../core/interpreter'
-import type { OpenResponse } from '../../core/open-response'
-import { Run } from '../../core/run'
-import { Incoming, type Outgoing, type Wire, type WireFeature } from '../../core/wire'
+import { type ChainParts, featuresBefore, startChain } from '../../core/chain'
+import type { Feature, Wire } from '../../core/feature'
+import { Incoming } from '../../core/incoming'
+import { type OpenResponse, type Runner, runnerOf } from '../../core/interpreter'
+import type { Outgoing } from '../../core/outgoing'
+import type { Run } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
-import { invalidRequest, toHttpError } from '../../message/errors/failures'
+import { aboutRequest, invalidRequest, toHttpError } from '../../message/errors/failures'
 import { amend, make } from '../../message/errors/http-error'
 import { storeCookies } from '../../message/request/cookie-headers'
-import { configure, type Request } from '../../message/request/request'
-import type { Settings } from '../../message/request/settings'
-import { settingsProblem } from '../../message/request/settings-check'
+import { markRequest, type Request, requestMark } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
 import { isRedirect, redirectFrom } from '../../rules/redirect'
 import { noBytes } from '../../shared/bytes'
+import type { Key } from '../../shared/key'
 import { lazy } from '../../shared/lazy'
 import { HopRequest } from './hop-request'
 
-// Combinators copy the settings, so this survives what a middleware does to the request.
-const hopKey = Symbol('hop')
-type Marked = Settings & { readonly [hopKey]?: HopCall | undefined }
+/** A mark on the request that the middleware is given. */
+const hopKey: Key<HopCall> = Symbol('hop')
 
 /** An answer from `next`, with what it was made from. */
 type Opened = OpenResponse & { readonly incoming?: Incoming; readonly run?: Run }
@@ -44,7 +43,7 @@ class HopCall {
   private skipped = false
 
   constructor(
-    private readonly wire: Wire,
+    private readonly next: Wire,
     private readonly outgoing: Outgoing,
     private readonly outer: Run,
   ) {
@@ -53,23 +52,22 @@ class HopCall {
   }
 
   /** Runs the middleware, and gives the interpreter what it answers. */
-  async through(chain: Runner): Promise<Incoming> {
+  async through(middleware: Runner): Promise<Incoming> {
     const { outer, hop } = this
-    const settings: Marked = { ...hop.shown.settings, [hopKey]: this }
-    const request = { ...hop.shown, settings }
+    const request = markRequest(hop.shown, hopKey, this)
     let kept: Run | undefined
     try {
       outer.throwIfCancelled()
       const opened: Opened = orThrow(
         await outer.race(
-          outer.streaming ? chain.open(request) : chain.send(request).then(map(asOpen)),
+          outer.streaming ? middleware.open(request) : middleware.send(request).then(map(asOpen)),
         ),
       )
       const { head, incoming, run } = opened
       if (!incoming || !run) return this.fromWhole(head)
       kept = run
       outer.onCancel((error) => run.cancel(error))
-      whenOver(incoming.body, () => run.close())
+      incoming.body.whenOver(() => run.close())
       return new Incoming(
         head,
         incoming.body,
@@ -81,7 +79,9 @@ class HopCall {
       // The head of an answer whose body broke off has set its cookies all the same.
       const broken = this.read?.body.failure && this.read.headers
       if (broken)
-        outer.cell.update((jar) => storeCookies(jar, broken, this.outgoing.target, Date.now()))
+        outer.cell.update((jar) =>
+          storeCookies(jar, broken, this.outgoing.target, outer.platform.clock.epoch()),
+        )
       throw amend(toHttpError(error), {
         requestSent: this.countSends() > 0,
         cookies: outer.cell.jar,
@@ -128,17 +128,9 @@ class HopCall {
       this.outer.throwIfCancelled()
       if (!this.active)
         throw invalidRequest('a middleware of eachHop called next after it had answered')
-      const unmarked: Partial<Marked> = { [hopKey]: undefined }
-      run = new Run(
-        configure(this.hop.takeBack(request), unmarked),
-        this.outer.platform,
-        settingsProblem,
-      )
-      run.outer = this.outer
-      run.sendListener = this.outer.sendListener
-      run.background = this.outer.background
+      run = this.outer.sharingChild(markRequest(this.hop.takeBack(request), hopKey, undefined))
       this.runs.push(run)
-      return right(await take(await this.hop.send(this.wire, run), run))
+      return right(await take(await this.hop.send(this.next, run), run))
     } catch (error) {
       return left(run?.blame(toHttpError(error)) ?? aboutRequest(request, toHttpError(error)))
     }
@@ -168,17 +160,20 @@ class HopCall {
   }
 }
 
-/** The first of the list is the outermost. `alone` runs a request that a middleware has made from nothing. */
-export const aroundEachHop =
-  (list: ReadonlyArray<Middleware>, alone: Runner): WireFeature =>
-  (wire) => {
-    const runnerFor = (request: Request): Runner => {
-      const call = isRequest(request) ? (request.settings as Marked)[hopKey] : undefined
-      return call ?? alone
-    }
-    const chain = withMiddleware(list, {
+/** The first of the list is the outermost. `standard` has the features that every client has. */
+export const eachHop = (
+  list: ReadonlyArray<Middleware>,
+  standard: ChainParts,
+): Feature<Outgoing> => ({
+  start: (next) => {
+    // A request that a middleware has made from nothing is no hop yet, and needs a run of its own.
+    const features = featuresBefore('eachHop', standard.features)
+    const alone = runnerOf(startChain({ ...standard, features }, next))
+    const runnerFor = (request: Request): Runner => requestMark(request, hopKey) ?? alone
+    const middleware = withMiddleware(list, {
       send: (request) => runnerFor(request).send(request),
       open: (request) => runnerFor(request).open(request),
     })
-    return (outgoing, run) => new HopCall(wire, outgoing, run).through(chain)
-  }
+    return { send: (outgoing, run) => new HopCall(next, outgoing, run).through(middleware) }
+  },
+})

@@ -2,9 +2,11 @@
 
 import type { CookieJar } from '../../cookie/store'
 import { inMemory } from '../../core/body/payload'
-import { preparing } from '../../core/prepare'
+import type { Wire } from '../../core/feature'
+import type { Incoming } from '../../core/incoming'
+import { type Outgoing, outgoingOf } from '../../core/outgoing'
+import { sendPrepared } from '../../core/prepare'
 import type { Run } from '../../core/run'
-import { type Incoming, type Outgoing, outgoingOf, type Wire } from '../../core/wire'
 import { invalidRequest } from '../../message/errors/failures'
 import { type Field, firstValue, type Headers, isNamed } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'
@@ -66,14 +68,14 @@ export class HopRequest {
   }
 
   /** A body that is unchanged is not laid out again: a new boundary would break a signature. */
-  send(wire: Wire, run: Run): Promise<Incoming> {
+  send(next: Wire, run: Run): Promise<Incoming> {
     const { hop } = run
-    if (hop.request.body !== this.shown.body) return preparing(wire)(hop, run)
+    if (hop.request.body !== this.shown.body) return sendPrepared(next, hop, run)
     const { headers, payload } = this.outgoing
     const type = leavesOpen(hop.request, 'content-type')
       ? firstValue(headers, 'content-type')
       : undefined
     run.throwIfCancelled()
-    return wire(outgoingOf(hop, { segments: [], type }, payload.segments, run), run)
+    return next(outgoingOf(hop, { segments: [], type }, payload.segments, run.platform), run)
   }
 }

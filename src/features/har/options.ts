@@ -1,12 +1,16 @@
 import type { IO } from 'fp-ts/IO'
-import { type Recorder, recordingKey } from '../../client/recorder'
-import type { WireFeature } from '../../core/wire'
-import { invalidRequest } from '../../message/errors/failures'
+import { optionValue } from '../../client/feature-option'
 import { isList } from '../../shared/describe'
 import { count, type OptionRules, optionsProblem, text } from '../../shared/option-rules'
 import { Recording } from './recording'
 import type { Har } from './rules/model'
 import { harOf } from './rules/write'
+
+/** Give it to a client as the option `recorder`. Several clients may share one. */
+export interface Recorder {
+  /** What has been recorded so far, with secrets masked. */
+  readonly har: IO<Har>
+}
 
 /** What a recorder keeps. */
 export interface RecorderOptions {
@@ -41,7 +45,6 @@ export const recorder =
     const { maxBytes = 64 * 1024 * 1024, unmasked = [] } = problem === undefined ? options : {}
     const names = unmasked.map((name) => name.toLowerCase())
     const recording = new Recording(maxBytes)
-    const refusing: WireFeature = () => () => Promise.reject(invalidRequest(problem ?? ''))
     const har = (): Har => {
       const { hops, skipped } = recording
       const comment =
@@ -54,6 +57,14 @@ export const recorder =
         comment,
       )
     }
-    const made = { har, [recordingKey]: problem === undefined ? recording.feature : refusing }
-    return made
+    return optionValue(
+      'recorder',
+      { har },
+      {
+        recorder: {
+          problem: () => problem,
+          start: (next) => ({ send: (outgoing, run) => recording.send(next, outgoing, run) }),
+        },
+      },
+    )
   }

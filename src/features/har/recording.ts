@@ -4,14 +4,10 @@ import { codingsOf, decompress } from '../../core/body/decompress'
 import { inMemory } from '../../core/body/payload'
 import type { Pull } from '../../core/body/pull'
 import { Relay } from '../../core/body/relay'
+import type { Wire } from '../../core/feature'
+import { amended, type Incoming } from '../../core/incoming'
+import type { Outgoing, Stopwatch } from '../../core/outgoing'
 import type { Run } from '../../core/run'
-import {
-  amended,
-  type Incoming,
-  type Outgoing,
-  type Stopwatch,
-  type WireFeature,
-} from '../../core/wire'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
@@ -60,12 +56,12 @@ export class Recording {
     this.room = { bytes: maxBytes }
   }
 
-  readonly feature: WireFeature = (wire) => async (outgoing, run) => {
-    const hop = this.begin(outgoing)
-    if (!hop) return wire(outgoing, run)
+  async send(next: Wire, outgoing: Outgoing, run: Run): Promise<Incoming> {
+    const hop = this.begin(outgoing, run.platform.clock.epoch())
+    if (!hop) return next(outgoing, run)
     let incoming: Incoming
     try {
-      incoming = await wire(this.copyingBody(outgoing, hop), run)
+      incoming = await next(this.copyingBody(outgoing, hop), run)
     } catch (error) {
       hop.failure = failureFrom(toHttpError(error))
       throw error
@@ -81,7 +77,10 @@ export class Recording {
   }
 
   /** Once a hop has been skipped, so are all later ones: a gap would shift the answers to repeated requests. */
-  private begin({ request, target, headers, timings }: Outgoing): HopCopy | undefined {
+  private begin(
+    { request, target, headers, timings }: Outgoing,
+    started: number,
+  ): HopCopy | undefined {
     const { room } = this
     const cost = hopOverhead + target.href.length + sizeOfFields(headers)
     if (this.skipped > 0 || cost > room.bytes) {
@@ -90,7 +89,7 @@ export class Recording {
     }
     room.bytes -= cost
     const hop: HopCopy = {
-      started: Date.now(),
+      started,
       method: request.method,
       url: target.href,
       headers,

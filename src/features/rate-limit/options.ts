@@ -1,4 +1,4 @@
-import { describing, type RateLimit } from '../../client/client-feature'
+import { optionValue } from '../../client/feature-option'
 import {
   duration,
   neededOptionsProblem,
@@ -7,6 +7,11 @@ import {
   type Rule,
 } from '../../shared/option-rules'
 import { Pacer } from './pacer'
+
+/** For the option `rateLimit`. Each client that is made from it counts by itself. */
+export interface RateLimit {
+  readonly _tag: 'RateLimit'
+}
 
 /** How fast one host may be asked. */
 export interface RateLimitOptions {
@@ -38,8 +43,15 @@ const rules: OptionRules<RateLimitOptions> = {
  * ```
  */
 export const perHost = (options: RateLimitOptions): RateLimit =>
-  describing('RateLimit', {
-    problem: () => neededOptionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']),
-    start: (wire, { clock }) =>
-      new Pacer(wire, options.per / options.requests, options.maxPause ?? 60_000, clock),
-  })
+  optionValue(
+    'rateLimit',
+    { _tag: 'RateLimit' },
+    {
+      rateLimit: {
+        problem: () =>
+          neededOptionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']),
+        start: (next, { clock }) =>
+          new Pacer(next, options.per / options.requests, options.maxPause ?? 60_000, clock),
+      },
+    },
+  )

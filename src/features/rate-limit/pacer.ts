@@ -2,8 +2,8 @@
 
 import { constVoid } from 'fp-ts/function'
 import { after, type Clock } from '../../core/clock'
-import type { Run, SendListener } from '../../core/run'
-import type { Wire } from '../../core/wire'
+import { type SendListener, sendListenerKey, type Wire } from '../../core/feature'
+import type { Run } from '../../core/run'
 import { whileWaiting } from '../../message/errors/failures'
 import { Lru } from '../../shared/lru'
 import { countedAt, nextHopAt, pauseAfter } from './rules'
@@ -36,7 +36,7 @@ export class Pacer {
   private readonly holds = new Map<string, { readonly until: number }>()
 
   constructor(
-    private readonly wire: Wire,
+    private readonly next: Wire,
     private readonly interval: number,
     private readonly maxPause: number,
     private readonly clock: Clock,
@@ -46,19 +46,20 @@ export class Pacer {
     const { host } = outgoing.target
     const asked = this.clock.now()
     run.throwIfCancelled()
-    const interval = Math.max(this.interval, outgoing.crawlDelay ?? 0)
+    const interval = Math.max(this.interval, outgoing.minInterval ?? 0)
     await this.awaitTurn(host, interval, run)
     const waited = this.clock.now() - asked
-    const listener = (run.sendListener = interval >= 1 ? this.holding(host) : undefined)
-    const incoming = await this.wire(outgoing, run).finally(() => listener?.sent())
+    const listener = interval >= 1 ? this.holding(host) : undefined
+    run.set(sendListenerKey, listener)
+    const incoming = await this.next(outgoing, run).finally(() => listener?.sent())
     incoming.timings.queue += waited
-    const pause = pauseAfter(incoming.status, incoming.headers, Date.now(), this.maxPause)
+    const pause = pauseAfter(incoming.status, incoming.headers, this.clock.epoch(), this.maxPause)
     if (pause > 0)
       this.pauses.set(host, Math.max(this.clock.now() + pause, this.pauses.get(host) ?? 0))
     return incoming
   }
 
-  /** The next interval counts from when the hop is really sent. */
+  /** The next interval counts from when the hop is really sent, so that hops that waited for a connection do not arrive together. */
   private holding(host: string): SendListener {
     let hold: { readonly until: number } | undefined
     return {

@@ -1,7 +1,7 @@
 // When the next hop to a host may go. Times are in ms.
 
 import type { Headers } from '../../message/headers/fields'
-import { retryAfter } from '../../rules/retry'
+import { retryAfter } from '../../message/headers/time-fields'
 
 /** What one host has been through. */
 export interface HostPace {

@@ -2,10 +2,8 @@
 
 import type { Pull } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
-import type { DownloadSink } from '../../core/open-response'
-import type { Extras } from '../../core/registry'
-import type { Run } from '../../core/run'
-import { amended, type Incoming, type Step } from '../../core/wire'
+import { amended, type DownloadSink, type Incoming } from '../../core/incoming'
+import type { Run, Step } from '../../core/run'
 import {
   connectionLost,
   limitExceeded,
@@ -15,7 +13,7 @@ import {
 import { firstValue } from '../../message/headers/fields'
 import { isPartial } from '../../rules/range'
 import { noBytes } from '../../shared/bytes'
-import { awaitRetry, retry } from './retry'
+import { awaitRetry, type Resume, tryUntilAccepted } from './retry'
 import {
   answersRange,
   askingForRest,
@@ -118,14 +116,13 @@ class Download {
   }
 }
 
-export const resume: Extras['resume'] = async (next, first, pull, run, sink) => {
+export const resume: Resume = async (next, first, pull, run, sink) => {
   const download = new Download(next, run, sink)
   try {
     await download.takeWhole(first, pull)
   } catch (error) {
     first.body.discard()
     await awaitRetry(error, run)
-    await retry(download.ask, download.accept, run)
+    await tryUntilAccepted(download.ask, download.accept, run)
   }
-  return run.cell.jar
 }

@@ -1,16 +1,21 @@
 import { constVoid } from 'fp-ts/function'
-import { readOnce } from '../../core/body/read-once'
+import type { Pull } from '../../core/body/pull'
 import { responseOf } from '../../core/body/receive'
-import type { Extras } from '../../core/registry'
-import { type Run, timeLeftOf } from '../../core/run'
-import type { Incoming } from '../../core/wire'
+import { type Feature, resentHopKey } from '../../core/feature'
+import { amended, type DownloadSink, type Incoming } from '../../core/incoming'
+import { type Run, type Step, timeLeftOf } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, toHttpError } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
-import type { RetryOptions } from '../../message/request/with-settings'
-import { type Attempt, retryDelay } from '../../rules/retry'
+import { isReadOnce } from '../../message/request/request'
 import { noBytes } from '../../shared/bytes'
 import { isObject } from '../../shared/describe'
+import type { Key } from '../../shared/key'
+import { type RetryOptions, wantsRetry } from './options'
+import { type Attempt, retryDelay } from './rules/delay'
+
+/** How often a run has been tried again. */
+const retriesKey: Key<number> = Symbol('retries')
 
 type When = NonNullable<RetryOptions['when']>
 
@@ -31,10 +36,10 @@ const ask = (when: When, outcome: Incoming | HttpError, run: Run): boolean => {
 }
 
 const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined => {
-  const { retries } = run
+  const retries = run.get(retriesKey) ?? 0
   const { method, body, settings } = run.hop.request
   if (run.failure || retries >= settings.retry.limit) return undefined
-  if (settings.cacheMode === 'only-if-cached' || readOnce.has(body)) return undefined
+  if (settings.cacheMode === 'only-if-cached' || isReadOnce(body)) return undefined
   // `RetryPolicy` cannot name `when`, whose argument holds a request and so a `RetryPolicy`.
   const { when }: RetryOptions = settings.retry
   const attempt: Attempt = {
@@ -45,12 +50,12 @@ const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined
     wanted: when && (() => ask(when, outcome, run)),
     timeLeft: timeLeftOf(run),
   }
-  return retryDelay(settings.retry, attempt, Date.now(), Math.random())
+  return retryDelay(settings.retry, attempt, run.platform.clock.epoch(), Math.random())
 }
 
 const pause = (delay: number, run: Run): Promise<void> => {
-  run.retries++
-  run.retried = run.hop
+  run.set(retriesKey, (run.get(retriesKey) ?? 0) + 1)
+  run.set(resentHopKey, run.hop)
   return run.sleep(delay)
 }
 
@@ -65,13 +70,17 @@ export const awaitRetry = (error: unknown, run: Run): Promise<void> => {
  * Tries until `accept` has taken an answer, so a body that breaks off there is fetched again. A
  * retry starts at the hop that failed: a POST that was redirected is not repeated.
  */
-export const retry: Extras['retry'] = async (next, accept, run) => {
+export const tryUntilAccepted = async <A>(
+  next: Step,
+  accept: (incoming: Incoming) => A | Promise<A>,
+  run: Run,
+): Promise<A> => {
   for (;;) {
     let waiting: Promise<void>
     try {
       const incoming = await next(run.hop, run)
       const delay = delayAfter(incoming, run)
-      if (delay === undefined) return await accept(incoming, run)
+      if (delay === undefined) return await accept(incoming)
       incoming.body.discard()
       waiting = pause(delay, run)
     } catch (error) {
@@ -80,3 +89,30 @@ export const retry: Extras['retry'] = async (next, accept, run) => {
     await waiting
   }
 }
+
+/** Reads a body into a download, and goes on or starts again when it breaks off. */
+export type Resume = (
+  next: Step,
+  first: Incoming,
+  pull: Pull,
+  run: Run,
+  sink: DownloadSink,
+) => Promise<void>
+
+/** A platform without files has no downloads, and so no need of `resume`. */
+export const retry = (resume?: Resume): Feature => ({
+  start: (next) => {
+    const accept = async (incoming: Incoming, run: Run): Promise<Incoming> => {
+      if (run.reader) return amended(incoming, { response: await run.reader(incoming, run) })
+      return resume
+        ? amended(incoming, { resume: (pull, sink) => resume(next, incoming, pull, run, sink) })
+        : incoming
+    }
+    return {
+      send: (hop, run) =>
+        wantsRetry(hop)
+          ? tryUntilAccepted(next, (incoming) => accept(incoming, run), run)
+          : next(hop, run),
+    }
+  },
+})

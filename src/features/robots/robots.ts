@@ -1,21 +1,18 @@
 // Lets a hop go only if the robots.txt of its origin allows it.
 
 import { receivePieces, responseOf } from '../../core/body/receive'
-import { after } from '../../core/clock'
-import { keepingCookies } from '../../core/cookies'
-import type { Platform } from '../../core/platform'
-import { preparing } from '../../core/prepare'
-import { followingRedirects } from '../../core/redirects'
-import { Run } from '../../core/run'
-import type { Incoming, Step, Wire } from '../../core/wire'
+import { after, type Clock } from '../../core/clock'
+import type { Wire } from '../../core/feature'
+import type { Incoming } from '../../core/incoming'
+import type { Run } from '../../core/run'
 import { timeout, toHttpError } from '../../message/errors/failures'
 import { amend } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
-import { configure, type Request } from '../../message/request/request'
+import { configure } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
 import { concatBytes } from '../../shared/bytes'
+import type { Key } from '../../shared/key'
 import { Lru } from '../../shared/lru'
-import { retry } from '../retry/retry'
 import { robotsPath } from './rules/access'
 import {
   holdsFor,
@@ -34,6 +31,9 @@ interface Fetching {
   readonly controller: AbortController
   waiters: number
 }
+
+/** Marks the run that fetches a file. It may go wherever it is redirected. */
+const fetchesFileKey: Key<true> = Symbol('fetches robots.txt')
 
 /** The memory for the rules of all origins. */
 const maxBytes = 16 * 1024 * 1024
@@ -66,38 +66,35 @@ const readStart = async (incoming: Incoming, run: Run): Promise<Response> => {
 export class RobotsGuard {
   private readonly known = new Lru<Permission>(maxBytes)
   private readonly fetching = new Map<string, Fetching>()
-  private readonly step: Step
 
   constructor(
-    private readonly wire: Wire,
+    private readonly next: Wire,
     private readonly agent: string,
     private readonly maxCrawlDelay: number,
-    private readonly platform: Platform,
-  ) {
-    this.step = followingRedirects(keepingCookies(preparing(wire)))
-  }
+    private readonly clock: Clock,
+  ) {}
 
   readonly send: Wire = async (outgoing, run) => {
     const { request, target } = outgoing
-    if (target.path === robotsPath || request.settings.cacheMode === 'only-if-cached')
-      return this.wire(outgoing, run)
+    const forFile = target.path === robotsPath || run.get(fetchesFileKey)
+    if (forFile || request.settings.cacheMode === 'only-if-cached') return this.next(outgoing, run)
     const permission = await this.permissionFor(outgoing, run)
     const refusal = refusalOf(permission, this.agent, outgoing)
     if (refusal) throw refusal
     const crawlDelay = Math.min(permission.crawlDelay * 1000, this.maxCrawlDelay)
-    return this.wire(crawlDelay > 0 ? { ...outgoing, crawlDelay } : outgoing, run)
+    return this.next(crawlDelay > 0 ? { ...outgoing, minInterval: crawlDelay } : outgoing, run)
   }
 
   private async permissionFor(hop: Hop, run: Run): Promise<Permission> {
     const key = robotsKeyOf(hop)
     const known = this.known.get(key)
-    if (known && holdsFor(known, hop.request, Date.now())) return known
+    if (known && holdsFor(known, hop.request, this.clock.epoch())) return known
     const others = this.fetching.get(key)
-    const fetching = others ?? this.begin(key, hop, known)
+    const fetching = others ?? this.begin(key, hop, run, known)
     fetching.waiters++
     try {
       const permission = await run.race(fetching.result)
-      if (!others || holdsFor(permission, hop.request, Date.now())) return permission
+      if (!others || holdsFor(permission, hop.request, this.clock.epoch())) return permission
     } catch (error) {
       if (run.failure) throw error
       if (!others)
@@ -112,9 +109,10 @@ export class RobotsGuard {
     return this.permissionFor(hop, run)
   }
 
-  private begin(key: string, hop: Hop, known: Permission | undefined): Fetching {
+  private begin(key: string, hop: Hop, run: Run, known: Permission | undefined): Fetching {
     const controller = new AbortController()
-    const result = this.fetch(configure(robotsRequest(hop), { signal: controller.signal }), known)
+    const request = configure(robotsRequest(hop), { signal: controller.signal })
+    const result = this.fetch(run.child(request), known)
       .then((permission) => {
         this.known.set(key, permission, key.length + sizeOf(permission))
         return permission
@@ -125,13 +123,13 @@ export class RobotsGuard {
     return fetching
   }
 
-  private async fetch(request: Request, known: Permission | undefined): Promise<Permission> {
-    const run = new Run(request, this.platform)
+  private async fetch(run: Run, known: Permission | undefined): Promise<Permission> {
+    run.set(fetchesFileKey, true)
     run.streaming = true
     try {
-      return permissionFrom(await retry(this.step, readStart, run), this.agent, known, Date.now())
+      return permissionFrom(await run.read(readStart), this.agent, known, this.clock.epoch())
     } catch (error) {
-      const permission = permissionAfter(toHttpError(error), request, known, Date.now())
+      const permission = permissionAfter(toHttpError(error), run.request, known, this.clock.epoch())
       if (permission) return permission
       throw run.blame(toHttpError(error))
     } finally {

@@ -13,16 +13,16 @@ import {
   trace,
   type TracerProvider,
 } from '@opentelemetry/api'
-import { whenOver } from '../../core/body/when-over'
+import type { Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
-import type { Incoming, Outgoing } from '../../core/wire'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
 import { fieldProblem, withoutFields } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
+import type { Key } from '../../shared/key'
 import { maskTexts } from '../../shared/secrets'
 import { version } from '../../shared/version'
-import type { Tracer } from '../debug/debug'
 import {
   durationBuckets,
   hopAttributes,
@@ -31,6 +31,7 @@ import {
   spanAttributes,
   spanName,
 } from './rules'
+import type { Tracer } from './tracing'
 
 /** Where spans and measurements go, and who is told the trace's context. */
 export interface InstrumentOptions {
@@ -68,11 +69,11 @@ const histogramOf = (provider: MeterProvider): Histogram => {
   return histogram
 }
 
-const hopsSoFar = new WeakMap<Run, number>()
+const hopsKey: Key<number> = Symbol('hops so far')
 
 const startSpan = (hop: Hop, run: Run, provider: TracerProvider): Span => {
-  const resends = hopsSoFar.get(run) ?? 0
-  hopsSoFar.set(run, resends + 1)
+  const resends = run.get(hopsKey) ?? 0
+  run.set(hopsKey, resends + 1)
   return provider.getTracer(scopeName, version).startSpan(spanName(hop.request.method), {
     kind: SpanKind.CLIENT,
     attributes: { ...hopAttributes(hop), ...spanAttributes(hop, resends) },
@@ -90,13 +91,13 @@ const withContextOf = (span: Span, outgoing: Outgoing): Outgoing => {
 // The global providers are looked up at each hop, so that an SDK may start after `instrument`.
 export const tracerFor =
   ({ tracerProvider, meterProvider, propagateTo }: InstrumentOptions): Tracer =>
-  async (wire, outgoing, run) => {
+  async (next, outgoing, run) => {
     const { clock } = run.platform
     const started = clock.now()
     const span = guarded(() =>
-      startSpan(outgoing, run.outer ?? run, tracerProvider ?? trace.getTracerProvider()),
+      startSpan(outgoing, run, tracerProvider ?? trace.getTracerProvider()),
     )
-    if (!span) return wire(outgoing, run)
+    if (!span) return next(outgoing, run)
 
     const end = (head: Incoming | undefined, error: HttpError | undefined): void => {
       const fault = error && isFault(error) ? error : undefined
@@ -120,8 +121,8 @@ export const tracerFor =
       (propagateTo?.(outgoing.target.href) ?? true) ? withContextOf(span, outgoing) : outgoing,
     )
     try {
-      const incoming = await wire(told ?? outgoing, run)
-      whenOver(incoming.body, (failure) => run.inContext(() => end(incoming, failure)))
+      const incoming = await next(told ?? outgoing, run)
+      incoming.body.whenOver((failure) => run.inContext(() => end(incoming, failure)))
       return incoming
     } catch (error) {
       end(undefined, toHttpError(error))

@@ -1,6 +1,9 @@
 // The failures that more than one place can meet, each worded once.
 
+import { emptyJar } from '../../cookie/store'
 import { reasonOf } from '../../shared/describe'
+import { maskBadUrl } from '../../shared/secrets'
+import type { Request } from '../request/request'
 import type { Limits, Timeouts } from '../request/settings'
 import type { Response, ResponseHead } from '../response/response'
 import type {
@@ -104,3 +107,15 @@ export const decodeError = (response: Response, reason: string, cause?: unknown)
     response,
     make('DecodeError', reason, cause === undefined ? { response } : { response, cause }),
   )
+
+/** Names the request in an error that comes from outside any run. */
+export const aboutRequest = (request: Request, error: HttpError): HttpError => {
+  const { method, url, settings } = Object(request) as Partial<Request>
+  return attribute(error, {
+    method: typeof method === 'string' ? maskBadUrl(method) : '',
+    url: typeof url === 'string' ? maskBadUrl(url, settings?.secrets) : '',
+    requestSent: error.requestSent,
+    cookies: settings?.cookies ?? emptyJar,
+    secrets: settings?.secrets,
+  })
+}

@@ -88,21 +88,15 @@ export const targetOf = ({ url, settings }: Request): Target => {
   }
 }
 
-/** Like `firstHop`, for a bundle that may have no need of the rules for settings. */
-export const firstHopUnder = (
-  checkSettings: typeof settingsProblem | undefined,
-  request: Request,
-): Hop => {
+/** The first hop of a request. Throws an `InvalidRequest` that names what is wrong with it. */
+export const firstHop = (request: Request): Hop => {
   const { method, headers, settings } = request
   refuse(
     methodProblem(method) ??
       headersProblem(headers) ??
       settings.problem ??
-      checkSettings?.(settings) ??
+      settingsProblem(settings) ??
       (settings.auth && authProblem(settings.auth)),
   )
   return hopTo(request, targetOf(request))
 }
-
-/** The first hop of a request. Throws an `InvalidRequest` that names what is wrong with it. */
-export const firstHop = (request: Request): Hop => firstHopUnder(settingsProblem, request)

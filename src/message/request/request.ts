@@ -1,4 +1,5 @@
-import { reasonOf } from '../../shared/describe'
+import { isObject, kindOf } from '../../shared/describe'
+import { type Key, marked, markOf } from '../../shared/key'
 import { joinSecrets, type Secrets } from '../../shared/secrets'
 import { piecesOfBlob } from '../../shared/web-values'
 import type { Part } from '../body/part'
@@ -50,6 +51,14 @@ export const blobBody = (blob: Blob): Body => ({
   blob,
 })
 
+const readOnceKey: Key<true> = Symbol('read once')
+
+/** A body that is a stream of the caller's own, and so cannot be sent again. */
+export const readOnceBody = (stream: AsyncIterable<Uint8Array>): Body =>
+  marked({ _tag: 'Stream', open: () => stream }, readOnceKey, true)
+
+export const isReadOnce = (body: Body): boolean => markOf(body, readOnceKey) === true
+
 const commonMethod = /^(?:get|head|post|put|patch|delete|options)$/i
 
 /** Methods are case-sensitive, but nobody who writes `get` means another method than GET. */
@@ -100,25 +109,25 @@ export const configure = (request: Request, changes: Partial<Settings>): Request
 export const addSecrets = (request: Request, added: Secrets): Request =>
   configure(request, { secrets: joinSecrets(request.settings.secrets, added) })
 
-/** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
-export const total =
-  (name: string, change: Combinator): Combinator =>
-  (request) => {
-    try {
-      return change(request)
-    } catch (error) {
-      return configure(request, {
-        problem: request.settings.problem ?? `${name}: ${reasonOf(error)}`,
-      })
-    }
-  }
+/**
+ * Middleware and sessions stand outside any run, and only the request passes through them. So what
+ * they tell the inside is a mark on its settings, which combinators copy.
+ */
+export const markRequest = <A>(request: Request, key: Key<A>, mark: A | undefined): Request => ({
+  ...request,
+  settings: marked(request.settings, key, mark),
+})
 
-// Combinators copy the settings, so the mark survives what a middleware does to the request.
-export const abroadKey: unique symbol = /* @__PURE__ */ Symbol('abroad')
+export const requestMark = <A>(request: Request, key: Key<A>): A | undefined =>
+  isObject(request) ? markOf(request.settings, key) : undefined
 
-export interface Abroad {
-  readonly [abroadKey]: true
-}
+export const crossOriginKey: Key<true> = Symbol('cross-origin')
 
 /** Whether a redirect or a link has led the request away from its origin. It must get no credentials. */
-export const hasLeftOrigin = ({ settings }: Request): boolean => abroadKey in settings
+export const hasLeftOrigin = (request: Request): boolean =>
+  requestMark(request, crossOriginKey) === true
+
+export const isRequest = (value: unknown): boolean => isObject(value) && isObject(value.settings)
+
+export const requestProblem = (value: unknown): string | undefined =>
+  isRequest(value) ? undefined : `expected a Request, such as GET(url), got ${kindOf(value)}`

@@ -1,8 +1,6 @@
 // Combinators for the request line, the headers and the credentials.
 
-import { isLeft } from 'fp-ts/Either'
 import { kindOf } from '../../shared/describe'
-import { parsing } from '../../shared/parse-error'
 import { isDistinctive } from '../../shared/secrets'
 import { encodeComponent, encodeParams } from '../../uri/encode'
 import {
@@ -18,6 +16,7 @@ import { appendQuery } from '../../uri/target'
 import { type Headers, withoutFields } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
 import { resolve, type UserAgentPreset } from '../headers/user-agent'
+import { reading, total, withAuth } from './combinator'
 import {
   addSecrets,
   type Combinator,
@@ -25,26 +24,9 @@ import {
   hasLeftOrigin,
   normaliseMethod,
   type Request,
-  total,
   urlText,
 } from './request'
-import { type Auth, required } from './settings'
-
-/**
- * Reads an argument at once, so that a combinator can be used twice even if it was given an
- * iterator, and does not follow later changes to a record.
- */
-const reading = <A>(
-  name: string,
-  read: () => A,
-  change: (value: A, request: Request) => Request,
-): Combinator => {
-  const value = parsing(read)
-  return total(name, (request) => {
-    if (isLeft(value)) throw value.left
-    return change(value.right, request)
-  })
-}
+import { required } from './settings'
 
 /** Sets the method. */
 export const withMethod =
@@ -168,25 +150,9 @@ export const withUserAgent = (
   presetOrText: UserAgentPreset | (string & Record<never, never>),
 ): Combinator => withHeader('User-Agent', resolve(presetOrText))
 
-const withAuth =
-  (auth: Auth): Combinator =>
-  (request) => ({
-    ...request,
-    headers: withoutFields(request.headers, 'authorization'),
-    settings: {
-      ...request.settings,
-      auth,
-      omittedHeaders: request.settings.omittedHeaders.filter((name) => name !== 'authorization'),
-    },
-  })
-
 /** Sends a user and password, as UTF-8, to the request's origin and no other. */
 export const withBasicAuth = (user: string, password: string): Combinator =>
   withAuth({ _tag: 'Basic', user, password })
 
 /** Sends a token to the request's origin and no other. */
 export const withBearer = (token: string): Combinator => withAuth({ _tag: 'Bearer', token })
-
-/** Answers a Digest challenge (RFC 7616) from the request's origin and no other. */
-export const withDigestAuth = (user: string, password: string): Combinator =>
-  withAuth({ _tag: 'Digest', user, password })

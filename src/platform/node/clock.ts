@@ -5,8 +5,13 @@ const { scheduler } = process.getBuiltinModule('node:timers/promises')
 
 export const clock: Clock = {
   now: () => process.uptime() * 1000,
+  epoch: () => Date.now(),
   nextTurn: () => scheduler.yield(),
 }
+
+/** Like `clock.epoch`, to a fraction of a millisecond. */
+export const preciseEpoch = (): number =>
+  process.getBuiltinModule('node:perf_hooks').performance.timeOrigin + clock.now()
 
 /** Resolves once the event loop has looked at its sockets. One turn may end before it does. */
 export const afterPoll = (): Promise<void> => clock.nextTurn().then(clock.nextTurn)

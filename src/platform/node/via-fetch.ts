@@ -1,7 +1,9 @@
 // Sends through the global fetch in place of sockets, once `fp-useragent/via-fetch` is imported.
 
+import type { Wire } from '../../core/feature'
+import type { Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
-import type { Incoming, Outgoing, Wire } from '../../core/wire'
 import { lazy } from '../../shared/lazy'
 import type { Fetch } from '../web/fetch-exchange'
 import { withoutSocketSettings } from '../web/fetch-request'

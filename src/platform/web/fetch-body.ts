@@ -1,8 +1,8 @@
 // A request body for fetch, from pieces that come one by one.
 
 import { constVoid } from 'fp-ts/function'
-import type { Payload } from '../../core/body/payload'
-import type { Extras, SendBody } from '../../core/registry'
+import type { Payload, SendBody } from '../../core/body/payload'
+import type { Uploads } from '../../core/run'
 import { concatBytes, isBytes } from '../../shared/bytes'
 import { cannotHonour } from './fetch-request'
 
@@ -55,5 +55,5 @@ const asBlob = ({ segments }: Payload): Blob | undefined => {
   return parts.includes(undefined) ? undefined : new Blob(parts as Blob[])
 }
 
-export const fetchBody: Extras['fetchBody'] = async (send, payload, streamed, signal) =>
+export const fetchBody: Uploads['fetchBody'] = async (send, payload, streamed, signal) =>
   streamed ? stream(send, payload.length, signal) : (asBlob(payload) ?? gather(send))

@@ -1,11 +1,11 @@
 // One request and its answer over fetch.
 
 import { constVoid } from 'fp-ts/function'
-import type { ClientOptions } from '../../client/options'
+import type { NetworkOptions } from '../../client/options'
 import { inMemory } from '../../core/body/payload'
 import { responseOf } from '../../core/body/receive'
 import { Exchange } from '../../core/exchange'
-import { extra, type Extras } from '../../core/registry'
+import type { Uploads } from '../../core/run'
 import { callbackError, toHttpError } from '../../message/errors/failures'
 import { noFields } from '../../message/headers/fields'
 import { isBytes, noBytes } from '../../shared/bytes'
@@ -15,7 +15,7 @@ import { fetchKind } from './fetch-kind'
 import { fetchInit } from './fetch-request'
 import { fetchedHead, type FetchResponse } from './fetch-response'
 
-export type Fetch = NonNullable<ClientOptions['fetch']>
+export type Fetch = NonNullable<NetworkOptions['fetch']>
 
 const isFetchResponse = (value: unknown): value is FetchResponse =>
   isObject(value) && typeof value.status === 'number' && typeof value.arrayBuffer === 'function'
@@ -48,7 +48,7 @@ export class FetchExchange extends Exchange {
   }
 
   /** A body in memory is handed over whole, unless it is to go in chunks or to report progress. */
-  private requestBody(): Uint8Array | ReturnType<Extras['fetchBody']> {
+  private requestBody(): Uint8Array | ReturnType<Uploads['fetchBody']> {
     const { payload } = this.outgoing
     const { length, segments } = payload
     const { fetchOptions, progress } = this.outgoing.request.settings
@@ -60,7 +60,12 @@ export class FetchExchange extends Exchange {
     const inPieces = streamed && (length === undefined || (progress && length > 0))
     return (
       (!inPieces && inMemory(segments)) ||
-      extra('fetchBody')(this.sendBody.bind(this), payload, streamed, this.controller.signal)
+      this.run.uploads.fetchBody(
+        this.sendBody.bind(this),
+        payload,
+        streamed,
+        this.controller.signal,
+      )
     )
   }
 

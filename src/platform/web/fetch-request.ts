@@ -1,6 +1,6 @@
 // A hop as the options of fetch. What fetch would drop or overrule in silence is refused.
 
-import type { Outgoing } from '../../core/wire'
+import type { Outgoing } from '../../core/outgoing'
 import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest } from '../../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'

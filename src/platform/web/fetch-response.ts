@@ -1,7 +1,7 @@
 // The head of an answer, from what fetch shows of it.
 
 import { codingsOf } from '../../core/body/decompress'
-import type { AnswerHead, Delivery } from '../../core/wire'
+import type { AnswerHead, Delivery } from '../../core/incoming'
 import { hasNoBody } from '../../http1/framing'
 import { make } from '../../message/errors/http-error'
 import { type Field, firstValue, type Headers } from '../../message/headers/fields'

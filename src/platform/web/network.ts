@@ -1,8 +1,8 @@
 // The wire of a client that sends through fetch.
 
 import { constVoid } from 'fp-ts/function'
-import type { ClientOptions } from '../../client/options'
-import type { Network } from '../../core/wire'
+import type { Network } from '../../client/client'
+import type { NetworkOptions } from '../../client/options'
 import { type Fetch, FetchExchange } from './fetch-exchange'
 import { cannotHonour } from './fetch-request'
 
@@ -11,7 +11,7 @@ const globalFetch: Fetch = (url, init) => fetch(url, init)
 
 const socketOptions = ['maxConnections', 'keepAlive', 'lookup'] as const
 
-export const fetchNetwork = (options: ClientOptions): Network => {
+export const fetchNetwork = (options: NetworkOptions): Network => {
   const unsupported = socketOptions.find((name) => options[name] !== undefined)
   return {
     wire: (outgoing, run) =>

@@ -4,7 +4,6 @@ import { fromByteString } from '../../shared/native'
 import { decompressStream } from './decompress'
 import { fetchCodings, fetchKind } from './fetch-kind'
 import { locate } from './page'
-import { tracer } from './switches'
 
 const toHex = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
@@ -22,13 +21,13 @@ const hash: Platform['hash'] = async (algorithm, bytes) => {
 export const webPlatform: Platform = {
   clock: {
     now: () => performance.now(),
+    epoch: () => Date.now(),
     nextTurn: () => new Promise((resolve) => setTimeout(resolve)),
   },
   compression: { codings: fetchCodings, decode: decompressStream },
   randomToken: () => toHex(crypto.getRandomValues(new Uint8Array(16))),
   hash,
   log: (stream, text) => console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd()),
-  tracer,
   hasOwnCache: () => fetchKind() === 'browser',
   locate,
 }

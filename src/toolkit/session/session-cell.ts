@@ -2,8 +2,8 @@
 
 import { fromArray, Monoid, toArray } from '../../cookie/jar'
 import { type CookieJar, emptyJar, isEmpty } from '../../cookie/store'
-import { type InSession, type JarCell, OwnCell, sessionKey } from '../../core/jar-cell'
-import type { Request } from '../../message/request/request'
+import { type JarCell, OwnCell, type SessionCells, sessionKey } from '../../core/jar-cell'
+import { markRequest, type Request, requestMark } from '../../message/request/request'
 
 /** Sends the cookies of both, with those of `top` winning, and stores each new one in both. */
 const layered = (base: JarCell, top: JarCell, onMerge: (jar: CookieJar) => void): JarCell => ({
@@ -41,20 +41,18 @@ export class SessionCell extends OwnCell {
   /** Runs a request with these cookies. Its own jar counts for this run alone. */
   async share<A>(request: Request, run: (request: Request) => Promise<A>): Promise<A> {
     // A session may have another session as its client.
-    let outer = (request.settings as InSession)[sessionKey]
+    let outer = requestMark(request, sessionKey)
     if (outer === null) return run(request)
     let cellFor: typeof outer = (own) => this.under(own, outer)
     const whileRunning: typeof outer = (own) => cellFor?.(own)
-    // Spreading is slow where it adds a key.
-    const settings: InSession = Object.assign({}, request.settings, { [sessionKey]: whileRunning })
     try {
-      return await run({ ...request, settings })
+      return await run(markRequest(request, sessionKey, whileRunning))
     } finally {
       cellFor = outer = undefined
     }
   }
 
-  private under(given: CookieJar, outer: InSession[typeof sessionKey]): JarCell {
+  private under(given: CookieJar, outer: SessionCells | null | undefined): JarCell {
     const own = given === this.jar ? emptyJar : (this.ownParts.get(given) ?? given)
     const top = outer?.(own) ?? (isEmpty(own) ? undefined : new OverlayCell(own))
     return top ? layered(this, top, (merged) => this.ownParts.set(merged, top.jar)) : this

@@ -1,8 +1,7 @@
 // Each type of body that fetch takes, as ours.
 
-import { readOnce } from '../../core/body/read-once'
 import { of as partOf, type Part } from '../../message/body/part'
-import { blobBody, type Body, noBody } from '../../message/request/request'
+import { blobBody, type Body, noBody, readOnceBody } from '../../message/request/request'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
 import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
@@ -31,9 +30,7 @@ const isUsed = (stream: Readonly<Record<string, unknown>>): boolean => {
 
 const streamBody = (stream: Readonly<Record<string, unknown>>): Body => {
   if (isUsed(stream)) throw new TypeError('the stream of the body is locked, or has been read from')
-  const body: Body = { _tag: 'Stream', open: () => stream as unknown as AsyncIterable<Uint8Array> }
-  readOnce.add(body)
-  return body
+  return readOnceBody(stream as unknown as AsyncIterable<Uint8Array>)
 }
 
 /** "Extract a body". Bytes are copied, since the caller may reuse them as soon as fetch returns. */

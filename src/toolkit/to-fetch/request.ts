@@ -1,6 +1,6 @@
 // The arguments of fetch as a request: the Fetch Standard's "new Request(input, init)".
 
-import { type InSession, sessionKey } from '../../core/jar-cell'
+import { sessionKey } from '../../core/jar-cell'
 import type { Field } from '../../message/headers/fields'
 import {
   type Body,
@@ -9,7 +9,12 @@ import {
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
-import { type CacheMode, type FetchOptions, override } from '../../message/request/settings'
+import {
+  type CacheMode,
+  type FetchOptions,
+  override,
+  type Settings,
+} from '../../message/request/settings'
 import { fetchRedirects } from '../../rules/redirect'
 import { isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/option-rules'
@@ -85,7 +90,7 @@ const settingsOf = (
   init: RequestInit,
   source: Request | undefined,
   body: Body,
-): Partial<InSession> => {
+): Partial<Settings> => {
   const { credentials = source?.credentials } = init
   const { cache = source?.cache } = init as { cache?: CacheMode }
   const untyped = body._tag === 'Stream' && !body.blob?.type

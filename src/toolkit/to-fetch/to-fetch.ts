@@ -1,9 +1,9 @@
 // A client as a function like the global fetch.
 
-import { aboutRequest, requestProblem } from '../../core/interpreter'
 import { hasNoBody } from '../../http1/framing'
 import {
   about,
+  aboutRequest,
   callbackError,
   invalidRequest,
   protocolError,
@@ -15,6 +15,7 @@ import {
   type Combinator,
   configure,
   type Request as HttpRequest,
+  requestProblem,
 } from '../../message/request/request'
 import type { ResponseHead } from '../../message/response/response'
 import { isRedirect } from '../../rules/redirect'

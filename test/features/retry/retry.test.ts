@@ -1,7 +1,7 @@
 import { pipe } from 'fp-ts/function'
 import * as U from '../../../src'
 import { defaultSettings } from '../../../src/message/request/settings'
-import { retryDelay } from '../../../src/rules/retry'
+import { retryDelay } from '../../../src/features/retry/rules/delay'
 import { failsWith, succeeds } from '../../support/outcomes'
 
 const { GET, HttpError, Response } = U

@@ -1,6 +1,7 @@
 import { Headers, HttpError } from '../../../src'
 import { defaultSettings } from '../../../src/message/request/settings'
-import { type Attempt, reconnectDelay, retryDelay } from '../../../src/rules/retry'
+import { reconnectDelay } from '../../../src/toolkit/event-source'
+import { type Attempt, retryDelay } from '../../../src/features/retry/rules/delay'
 
 const policy = { ...defaultSettings.retry, limit: 20 }
 const now = Date.UTC(2030, 0, 1)

@@ -4,7 +4,7 @@
 import { constUndefined, constVoid } from 'fp-ts/function'
 import type { FileHandle } from 'node:fs/promises'
 import { after } from '../../../core/clock'
-import { clock } from '../../../platform/node/clock'
+import { preciseEpoch } from '../../../platform/node/clock'
 import { randomToken } from '../../../platform/node/crypto'
 import { fs, orMissing } from '../../../platform/node/files/fs'
 import { formatVersion } from '../rules/record'
@@ -24,10 +24,6 @@ export const slack = 0.1
 const sweepPatience = 100
 
 const blockBytes = 4096
-
-// The system's own file times are too coarse to tell two uses apart.
-const preciseNow = (): number =>
-  process.getBuiltinModule('node:perf_hooks').performance.timeOrigin + clock.now()
 
 interface Listed {
   readonly name: string
@@ -95,8 +91,9 @@ export class CacheFolder {
     await orMissing(fs().unlink(paths.join(this.path, name)))
   }
 
+  /** The system's own file times are too coarse to tell two uses apart. */
   private touch(handle: FileHandle): Promise<void> {
-    const seconds = preciseNow() / 1000
+    const seconds = preciseEpoch() / 1000
     return handle.utimes(seconds, seconds)
   }
 
@@ -118,7 +115,7 @@ export class CacheFolder {
     this.allowance = 0
     await fs().chmod(this.path, 0o700).catch(constVoid)
     const files = await this.list()
-    const now = preciseNow()
+    const now = preciseEpoch()
     let total = files.reduce((sum, { size }) => sum + size, 0)
     const goal = total > maxBytes ? maxBytes * (1 - slack) : maxBytes
     for (const { name, size, used } of files) {

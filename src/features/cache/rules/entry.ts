@@ -8,8 +8,8 @@ import {
   joinedValue,
   withoutFields,
 } from '../../../message/headers/fields'
-import { dateOf } from '../../../message/headers/http-date'
 import { mediaTypeOf } from '../../../message/headers/media-type'
+import { dateOf } from '../../../message/headers/time-fields'
 import { reasonFor } from '../../../message/response/reasons'
 import type { ResponseHead } from '../../../message/response/response'
 import { isPartial } from '../../../rules/range'

@@ -1,9 +1,8 @@
 // How old an answer is, and how old it may get: RFC 9111 §4.2. Times are in ms.
 
 import { firstValue, type Headers } from '../../../message/headers/fields'
-import { dateOf } from '../../../message/headers/http-date'
-import { cut, trim } from '../../../shared/grammar'
-import { deltaSeconds, type Directives, directivesOf, durationOf } from './cache-control'
+import { ageHeader, dateOf } from '../../../message/headers/time-fields'
+import { type Directives, directivesOf, durationOf } from './cache-control'
 
 /** An answer, with when its request left and its head came, in epoch ms. */
 export interface Dated {
@@ -44,10 +43,6 @@ const lifetimeOf = ({ status, headers }: Dated, directives: Directives, date: nu
   // §4.2.2: a tenth of the time for which it has not changed.
   return Math.min((date - (dateOf(headers, 'last-modified') ?? date)) / 10, maxHeuristic)
 }
-
-/** §5.1: the first value counts, and one that is not valid is ignored. */
-export const ageHeader = (headers: Headers): number =>
-  deltaSeconds(trim(cut(firstValue(headers, 'age') ?? '', ',')[0])) ?? 0
 
 export const freshnessOf = (answer: Dated): Freshness => {
   const { headers, requested, received } = answer

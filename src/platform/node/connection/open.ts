@@ -1,7 +1,7 @@
 // The socket of a raw connection.
 
+import { newStopwatch } from '../../../core/outgoing'
 import { Scope } from '../../../core/scope'
-import { newStopwatch } from '../../../core/wire'
 import { refuse } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
 import { GET } from '../../../message/request/request'

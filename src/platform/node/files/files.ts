@@ -1,5 +1,4 @@
 import type { Files } from '../../../core/platform'
-import { directoryStore } from '../../../features/cache/node/directory-store'
 import { fs, onFile } from './fs'
 import { measureFile, readPieces } from './read'
 import { replaceFile } from './replace'
@@ -31,6 +30,5 @@ export const files: Files = {
   read: (path, verb) => onFile(verb, path, () => fs().readFile(path)),
   append: (path, text) => onFile('write', path, () => append(path, text)),
   replace: replaceFile,
-  cacheDirectory: directoryStore,
   print: (data) => onFile('write to', 'stdout', () => print(data)),
 }

@@ -1,8 +1,9 @@
 // One request and its answer on a connection.
 
 import { Exchange, type Outcome } from '../../../core/exchange'
+import { sendListenerKey } from '../../../core/feature'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
-import type { Outgoing } from '../../../core/wire'
 import { chunkSizeLine, requestHead } from '../../../http1/format'
 import { keepAliveHint } from '../../../http1/framing'
 import { type Head, ResponseParser, type ResponseSink } from '../../../http1/response-parser'
@@ -57,7 +58,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     if (this.over) return
 
     run.sends++
-    run.sendListener?.sent()
+    run.get(sendListenerKey)?.sent()
     if (!run.background) connection.socket.ref()
     const head = headOf(outgoing, this.origin.route)
     const { inline } = outgoing.payload

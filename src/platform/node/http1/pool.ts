@@ -1,9 +1,9 @@
 // Keep-alive connections, by route.
 
 import type { PoolOptions } from '../../../client/options'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Semaphore } from '../../../core/semaphore'
-import type { Outgoing } from '../../../core/wire'
 import { afterPoll, clock } from '../clock'
 import { addressRules, mayUse } from '../net/addresses'
 import { dialOptions } from '../net/dial'

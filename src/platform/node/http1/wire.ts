@@ -1,11 +1,12 @@
 // HTTP/1 as a wire: waits its turn, takes a connection from the pool and runs an exchange on it.
 
 import type { Outcome, RetryReason } from '../../../core/exchange'
+import type { Incoming } from '../../../core/incoming'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import type { Waiter } from '../../../core/semaphore'
-import type { Incoming, Outgoing } from '../../../core/wire'
 import type { HttpError } from '../../../message/errors/error-types'
-import { isIdempotent } from '../../../rules/retry'
+import { isIdempotent } from '../../../rules/resend'
 import { clock } from '../clock'
 import type { Route } from '../net/route'
 import { Http1Exchange } from './exchange'

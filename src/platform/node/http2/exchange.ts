@@ -2,8 +2,9 @@
 
 import type { ClientHttp2Stream } from 'node:http2'
 import { Exchange, type Outcome } from '../../../core/exchange'
+import { sendListenerKey } from '../../../core/feature'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
-import type { Outgoing } from '../../../core/wire'
 import { hasNoBody } from '../../../http1/framing'
 import type { HttpError } from '../../../message/errors/error-types'
 import {
@@ -61,7 +62,7 @@ export class Http2Exchange extends Exchange implements StreamListener {
   start(): void {
     const { stream, run, outgoing } = this
     run.sends++
-    run.sendListener?.sent()
+    run.get(sendListenerKey)?.sent()
     this.shared.used = true
     watch(stream, this)
 

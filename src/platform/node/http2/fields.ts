@@ -1,7 +1,7 @@
 // Headers to and from HTTP/2, RFC 9113 §8.2 and §8.3.
 
 import type { OutgoingHttpHeaders } from 'node:http2'
-import type { Outgoing } from '../../../core/wire'
+import type { Outgoing } from '../../../core/outgoing'
 import { type Field, firstValue, type Headers } from '../../../message/headers/fields'
 import { checkHead } from '../../../message/headers/head-limits'
 import type { Limits } from '../../../message/request/settings'

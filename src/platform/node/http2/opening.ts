@@ -1,9 +1,9 @@
 // An HTTP/2 session that is being opened. It goes on for as long as any request waits for it.
 
 import { constVoid } from 'fp-ts/function'
+import { newStopwatch, type Outgoing, type Stopwatch } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Scope } from '../../../core/scope'
-import { newStopwatch, type Outgoing, type Stopwatch } from '../../../core/wire'
 import { connectionLost, timeout } from '../../../message/errors/failures'
 import { clock, startDeadline } from '../clock'
 import type { Http2Session } from './session'

@@ -1,10 +1,10 @@
 // The HTTP/2 sessions of one route: those that are open, and those that are being opened.
 
 import { constVoid } from 'fp-ts/function'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import type { Scope } from '../../../core/scope'
 import { Semaphore } from '../../../core/semaphore'
-import type { Outgoing } from '../../../core/wire'
 import type { Settings } from '../../../message/request/settings'
 import type { Pool } from '../http1/pool'
 import { PooledConnection } from '../http1/pooled-connection'

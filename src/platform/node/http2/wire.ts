@@ -1,12 +1,13 @@
 // HTTP/2 as a wire: finds a session, and sends again what the server has not acted on.
 
 import type { RetryReason } from '../../../core/exchange'
+import { Incoming } from '../../../core/incoming'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
-import { Incoming, type Outgoing } from '../../../core/wire'
 import type { HttpError } from '../../../message/errors/error-types'
 import { toHttpError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'
-import { isIdempotent } from '../../../rules/retry'
+import { isIdempotent } from '../../../rules/resend'
 import { clock } from '../clock'
 import type { Pool } from '../http1/pool'
 import { sendHttp1 } from '../http1/wire'

@@ -2,9 +2,9 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { OnReadOpts, Socket } from 'node:net'
+import type { Outgoing, Stopwatch } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import type { Scope } from '../../../core/scope'
-import type { Outgoing, Stopwatch } from '../../../core/wire'
 import { timeout, toHttpError } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { firstValue } from '../../../message/headers/fields'

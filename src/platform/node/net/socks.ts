@@ -2,7 +2,7 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { Socket } from 'node:net'
-import { SocksClient, type SocksClientOptions } from 'socks'
+import type { SocksClient, SocksClientOptions } from 'socks'
 import { utf8Text } from '../../../shared/bytes'
 import { codeOf, reasonOf } from '../../../shared/describe'
 import { cut } from '../../../shared/grammar'

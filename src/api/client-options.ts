@@ -1,0 +1,65 @@
+// The options of a client, and the features that they ask for.
+
+import { type Client, makeClient } from '../client/client'
+import { featuresIn, optionRule } from '../client/feature-option'
+import type { Middleware } from '../client/middleware'
+import { type BaseOptions, baseRules, type NetworkOptions } from '../client/options'
+import type { Features } from '../core/chain'
+import type { Cache } from '../features/cache/options'
+import { eachHop } from '../features/each-hop/each-hop'
+import type { Recorder } from '../features/har/options'
+import type { RateLimit } from '../features/rate-limit/options'
+import type { RobotsPolicy } from '../features/robots/options'
+import { callbacks, type OptionRules, optionsProblem } from '../shared/option-rules'
+import { runtime } from './runtime'
+
+/** What sets a client apart from the default one. */
+export interface ClientOptions extends BaseOptions {
+  /** From `Robots.obey`. */
+  readonly robots?: RobotsPolicy | undefined
+  /** From `Cache.memory`, `Cache.directory` or `Cache.from`. It cannot see credentials that `eachHop` adds. */
+  readonly cache?: Cache | undefined
+  /** From `RateLimit.perHost`. */
+  readonly rateLimit?: RateLimit | undefined
+  /** Around each hop and retry, with its whole URL and final headers, inside the total timeout. */
+  readonly eachHop?: ReadonlyArray<Middleware> | undefined
+  /** Records each hop, from `Har.recorder`. */
+  readonly recorder?: Recorder | undefined
+}
+
+/** The options of a client that make sense without a network. */
+export type StubOptions = Omit<ClientOptions, keyof NetworkOptions | 'transport'>
+
+const rules: OptionRules<ClientOptions> = {
+  ...baseRules,
+  robots: optionRule('robots', 'Robots.obey'),
+  cache: optionRule('cache', 'Cache.memory, Cache.directory or Cache.from'),
+  rateLimit: optionRule('rateLimit', 'RateLimit.perHost'),
+  eachHop: callbacks,
+  recorder: optionRule('recorder', 'Har.recorder()()'),
+}
+
+/** Of two under one name, the later counts. Their order around a hop is in `core/chain.ts`. */
+const featuresOf = (options: ClientOptions): Features => ({
+  ...runtime.features,
+  ...featuresIn(options.robots),
+  ...featuresIn(options.cache),
+  ...featuresIn(options.rateLimit),
+  ...featuresIn(options.recorder),
+  ...(options.eachHop?.length && { eachHop: eachHop(options.eachHop, runtime) }),
+})
+
+export const clientFor = (given: ClientOptions): Client => {
+  const options = { ...given }
+  const features = featuresOf(options)
+  const problem =
+    options.fetch && options.transport
+      ? 'Client.make takes a fetch or a transport, not both'
+      : (optionsProblem('Client.make', rules, options) ??
+        Object.values(features)
+          .map((feature) => feature.problem?.(runtime.platform))
+          .find((found) => found !== undefined))
+  return problem === undefined
+    ? makeClient({ ...runtime, features }, options)
+    : makeClient(runtime, {}, problem)
+}

@@ -1,0 +1,37 @@
+// The one way in which a feature plugs into a client.
+
+import type { Hop } from '../message/request/hop'
+import type { Key } from '../shared/key'
+import type { Outgoing } from './outgoing'
+import type { Platform } from './platform'
+import type { Step } from './run'
+
+/**
+ * `H` is what its step is given: a `Hop` before the step `prepare` of the chain, and an `Outgoing`
+ * after it.
+ */
+export interface Feature<H extends Hop = Hop> {
+  /** Why it cannot be had, if it cannot. The client then refuses each request, and starts nothing. */
+  readonly problem?: (platform: Platform) => string | undefined
+  /** Makes its step, and its state for one client. */
+  readonly start: (next: Step<H>, platform: Platform) => { readonly send: Step<H>; close?(): void }
+}
+
+/**
+ * The last step, which makes one exchange, as HTTP/1, HTTP/2, fetch and the stub do. It counts itself
+ * in `run.sends`, and until the body has ended it stops when the run is cancelled.
+ */
+export type Wire = Step<Outgoing>
+
+// No feature imports another. A key that one step sets and another reads is therefore here.
+
+/** The hop whose last answer was turned down, so that the same answer would be of no use. */
+export const resentHopKey: Key<Hop> = Symbol('resent hop')
+
+/** What a wire over sockets tells of the present hop. */
+export interface SendListener {
+  awaitsConnection(): void
+  sent(): void
+}
+
+export const sendListenerKey: Key<SendListener> = Symbol('send listener')

@@ -1,0 +1,67 @@
+// What the combinators are made with.
+
+import { isLeft } from 'fp-ts/Either'
+import { isObject, kindOf, reasonOf } from '../../shared/describe'
+import { parsing } from '../../shared/parse-error'
+import { withoutFields } from '../headers/fields'
+import { type Combinator, configure, type Request } from './request'
+import { type Auth, override, type Overrides, type Settings } from './settings'
+import type { Group } from './settings-check'
+
+/** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
+export const total =
+  (name: string, change: Combinator): Combinator =>
+  (request) => {
+    try {
+      return change(request)
+    } catch (error) {
+      return configure(request, {
+        problem: request.settings.problem ?? `${name}: ${reasonOf(error)}`,
+      })
+    }
+  }
+
+export const setting =
+  (changes: Partial<Settings>): Combinator =>
+  (request) =>
+    configure(request, changes)
+
+export const overriding = <K extends Group | 'tls'>(
+  name: string,
+  group: K,
+  changes: Overrides<NonNullable<Settings[K]>>,
+): Combinator =>
+  total(name, (request) => {
+    if (!isObject(changes)) throw new TypeError(`expected an object, got ${kindOf(changes)}`)
+    const settings = { ...request.settings }
+    settings[group] = override(settings[group] ?? {}, changes) as Settings[K]
+    return { ...request, settings }
+  })
+
+export const withAuth =
+  (auth: Auth): Combinator =>
+  (request) => ({
+    ...request,
+    headers: withoutFields(request.headers, 'authorization'),
+    settings: {
+      ...request.settings,
+      auth,
+      omittedHeaders: request.settings.omittedHeaders.filter((name) => name !== 'authorization'),
+    },
+  })
+
+/**
+ * Reads an argument at once, so that a combinator can be used twice even if it was given an
+ * iterator, and does not follow later changes to a record.
+ */
+export const reading = <A>(
+  name: string,
+  read: () => A,
+  change: (value: A, request: Request) => Request,
+): Combinator => {
+  const value = parsing(read)
+  return total(name, (request) => {
+    if (isLeft(value)) throw value.left
+    return change(value.right, request)
+  })
+}
