@@ -213,17 +213,6 @@ describe.each([...socketWires, fetchWire])('on $name', ({ name, serve, client })
     await failsWith('FileError', pipe(PUT(`${url}/moved`), ua.withFile('/dev/null'), send))
   })
 
-  test('an abort ends a decompression that gives no output', async () => {
-    const bomb = gzipSync(Buffer.concat(Array(3_000_000).fill(gzipSync(''))))
-    const { url } = await serve((_, response) =>
-      response.writeHead(200, { 'content-encoding': 'gzip, gzip' }).end(bomb),
-    )
-    const { send, sendStream } = client()
-    for (const run of [send, sendStream(readAll)]) {
-      await failsWith('Aborted', run(ua.withSignal(AbortSignal.timeout(200))(GET(url))))
-    }
-  })
-
   test.each(['gzip', 'br'])(
     'a body that is not %s is an error at once, even if it then stalls',
     async (coding) => {

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto'
+import { generateKeyPairSync, sign } from 'node:crypto'
 import forge from 'node-forge'
 
 const { privateKey: key, publicKey } = generateKeyPairSync('rsa', {
@@ -19,7 +19,12 @@ const issue = (name: string, issuer: string, extensions: object[], days = 2) => 
   certificate.setSubject([{ name: 'commonName', value: name }])
   certificate.setIssuer([{ name: 'commonName', value: issuer }])
   certificate.setExtensions(extensions)
-  certificate.sign(forge.pki.privateKeyFromPem(key), forge.md.sha256.create())
+  // Node signs many times faster than forge does.
+  const signed = () => forge.asn1.toDer(certificate.tbsCertificate).getBytes()
+  const signer = {
+    sign: () => sign('sha256', Buffer.from(signed(), 'latin1'), key).toString('latin1'),
+  }
+  certificate.sign(signer as never, forge.md.sha256.create())
   return forge.pki.certificateToPem(certificate)
 }
 

@@ -5,19 +5,15 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import * as ua from '../../../src'
 import { Cache, type Client, GET, POST, Response } from '../../../src'
-import { runScript, startScript } from '../../support/child'
+import { startScript } from '../../support/child'
 import { tempDir } from '../../support/cleanup'
 import { newClient, succeeds, textOf, until } from '../../support/outcomes'
 import { serve } from '../../support/servers'
+import { bytesIn, filesIn } from './directory'
 import { fakeDate, fresh, gate, headerOf, origin, url } from './origin'
 
 const statusOf = async (client: Client, path = 'a') =>
   (await succeeds(client.send(GET(`https://origin.test/${path}`)))).cache
-
-const filesIn = (dir: string) =>
-  fs.readdirSync(join(dir, 'v1')).map((name) => join(dir, 'v1', name))
-
-const bytesIn = (dir: string) => filesIn(dir).reduce((sum, file) => sum + fs.statSync(file).size, 0)
 
 describe.each([
   ['memory', (maxBytes: number) => Cache.memory({ maxBytes })],
@@ -171,55 +167,6 @@ describe('a directory', () => {
     for (const file of [leftover, notes]) fs.utimesSync(file, 1, 1)
     expect(await textOf(newClient({ cache: Cache.directory(dir) }).send(GET(url)))).toBe('whole')
     expect([leftover, notes].map(fs.existsSync)).toEqual([false, true])
-  })
-
-  test('is shared by several processes, which write and evict at once', async () => {
-    const dir = tempDir()
-    const { url } = await serve(({ url = '' }, response) =>
-      response.writeHead(200, { 'Cache-Control': 'max-age=60' }).end(url.padEnd(20_000, url)),
-    )
-    const worker = (seed: number) =>
-      runScript(`
-        const client = ua.Client.make({ cache: ua.Cache.directory('${dir}', { maxBytes: 500000 }) })()
-        let [state, hits] = [${seed}, 0]
-        await Promise.all([1, 2, 3, 4].map(async () => {
-          for (let count = 0; count < 60; count++) {
-            const path = '/' + ((state = (state * 48271) % 2147483647) % 40)
-            const { right } = await client.send(ua.GET('${url}' + path))()
-            if (ua.Response.text(right) !== path.padEnd(20000, path)) throw new Error('a wrong body')
-            if (right.cache === 'hit') hits++
-          }
-        }))
-        console.log(hits)`)
-    for (const { stdout } of await Promise.all([1, 2, 3].map(worker)))
-      expect(Number(stdout)).toBeGreaterThan(20)
-    expect(bytesIn(dir)).toBeLessThanOrEqual(500_000 * 1.3)
-  })
-
-  test('streams a large body in and out', async () => {
-    const dir = tempDir()
-    const piece = Buffer.alloc(2 ** 20)
-    const { url } = await serve(async (_, response) => {
-      response.setHeader('Cache-Control', 'max-age=600')
-      for (let count = 0; count < 300; count++)
-        if (!response.write(piece)) await once(response, 'drain')
-      response.end()
-    })
-    const { stdout } = await runScript(`
-      const client = ua.Client.make({ cache: ua.Cache.directory('${dir}') })()
-      const count = ({ body, cache }) => async () => {
-        let size = 0
-        for await (const piece of body) size += piece.length
-        return { _tag: 'Right', right: [cache, size / 2 ** 20] }
-      }
-      const read = async () => (await client.sendStream(count)(ua.GET('${url}'))()).right
-      console.log(JSON.stringify([await read(), await read(), peakMemory()]))`)
-    const [first, second, mebibytes] = JSON.parse(stdout)
-    expect([first, second]).toEqual([
-      ['miss', 300],
-      ['hit', 300],
-    ])
-    expect(mebibytes).toBeLessThan(220)
   })
 })
 

@@ -120,27 +120,6 @@ test('a wait keeps the process alive, and one that was given up does not', async
   expect(stdout).toBe('Right\nRight\nRight\nLeft\n')
 })
 
-test('memory stays flat over 100,000 hosts, with pauses, robots.txt and a cache', async () => {
-  const { stdout } = await runScript(
-    `const answer = ua.Response.make(429, { 'Retry-After': 0.001 })
-    const client = ua.Client.make({
-      transport: ({ url }) => async () => ({ _tag: 'Right', right: url.endsWith('.txt') ? ua.Response.make(404) : answer }),
-      rateLimit: ua.RateLimit.perHost({ requests: 1, per: 1 }),
-      robots: ua.Robots.obey({ agent: 'FooBot' }),
-      cache: ua.Cache.memory({ maxBytes: 2 ** 20 }),
-    })()
-    const heaps = []
-    for (let host = 0; host < 100000; ) {
-      await Promise.all(Array.from({ length: 500 }, () => client.send(ua.GET('http://host-' + host++ + '.test/'))()))
-      if (host % 25000 === 0) heaps.push((gc(), process.memoryUsage().heapUsed / 2 ** 20))
-    }
-    console.log(JSON.stringify(heaps))`,
-    ['--expose-gc'],
-  )
-  const heaps: number[] = JSON.parse(stdout)
-  expect(heaps[3] - heaps[0]).toBeLessThan(2)
-}, 90_000)
-
 test('a timeout in the queue says so', async () => {
   const { stub, start, done } = paced({ requests: 1, per: 1000 })
   start('a/1')

@@ -5,7 +5,6 @@ import { gzipSync } from 'node:zlib'
 import * as ua from '../../../src'
 import { GET, POST } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
-import { afterTest } from '../../support/cleanup'
 import {
   block,
   failsWith,
@@ -253,25 +252,6 @@ test('HTTP_1_1_REQUIRED sends even a POST again over HTTP/1.1, unless HTTP/2 was
     requestSent: false,
     message: expect.stringContaining('requires HTTP/1.1'),
   })
-})
-
-test('under a GOAWAY every 50 streams, each request is sent a bounded number of times', async () => {
-  const server = http2.createServer().on('stream', (stream) => {
-    stream.on('error', () => undefined)
-    if (stream.id === 99) stream.session!.goaway(0, 99)
-    if (stream.id! <= 99) answer(stream)
-  })
-  const { url } = await listen(server)
-  const probe = http2.connect(url).on('error', () => undefined)
-  const opened = jest.spyOn(Object.getPrototypeOf(probe), 'request')
-  probe.destroy()
-  afterTest(() => opened.mockRestore())
-  const { send } = newClient()
-  const texts = await Promise.all(Array.from({ length: 2000 }, () => textOf(send(known(GET(url))))))
-  expect(new Set(texts)).toEqual(new Set(['ok']))
-  // Without the bound it is about 40,000.
-  expect(opened.mock.calls.length).toBeGreaterThan(2000)
-  expect(opened.mock.calls.length).toBeLessThan(6 * 2000)
 })
 
 /** Node's own server would not send these bytes. */

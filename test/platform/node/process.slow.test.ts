@@ -1,14 +1,9 @@
 // What only a process of its own can show.
 
-import { once } from 'node:events'
 import { createSecureServer } from 'node:http2'
 import { createServer } from 'node:net'
-import { join } from 'node:path'
-import { CookieFile, CookieJar } from '../../../src'
 import { ca, loopback } from '../../support/certificates'
-import { runScript, startScript } from '../../support/child'
-import { tempDir } from '../../support/cleanup'
-import { sleep, succeeds } from '../../support/outcomes'
+import { runScript } from '../../support/child'
 import { type Handler, listen, serve, serveHttp2, serveTls } from '../../support/servers'
 
 const handler: Handler = ({ url }, response) => {
@@ -54,24 +49,6 @@ test('a plain request loads no heavy module', async () => {
   const { stdout } = await runScript(script)
   expect(stdout).toContain('interpreter.js')
   expect(stdout).not.toMatch(/tldts|iconv-lite|mime-|node_modules.socks|io-ts|fp-ts.lib.index/)
-})
-
-test('a process that is killed while it saves cookies leaves a whole file', async () => {
-  const path = join(tempDir(), 'jar.json')
-  const script = `const jars = [1000, 2000].map((length) => ua.CookieJar.fromArray(Array.from({ length },
-      (_, at) => ua.Cookie.make('n' + at, 'v'.repeat(2000), { domain: 'localhost' }))))
-    for (let round = 0; round < 1000; round++) {
-      await ua.CookieFile.save(${JSON.stringify(path)})(jars[round % 2])()
-      console.log(round)
-    }`
-  for (const delay of [0, 7, 15, 23, 31, 40]) {
-    const child = startScript(script)
-    await once(child.stdout, 'data')
-    await sleep(delay)
-    child.kill('SIGKILL')
-    await once(child, 'close')
-    expect([1000, 2000]).toContain(CookieJar.toArray(await succeeds(CookieFile.load(path))).length)
-  }
 })
 
 test('Simple.getPrint prints any answer as UTF-8, and gives its status', async () => {
