@@ -34,7 +34,7 @@ export { decodeNdjson } from './message/response/ndjson'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
 export * from './api/combinators'
 export { isPublicAddress } from './rules/address'
-export { refreshingBearer } from './api/refreshing-bearer'
+export { refreshingBearer } from './api/default-client'
 export { download, eventSource, paginate, send, sendStream } from './api/default-client'
 
 /** HTTP caches, for the option `cache` of a client. @namespace */

@@ -1,15 +1,18 @@
 import type { Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { downloadWith } from '../client/download'
+import type { Middleware } from '../client/middleware'
 import { streamWith } from '../client/streaming'
 import { startChain } from '../core/chain'
 import { type Runner, runOpen, runWhole } from '../core/interpreter'
+import { bearerMiddleware } from '../features/bearer/bearer'
+import type { BearerToken } from '../features/bearer/token-cache'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { ServerSentEvent } from '../message/response/event-parser'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
 import type { Codec } from '../shared/codec'
-import { lazy } from '../shared/lazy'
+import { lazy } from '../shared/memo'
 import { eventSourceOf, type EventSourceOptions } from '../toolkit/event-source'
 import { type PageOptions, pagesOf } from '../toolkit/pages/paginate'
 import { runtime } from './runtime'
@@ -58,3 +61,11 @@ export const eventSource = (
   options: EventSourceOptions = {},
 ): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) =>
   eventSourceOf(options, { sendStream }, runtime.platform.clock)
+
+/**
+ * A middleware that sends a bearer token, and runs `obtain` when it needs a new one: at first,
+ * shortly before the old one expires, and after a 401, which gets one more try. However many requests
+ * wait, there is one run. A request with credentials of its own passes unchanged.
+ */
+export const refreshingBearer = (obtain: TaskEither<HttpError, BearerToken>): Middleware =>
+  bearerMiddleware(obtain, runtime.platform)

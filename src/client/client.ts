@@ -6,7 +6,7 @@ import type { Wire } from '../core/feature'
 import { type Runner, runnerOf } from '../core/interpreter'
 import { transportWire } from '../core/transport'
 import type { HttpError } from '../message/errors/error-types'
-import { aboutRequest, invalidRequest } from '../message/errors/failures'
+import { invalidRequest, withRequestContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
 import { downloadWith } from './download'
@@ -47,7 +47,7 @@ export const makeClient = (runtime: Runtime, options: BaseOptions, problem?: str
   const refusal = (request: Request) =>
     problem === undefined
       ? undefined
-      : Promise.resolve(left(aboutRequest(request, invalidRequest(problem))))
+      : Promise.resolve(left(withRequestContext(request, invalidRequest(problem))))
 
   const open: Runner['open'] = (request) => refusal(request) ?? runner.open(request)
   return {

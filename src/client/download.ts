@@ -7,7 +7,7 @@ import type { DownloadSink } from '../core/incoming'
 import type { OpenResponse, Runner } from '../core/interpreter'
 import { type Files, noFiles, type Platform } from '../core/platform'
 import type { HttpError } from '../message/errors/error-types'
-import { aboutRequest } from '../message/errors/failures'
+import { withRequestContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import { expectSuccess } from '../message/response/body-start'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
@@ -61,7 +61,7 @@ export const downloadWith =
   (open: Runner['open'], { files, clock }: Platform, path: string) =>
   (request: Request): TaskEither<HttpError, ResponseHead> =>
   async () => {
-    if (!files) return left(aboutRequest(request, noFiles('download')))
+    if (!files) return left(withRequestContext(request, noFiles('download')))
     const opened = await open(request)
     return isLeft(opened)
       ? opened

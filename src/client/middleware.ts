@@ -4,7 +4,7 @@ import { runCallback } from '../core/attempt'
 import { pullFrom } from '../core/body/pull'
 import type { OpenResponse, Runner } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
-import { aboutRequest, callbackError } from '../message/errors/failures'
+import { callbackError, withRequestContext } from '../message/errors/failures'
 import { is } from '../message/errors/http-error'
 import { isRequest, markRequest, type Request, requestMark } from '../message/request/request'
 import { isResponse, type Response } from '../message/response/response'
@@ -72,10 +72,11 @@ export const withMiddleware = (list: ReadonlyArray<Middleware>, inner: Runner): 
       chain ??= list.reduceRight((next, wrap) => wrap(next), innermost(inner))
       return chain(request)
     })
-    if (isLeft(result)) return is(result.left) ? left(aboutRequest(request, result.left)) : result
+    if (isLeft(result))
+      return is(result.left) ? left(withRequestContext(request, result.left)) : result
     if (isResponse(result.right)) return result
     const reason = `it gave ${kindOf(result.right)}, not a Response`
-    return left(aboutRequest(request, callbackError('a middleware', reason)))
+    return left(withRequestContext(request, callbackError('a middleware', reason)))
   }
 
   const open: Runner['open'] = async (request) => {

@@ -5,7 +5,7 @@ import type { TaskEither } from 'fp-ts/TaskEither'
 import { runCallback } from '../core/attempt'
 import type { OpenResponse, Runner } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
-import { about, invalidRequest, toHttpError } from '../message/errors/failures'
+import { invalidRequest, toHttpError, withResponseContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { StreamingResponse } from '../message/response/response'
 import { type Key, markOf } from '../shared/key'
@@ -25,7 +25,11 @@ export const useStream = async <E, A>(
   let returned = false
 
   const next = async (): Promise<IteratorResult<Uint8Array, undefined>> => {
-    if (returned) throw about(head, invalidRequest('the body was read after sendStream had ended'))
+    if (returned)
+      throw withResponseContext(
+        head,
+        invalidRequest('the body was read after sendStream had ended'),
+      )
     if (failure) throw failure
     try {
       const value = await open.next()
@@ -41,7 +45,7 @@ export const useStream = async <E, A>(
   const result = await runCallback(
     'the function given to sendStream',
     () => use({ ...head, body, trailers: open.trailers }),
-    (error) => about(head, error),
+    (error) => withResponseContext(head, error),
   )
   returned = true
   open.close()

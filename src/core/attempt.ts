@@ -3,7 +3,7 @@
 import { type Either, isLeft, left, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import type { HttpError } from '../message/errors/error-types'
-import { about, callbackError, toHttpError } from '../message/errors/failures'
+import { callbackError, toHttpError, withResponseContext } from '../message/errors/failures'
 import type { ResponseHead } from '../message/response/response'
 import { isObject, kindOf } from '../shared/describe'
 
@@ -14,7 +14,7 @@ export const attempt =
     try {
       return right(await work())
     } catch (error) {
-      return left(response ? about(response, toHttpError(error)) : toHttpError(error))
+      return left(response ? withResponseContext(response, toHttpError(error)) : toHttpError(error))
     }
   }
 
@@ -27,7 +27,7 @@ export const orThrow = <A>(result: Either<HttpError, A>): A => {
 export const runCallback = async <E, A>(
   who: string,
   make: () => TaskEither<E, A>,
-  blame: (error: HttpError) => HttpError = (error) => error,
+  addContext: (error: HttpError) => HttpError = (error) => error,
 ): Promise<Either<E | HttpError, A>> => {
   try {
     const task = make()
@@ -37,6 +37,6 @@ export const runCallback = async <E, A>(
     if (isObject(given) && (given._tag === 'Left' || given._tag === 'Right')) return result
     throw new TypeError(`it gave ${kindOf(given)}, not an Either`)
   } catch (error) {
-    return left(blame(callbackError(who, error)))
+    return left(addContext(callbackError(who, error)))
   }
 }

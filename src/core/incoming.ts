@@ -4,7 +4,7 @@ import type { Headers } from '../message/headers/fields'
 import type { CacheStatus, Response, ResponseHead } from '../message/response/response'
 import type { IncomingBody } from './body/incoming-body'
 import type { Pull } from './body/pull'
-import type { Stopwatch } from './outgoing'
+import type { MutableTimings } from './outgoing'
 
 export type AnswerHead = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion' | 'headers'>
 
@@ -31,7 +31,7 @@ export interface Delivery {
 
 const plainDelivery: Delivery = { codings: [] }
 
-/** An answer whose head has come. It is a class for the reason in `shared/young.ts`. */
+/** An answer whose head has come. It is a class for the reason in `shared/pretenuring.ts`. */
 export class Incoming implements AnswerHead {
   readonly status: number
   readonly reason: string
@@ -41,7 +41,7 @@ export class Incoming implements AnswerHead {
   constructor(
     head: AnswerHead,
     readonly body: IncomingBody,
-    readonly timings: Stopwatch,
+    readonly timings: MutableTimings,
     /** When the head came, by the platform's clock. */
     readonly arrived: number,
     readonly delivery: Delivery = plainDelivery,
@@ -54,7 +54,7 @@ export class Incoming implements AnswerHead {
 }
 
 /** The same answer with more known of it, and perhaps with its body passed through something. */
-export const amended = (
+export const withDelivery = (
   incoming: Incoming,
   changes: Partial<Delivery>,
   body: IncomingBody = incoming.body,

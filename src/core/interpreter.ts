@@ -3,12 +3,12 @@
 import { type Either, left, right } from 'fp-ts/Either'
 import type { CookieJar } from '../cookie/store'
 import type { HttpError } from '../message/errors/error-types'
-import { aboutRequest, refuse, toHttpError } from '../message/errors/failures'
+import { refuse, toHttpError, withRequestContext } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
 import { type Request, requestProblem } from '../message/request/request'
 import type { Response } from '../message/response/response'
 import { noBytes, standalone } from '../shared/bytes'
-import { youngRecord } from '../shared/young'
+import { shortLivedRecord } from '../shared/pretenuring'
 import type { Pull } from './body/pull'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
 import type { DownloadSink, Incoming } from './incoming'
@@ -42,7 +42,8 @@ const failed = (
   platform: Platform,
 ): HttpError => {
   run?.close()
-  const error = run?.blame(toHttpError(thrown)) ?? aboutRequest(request, toHttpError(thrown))
+  const error =
+    run?.withContext(toHttpError(thrown)) ?? withRequestContext(request, toHttpError(thrown))
   platform.reportError?.(error)
   return error
 }
@@ -80,7 +81,7 @@ export const runWhole = async (
     run = start(interpreter, request)
     const response = await run.read(receiveWhole)
     run.close()
-    return youngRecord(right(response))
+    return shortLivedRecord(right(response))
   } catch (error) {
     return left(failed(error, request, run, interpreter.platform))
   }

@@ -8,9 +8,9 @@ import type { Timings } from '../message/response/response'
 import { type BodySegment, type Payload, payloadOf } from './body/payload'
 import type { Platform } from './platform'
 
-export type Stopwatch = { -readonly [K in keyof Timings]: number }
+export type MutableTimings = { -readonly [K in keyof Timings]: number }
 
-export const newStopwatch = (): Stopwatch => ({
+export const newTimings = (): MutableTimings => ({
   queue: 0,
   dns: 0,
   connect: 0,
@@ -26,7 +26,7 @@ export interface Outgoing extends Hop {
   readonly headers: Headers
   readonly payload: Payload
   /** For the wire to fill in. */
-  readonly timings: Stopwatch
+  readonly timings: MutableTimings
   /** The least time that should have passed since the last hop to the host, in ms. */
   readonly minInterval?: number
 }
@@ -41,5 +41,5 @@ export const outgoingOf = (
   const { request, target } = hop
   const payload = payloadOf(request, segments)
   const headers = wireHeaders(hop, content, payload.length, compression.codings)
-  return { request, target, headers, payload, timings: newStopwatch() }
+  return { request, target, headers, payload, timings: newTimings() }
 }

@@ -3,7 +3,7 @@
 
 import { invalidRequest } from '../message/errors/failures'
 import type { Hop } from '../message/request/hop'
-import { lazy } from '../shared/lazy'
+import { lazy } from '../shared/memo'
 import type { Features } from './chain'
 import type { Feature } from './feature'
 import type { Uploads } from './run'

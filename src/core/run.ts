@@ -2,7 +2,7 @@
 
 import type { HttpError } from '../message/errors/error-types'
 import { callbackError } from '../message/errors/failures'
-import { attribute } from '../message/errors/http-error'
+import { withContext } from '../message/errors/http-error'
 import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
 import type { Progress } from '../message/request/settings'
@@ -76,7 +76,7 @@ export class Run extends Scope {
     this.started = platform.clock.now()
     this.hop = hop ?? firstHop(platform.locate?.(request) ?? request)
     this.cell = cellFor(request)
-    this.heed(request.settings)
+    this.watchSignalAndTimeout(request.settings)
   }
 
   /** What a step has kept under a key, for as long as the run lasts. */
@@ -114,8 +114,8 @@ export class Run extends Scope {
   }
 
   /** Names the present hop in an error that has no request yet. */
-  blame(error: HttpError): HttpError {
-    return attribute(error, {
+  withContext(error: HttpError): HttpError {
+    return withContext(error, {
       method: this.hop.request.method,
       url: this.hop.target.href,
       requestSent: this.sends > 0,

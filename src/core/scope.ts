@@ -69,7 +69,10 @@ export class Scope {
   }
 
   /** Makes the signal and the total timeout of a request cancel this scope. */
-  heed({ signal, timeouts: { total } }: Pick<Settings, 'signal' | 'timeouts'>): void {
+  watchSignalAndTimeout({
+    signal,
+    timeouts: { total },
+  }: Pick<Settings, 'signal' | 'timeouts'>): void {
     if (signal) this.cancelOn(signal)
     if (total !== Infinity) this.cancelAfter(total, () => timeout('total', total))
   }

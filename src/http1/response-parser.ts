@@ -4,7 +4,7 @@ import { connectionLost, limitExceeded, protocolError } from '../message/errors/
 import type { Headers } from '../message/headers/fields'
 import { excerpt } from '../shared/describe'
 import { fromByteString, toByteString } from '../shared/native'
-import { youngRecord } from '../shared/young'
+import { shortLivedRecord } from '../shared/pretenuring'
 import { BodyReader, type BodySink } from './body-reader'
 import { type Framing, persists, responseFraming } from './framing'
 import { type Rules, SectionReader } from './lines'
@@ -135,7 +135,7 @@ export class ResponseParser {
       !doubtful &&
       (framing.body === 'chunked' ? httpVersion === '1.1' : framing.body !== 'close') &&
       persists(httpVersion, headers)
-    const head: Head = youngRecord({
+    const head: Head = shortLivedRecord({
       status,
       reason,
       httpVersion,

@@ -12,7 +12,7 @@ const isNetworkCode = (code = ''): boolean =>
   /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|ADDRNOTAVAIL|AI_|NOTFOUND|NODATA|SERVFAIL|TIMEOUT)/.test(code)
 
 /** Whether the cause of an error may be gone in a moment. */
-export const mayPass = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
+export const isTransient = (error: HttpError, statuses: ReadonlyArray<number>): boolean => {
   switch (error._tag) {
     case 'ConnectError':
       return error.code !== addressRefused

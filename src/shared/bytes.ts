@@ -1,4 +1,4 @@
-import { lazy } from './lazy'
+import { lazy } from './memo'
 import { encodeUtf8, fromByteString, isUtf8, textDecoder, toByteString } from './native'
 
 export const noBytes: Uint8Array = new Uint8Array(0)
@@ -55,6 +55,26 @@ export const bomEncoding = (bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   return undefined
+}
+
+/** Turns bytes into text, a piece at a time. */
+export interface Decoder {
+  readonly write: (bytes: Uint8Array) => string
+  readonly end: () => string | undefined
+}
+
+// Without a mark, UTF-16 shows by the zero half of its first character, which is always ASCII.
+export const guessUtf16 = ([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined => {
+  if (first !== 0 && second === 0) return 'utf-16le'
+  return first === 0 && second !== 0 ? 'utf-16be' : undefined
+}
+
+/** A text file as an editor or a shell saved it, without a byte-order mark, and as UTF-8 if they were UTF-16. */
+export const plainBytes = (bytes: Uint8Array): Uint8Array => {
+  const encoding = bomEncoding(bytes) ?? guessUtf16(bytes)
+  if (encoding === undefined) return bytes
+  if (encoding === 'utf-8') return plainBytes(bytes.subarray(3))
+  return toBytes(textDecoder(encoding, { fatal: true }).decode(bytes))
 }
 
 /** The unsigned number that the bytes spell, lowest byte first. */

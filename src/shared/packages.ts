@@ -6,8 +6,8 @@ import type * as IpAddr from 'ipaddr.js'
 import type * as MimeTypes from 'mime-types'
 import type * as Socks from 'socks'
 import type * as Tldts from 'tldts'
-import type { Decoder } from './decoder'
-import { lazy } from './lazy'
+import type { Decoder } from './bytes'
+import { lazy } from './memo'
 
 /**
  * These packages require Node's own modules. A bundle in the form of an ES module has no `require`,

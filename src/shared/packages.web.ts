@@ -1,7 +1,7 @@
 // What `packages.ts` has, without the tables that would make a bundle large.
 
 import * as t from 'io-ts'
-import type { Decoder } from './decoder'
+import type { Decoder } from './bytes'
 
 export const ioTs = (): typeof t => t
 

@@ -7,14 +7,14 @@ import type { Clock } from '../core/clock'
 import { Scope } from '../core/scope'
 import type { HttpError } from '../message/errors/error-types'
 import {
-  about,
-  aboutRequest,
   connectionLost,
   protocolError,
   refuse,
   toHttpError,
+  withRequestContext,
+  withResponseContext,
 } from '../message/errors/failures'
-import { amend, make } from '../message/errors/http-error'
+import { make, updateContext } from '../message/errors/http-error'
 import { type Headers, withoutFields } from '../message/headers/fields'
 import { leavesOpen } from '../message/request/hop'
 import { configure, type Request, requestProblem } from '../message/request/request'
@@ -23,10 +23,10 @@ import type { ServerSentEvent, StreamState } from '../message/response/event-par
 import { eventsOf } from '../message/response/events'
 import { type ItemOptions, itemRules } from '../message/response/items'
 import type { ResponseHead } from '../message/response/response'
-import { isIdempotent, mayPass } from '../rules/resend'
+import { isIdempotent, isTransient } from '../rules/resend'
 import { utf8ByteString } from '../shared/bytes'
 import { badFieldCharacter } from '../shared/grammar'
-import { lazy } from '../shared/lazy'
+import { lazy } from '../shared/memo'
 import { OneByOne } from '../shared/one-by-one'
 import {
   clientWith,
@@ -91,22 +91,24 @@ class EventSource extends Scope {
           this.request.settings.problem ??
           settingsProblem(this.request.settings),
       )
-      this.heed(this.request.settings)
+      this.watchSignalAndTimeout(this.request.settings)
       for (let end = yield* this.connect(); end; end = yield* this.connect()) {
         await this.sleep(this.delayAfter(end))
       }
     } catch (error) {
       if (this.failure === leftEarly()) return
       this.close()
-      yield [left(this.blame(this.failure ?? toHttpError(error)))]
+      yield [left(this.withContext(this.failure ?? toHttpError(error)))]
     } finally {
       this.close()
     }
   }
 
-  private blame(error: HttpError): HttpError {
-    const named = this.last ? about(this.last, error) : aboutRequest(this.request, error)
-    return amend(named, { requestSent: this.sent })
+  private withContext(error: HttpError): HttpError {
+    const named = this.last
+      ? withResponseContext(this.last, error)
+      : withRequestContext(this.request, error)
+    return updateContext(named, { requestSent: this.sent })
   }
 
   private nextRequest(): Request {
@@ -184,7 +186,7 @@ class EventSource extends Scope {
   /** The wait before the next connection. Throws the error if there is to be none. */
   private delayAfter(error: HttpError): number {
     const { retry = 1000, maxFailures = 5 } = this.options
-    if (!this.isRepeatable() || this.failures >= maxFailures || !mayPass(error, [])) throw error
+    if (!this.isRepeatable() || this.failures >= maxFailures || !isTransient(error, [])) throw error
     return reconnectDelay(this.state.retry ?? retry, this.failures)
   }
 }

@@ -1,11 +1,10 @@
-import { ByteReader } from '../core/body/byte-reader'
-import { pullFrom } from '../core/body/pull'
+import { ByteReader, pullFrom } from '../core/body/pull'
 import type { Files } from '../core/platform'
 import { isTextual, mediaTypeOf } from '../message/headers/media-type'
 import { declaredCharset } from '../message/response/charset'
 import { decoderFor } from '../message/response/encodings'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
-import type { Decoder } from '../shared/decoder'
+import type { Decoder } from '../shared/bytes'
 
 /** Text that declares another encoding is turned into UTF-8. Anything else passes as it is. */
 const transcoder = ({ headers }: ResponseHead, start: Uint8Array): Decoder | undefined => {

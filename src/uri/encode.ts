@@ -24,3 +24,11 @@ export const encodeParams = (
   encode: Encoder,
   separator = '&',
 ): string => params.map(([name, value]) => `${encode(name)}=${encode(value)}`).join(separator)
+
+/** A URL without the characters that the web lets stand bare and a URI does not. */
+export const asUri = (url: string): string =>
+  url.replace(
+    /^([^/]*\/\/[^/]*)(.*)/s,
+    (_, origin: string, rest: string) =>
+      origin + rest.replace(/[[\]{}|\\^`"<>]|%(?![\da-f]{2})/gi, escapeBytes),
+  )

@@ -1,7 +1,7 @@
 import { cut } from '../shared/grammar'
+import { rememberingLast } from '../shared/memo'
 import { parseError } from '../shared/parse-error'
 import { escapeText, unescapeToBytes } from '../shared/percent'
-import { rememberingLast } from '../shared/remembering-last'
 import { parseUrl } from './host'
 
 /** An http or https URL, taken apart once for everything that needs a piece of it. */

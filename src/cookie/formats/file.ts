@@ -1,11 +1,10 @@
 // A jar as the text of a file, and any of the known files as a jar.
 
 import { type Either, isLeft, map } from 'fp-ts/Either'
-import { utf8Text } from '../../shared/bytes'
+import { plainBytes, utf8Text } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
 import { toByteString } from '../../shared/native'
 import { type ParseError, parseError, parsing } from '../../shared/parse-error'
-import { plainBytes } from '../../shared/saved-text'
 import { canonicalHost } from '../../uri/host'
 import { fromArray, toArray } from '../jar'
 import { type Cookie, make } from '../model'

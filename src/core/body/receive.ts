@@ -8,7 +8,7 @@ import { defaultBodyBytes } from '../../message/request/settings'
 import type { Response } from '../../message/response/response'
 import { concatBytes, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
-import { youngRecord } from '../../shared/young'
+import { shortLivedRecord } from '../../shared/pretenuring'
 import type { Incoming } from '../incoming'
 import type { Run } from '../run'
 import { codingsOf, compressedLimit, decompress } from './decompress'
@@ -20,7 +20,7 @@ export const responseOf = (incoming: Incoming, run: Run, body: Uint8Array): Resp
   const timings = { ...incoming.timings }
   timings.download = now - incoming.arrived
   timings.total = now - run.started
-  const response: Response = youngRecord({
+  const response: Response = shortLivedRecord({
     status: incoming.status,
     reason: incoming.reason,
     httpVersion: incoming.httpVersion,

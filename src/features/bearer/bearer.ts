@@ -9,16 +9,16 @@ import type { Platform } from '../../core/platform'
 import { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
 import {
-  aboutRequest,
   invalidRequest,
   timeout,
   toHttpError,
   whileWaiting,
+  withRequestContext,
 } from '../../message/errors/failures'
-import { amend, attribute } from '../../message/errors/http-error'
+import { updateContext, withContext } from '../../message/errors/http-error'
 import { leavesOpen, targetOf } from '../../message/request/hop'
 import { configure, hasLeftOrigin, isReadOnce, type Request } from '../../message/request/request'
-import { required } from '../../message/request/settings'
+import { nullIfUndefined } from '../../message/request/settings'
 import { settingsProblem } from '../../message/request/settings-check'
 import { withBearer } from '../../message/request/with-message'
 import type { Redirect, Response } from '../../message/response/response'
@@ -98,7 +98,7 @@ class Call {
         await this.send(fresh, configure(this.withTimeLeft(), { cookies: response.cookies })),
       )
     } catch (error) {
-      return left(aboutRequest(request, toHttpError(error)))
+      return left(withRequestContext(request, toHttpError(error)))
     }
   }
 
@@ -117,18 +117,18 @@ class Call {
     // An inner middleware may have set a shorter one.
     const ranOut =
       error._tag === 'Timeout' && error.phase === 'total' && this.timeLeft() <= timerSlack
-    if (!ranOut) return amend(error, { requestSent })
+    if (!ranOut) return updateContext(error, { requestSent })
     const { method, url, cookies } = error
-    return attribute(timeout('total', this.total), { method, url, cookies, requestSent })
+    return withContext(timeout('total', this.total), { method, url, cookies, requestSent })
   }
 
   private async renew(): Promise<Grant> {
     const scope = new Scope()
-    scope.heed(this.withTimeLeft().settings)
+    scope.watchSignalAndTimeout(this.withTimeLeft().settings)
     const result = await this.tokens.renew(scope)
     scope.close()
     if (isRight(result)) return result.right
-    const error = amend(result.left, {
+    const error = updateContext(result.left, {
       requestSent: this.sent,
       cookies: this.request.settings.cookies,
     })
@@ -151,7 +151,7 @@ export const bearerMiddleware = (
   const problem = valueProblem(
     'the argument of refreshingBearer',
     { ...callback, expected: 'a TaskEither', secret: true },
-    required(obtain),
+    nullIfUndefined(obtain),
   )
   return (next) => (request) => {
     if (problem !== undefined) return () => Promise.resolve(left(invalidRequest(problem)))

@@ -30,7 +30,7 @@ const who = 'the task given to refreshingBearer'
 const margin = 30_000
 
 // A fetch that has taken this long is given up, or one that hangs would hold all requests for ever.
-const patience = 30_000
+const fetchTimeout = 30_000
 
 const seconds: Rule = { ...duration, expected: 'a number of seconds, 0 or more' }
 
@@ -74,7 +74,7 @@ export class TokenCache {
         this.waiters.delete(resolve)
         resolve(left(error))
       })
-      const underWay = this.fetching && this.clock.epoch() - this.fetching.since < patience
+      const underWay = this.fetching && this.clock.epoch() - this.fetching.since < fetchTimeout
       if (!underWay && !scope.failure) void this.fetch()
     })
   }

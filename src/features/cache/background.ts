@@ -2,7 +2,7 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { Incoming } from '../../core/incoming'
-import { newStopwatch } from '../../core/outgoing'
+import { newTimings } from '../../core/outgoing'
 import type { Run } from '../../core/run'
 import { make } from '../../message/errors/http-error'
 import { configure } from '../../message/request/request'
@@ -22,7 +22,7 @@ const detached = (hop: CachedHop): CachedHop => {
   const run = hop.run.child(request, { request, target: outgoing.target })
   run.background = true
   run.streaming = hop.run.streaming
-  return { ...hop, run, outgoing: { ...outgoing, request, timings: newStopwatch() } }
+  return { ...hop, run, outgoing: { ...outgoing, request, timings: newTimings() } }
 }
 
 export class BackgroundValidations {

@@ -8,14 +8,14 @@ import type { StoredBody } from './rules/entry'
 import type { Store } from './store'
 
 /** A reader that is behind holds up the body. It may even be waiting for a request that waits for the body. */
-const readerPatience = 1000
+const maxReaderWait = 1000
 
 /** A body of unknown length may never end. */
-const endlessPatience = 2000
+const maxUnsizedWait = 2000
 
 /** Calls `onSlow` once the pulls have waited for the reader for too many ms in all. */
 const watchingReader = (relay: Relay, clock: Clock, onSlow: () => void): Pull => {
-  let left = readerPatience
+  let left = maxReaderWait
   return async () => {
     if (!relay.paused || left <= 0) return relay.pull()
     const started = clock.now()
@@ -51,7 +51,7 @@ export class BodyKeeper {
     const { store, platform } = this
     const next = watchingReader(relay, platform.clock, onSlow)
     const clearTimer = after(
-      relay.output.length === undefined ? endlessPatience : Infinity,
+      relay.output.length === undefined ? maxUnsizedWait : Infinity,
       onSlow,
       false,
     )

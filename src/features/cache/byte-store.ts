@@ -77,7 +77,7 @@ export const byteStore = (given: CacheStore, { hash, clock }: Platform): Store =
   const checksumOf = (body: Uint8Array): Promise<string> => hash('sha256', toByteString(body))
   return {
     ...recordsIn(bytes, hash),
-    exposed: true,
+    external: true,
     maxPendingBytes: 4 * maxBodyBytes,
     maxBodyBytes,
     readBody: async ({ id, size, checksum }, { start, end }) => {

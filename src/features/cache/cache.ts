@@ -2,7 +2,7 @@
 
 import { constUndefined } from 'fp-ts/function'
 import { resentHopKey, type Wire } from '../../core/feature'
-import { amended, type Incoming } from '../../core/incoming'
+import { type Incoming, withDelivery } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import type { Platform } from '../../core/platform'
 import type { Run } from '../../core/run'
@@ -18,11 +18,11 @@ import {
   type SharedCache,
 } from './cached-hop'
 import { Catalog, type Found, notFound } from './catalog'
-import { Flights } from './in-flight'
+import { InFlight } from './in-flight'
 import type { Entry } from './rules/entry'
 import { cacheUseOf, changedUrls, isSafe, type Reuse, reuseOf } from './rules/reuse'
 import type { Store } from './store'
-import { withinPatience } from './store-timeout'
+import { withStoreTimeout } from './store-timeout'
 import { Validation } from './validation'
 
 /** Callers that read only the head all leave early. They must not go one after another. */
@@ -37,7 +37,7 @@ const reuseFor = (entry: Entry, { run, use }: CachedHop): Reuse =>
 export class HttpCache implements SharedCache {
   readonly catalog: Catalog
   readonly bodies: BodyKeeper
-  readonly flights: Flights = new Flights()
+  readonly inFlight: InFlight = new InFlight()
   private readonly background = new BackgroundValidations()
 
   constructor(
@@ -56,13 +56,13 @@ export class HttpCache implements SharedCache {
     if (place) return this.answer({ cache: this, outgoing, run, use, place })
     if (use.offline) return notStored(outgoing, run)
     const safe = isSafe(outgoing.request.method)
-    return amended(await (safe ? this.next(outgoing, run) : this.sendUnsafe(outgoing, run)), {
+    return withDelivery(await (safe ? this.next(outgoing, run) : this.sendUnsafe(outgoing, run)), {
       cache: 'miss',
     })
   }
 
   invalidate(url: string): Promise<void> {
-    this.flights.spoil(url)
+    this.inFlight.invalidate(url)
     return this.catalog.invalidate(url)
   }
 
@@ -74,7 +74,7 @@ export class HttpCache implements SharedCache {
   private async answer(hop: CachedHop): Promise<Incoming> {
     const { outgoing, run, use, place } = hop
     /** The last exchange that came to an end, but with nothing that this hop could use. */
-    let inVain: string | undefined
+    let unusable: string | undefined
     for (let waits = 0; ; waits++) {
       const found = use.reads ? await this.find(hop) : notFound
       const { entry } = found
@@ -86,27 +86,28 @@ export class HttpCache implements SharedCache {
       }
       if (use.offline) return notStored(outgoing, run)
       const key = place.key + found.variant
-      const mayWait = use.reads && use.whole && !use.validates && waits < maxWaits && key !== inVain
-      const flight = mayWait && this.flights.toWaitFor(key)
-      if (!flight)
+      const mayWait =
+        use.reads && use.whole && !use.validates && waits < maxWaits && key !== unusable
+      const pending = mayWait && this.inFlight.toWaitFor(key)
+      if (!pending)
         return new Validation(
           hop,
           reuse === 'validate' ? found : { ...found, entry: undefined },
           key,
         ).answer()
-      if ((await flight.wait(run)) === 'done') inVain = key
+      if ((await pending.wait(run)) === 'done') unusable = key
     }
   }
 
   private find({ place, outgoing, run }: CachedHop): Promise<Found> {
     const finding = this.catalog.find(place, outgoing)
-    return this.store.exposed ? run.race(withinPatience(run, finding, notFound)) : finding
+    return this.store.external ? run.race(withStoreTimeout(run, finding, notFound)) : finding
   }
 
   /** §4.4. A request that got no answer may have changed its URL all the same. */
   private async sendUnsafe(outgoing: Outgoing, run: Run): Promise<Incoming> {
     const invalidate = (headers: Headers): Promise<unknown> =>
-      withinPatience(
+      withStoreTimeout(
         run,
         Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url))),
         [],

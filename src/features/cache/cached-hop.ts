@@ -13,20 +13,20 @@ import type { ByteRange } from '../../rules/range'
 import { noBytes } from '../../shared/bytes'
 import type { BodyKeeper } from './body-keeper'
 import type { Catalog } from './catalog'
-import type { Flights } from './in-flight'
+import type { InFlight } from './in-flight'
 import type { Place } from './keys'
 import type { Entry, StoredAnswer } from './rules/entry'
 import { ageAt } from './rules/freshness'
 import { type CacheUse, servedFrom } from './rules/reuse'
 import type { Store } from './store'
-import { withinPatience } from './store-timeout'
+import { withStoreTimeout } from './store-timeout'
 
 /** What the hops of one client share. */
 export interface SharedCache {
   readonly next: Wire
   readonly store: Store
   readonly catalog: Catalog
-  readonly flights: Flights
+  readonly inFlight: InFlight
   readonly bodies: BodyKeeper
   /** Removes what is stored for a URL, and keeps what is on its way from being stored. */
   invalidate(url: string): Promise<void>
@@ -71,10 +71,10 @@ const openBody: OpenBody = ({ cache }, answer, range) => cache.catalog.open(answ
 export const openInTime: OpenBody = (hop, answer, range) => {
   const { cache, run, use } = hop
   const opening = openBody(hop, answer, range)
-  if (!cache.store.exposed || use.offline) return opening
+  if (!cache.store.external || use.offline) return opening
   let taken: IncomingBody | undefined
   return run
-    .race(withinPatience(run, opening, undefined))
+    .race(withStoreTimeout(run, opening, undefined))
     .then((body) => (taken = body))
     .finally(() => void opening.then((body) => body !== taken && body?.discard()))
 }

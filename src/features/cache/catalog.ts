@@ -55,7 +55,7 @@ export class Catalog {
     private readonly store: Store,
     private readonly platform: Platform,
   ) {
-    this.keys = new Keys(store.exposed, platform)
+    this.keys = new Keys(store.external, platform)
   }
 
   async find(place: Place, outgoing: Outgoing): Promise<Found> {

@@ -6,14 +6,14 @@ import type { Run } from '../../core/run'
 import { Lru } from '../../shared/lru'
 
 /** `'left'` means that its request went away, so that one of those that waited should take over. */
-export type Landing = 'done' | 'left'
+export type FetchEnd = 'done' | 'left'
 
-export class Flight {
+export class PendingFetch {
   /** Whether its URL has been invalidated since it began, so that its answer may be outdated. */
-  spoiled = false
+  invalidated = false
   /** Whether others may still wait for it. */
   open = true
-  private readonly waiters = new Set<(landing: Landing) => void>()
+  private readonly waiters = new Set<(end: FetchEnd) => void>()
 
   /** `key` names the entry that it will make, if that is one to wait for. */
   constructor(
@@ -22,66 +22,66 @@ export class Flight {
   ) {}
 
   /** A request waits for no longer than it would for the first byte of an answer of its own. */
-  wait(run: Run): Promise<Landing> {
-    let land: (landing: Landing) => void = constVoid
-    const landed = new Promise<Landing>((resolve) => this.waiters.add((land = resolve)))
-    const clearTimer = after(run.request.settings.timeouts.firstByte, () => land('done'))
-    return run.race(landed).finally(() => {
+  wait(run: Run): Promise<FetchEnd> {
+    let wake: (end: FetchEnd) => void = constVoid
+    const ended = new Promise<FetchEnd>((resolve) => this.waiters.add((wake = resolve)))
+    const clearTimer = after(run.request.settings.timeouts.firstByte, () => wake('done'))
+    return run.race(ended).finally(() => {
       clearTimer()
-      this.waiters.delete(land)
+      this.waiters.delete(wake)
     })
   }
 
   /** Lets those that wait go on, and takes no more. */
-  release(landing: Landing): void {
+  release(end: FetchEnd): void {
     this.open = false
-    for (const land of this.waiters) land(landing)
+    for (const wake of this.waiters) wake(end)
   }
 }
 
 const keyOverhead = 100
 
-export class Flights {
-  private readonly all = new Set<Flight>()
-  private readonly shared = new Map<string, Flight>()
+export class InFlight {
+  private readonly all = new Set<PendingFetch>()
+  private readonly shared = new Map<string, PendingFetch>()
   /** The keys whose last answer was of no use to another request. To wait for those would only cost time. */
   private readonly unshareable = new Lru<true>(2 ** 20)
 
-  toWaitFor(key: string): Flight | undefined {
-    const flight = this.shared.get(key)
-    return flight?.open ? flight : undefined
+  toWaitFor(key: string): PendingFetch | undefined {
+    const pending = this.shared.get(key)
+    return pending?.open ? pending : undefined
   }
 
   /** The caller must `end` it. */
-  begin(url: string, key: string | undefined): Flight {
-    const flight = new Flight(url, key)
-    this.all.add(flight)
+  begin(url: string, key: string | undefined): PendingFetch {
+    const pending = new PendingFetch(url, key)
+    this.all.add(pending)
     if (key !== undefined && !this.toWaitFor(key) && !this.unshareable.get(key))
-      this.shared.set(key, flight)
-    return flight
+      this.shared.set(key, pending)
+    return pending
   }
 
   /** The head has come, and tells whether another request could use the answer. */
-  foresee(flight: Flight, shareable: boolean): void {
-    const { key } = flight
+  noteShareable(pending: PendingFetch, shareable: boolean): void {
+    const { key } = pending
     if (key === undefined) return
     if (shareable) return this.unshareable.delete(key)
     this.unshareable.set(key, true, key.length + keyOverhead)
-    flight.release('done')
+    pending.release('done')
   }
 
-  end(flight: Flight, landing: Landing): void {
-    const { key } = flight
-    this.all.delete(flight)
-    if (key !== undefined && this.shared.get(key) === flight) this.shared.delete(key)
-    flight.release(landing)
+  end(pending: PendingFetch, end: FetchEnd): void {
+    const { key } = pending
+    this.all.delete(pending)
+    if (key !== undefined && this.shared.get(key) === pending) this.shared.delete(key)
+    pending.release(end)
   }
 
-  spoil(url: string): void {
-    for (const flight of this.all) {
-      if (flight.url !== url) continue
-      flight.spoiled = true
-      flight.release('left')
+  invalidate(url: string): void {
+    for (const pending of this.all) {
+      if (pending.url !== url) continue
+      pending.invalidated = true
+      pending.release('left')
     }
   }
 }

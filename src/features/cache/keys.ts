@@ -23,7 +23,7 @@ export class Keys {
   private readonly filterNames = new WeakMap<object, string>([[isPublicAddress, 'public']])
 
   constructor(
-    private readonly exposed: boolean,
+    private readonly external: boolean,
     private readonly platform: Platform,
   ) {}
 
@@ -44,11 +44,11 @@ export class Keys {
   ): string | Promise<string> {
     const variant = variantOf(vary, outgoing, this.platform.compression.codings)
     // With the key in it, one hash says nothing about another.
-    return variant && this.conceal(this.exposed ? key + variant : variant)
+    return variant && this.conceal(this.external ? key + variant : variant)
   }
 
   private conceal(text: string): string | Promise<string> {
-    return this.exposed || text.length > maxPlainLength
+    return this.external || text.length > maxPlainLength
       ? this.platform.hash('sha256', utf8ByteString(text))
       : text
   }

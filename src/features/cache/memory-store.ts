@@ -19,7 +19,7 @@ const sizeOf = ({ entries }: CacheRecord): number =>
 export const memoryStore = (maxBytes: number): Store => {
   const values = new Lru<CacheRecord | Uint8Array>(maxBytes)
   return {
-    exposed: false,
+    external: false,
     maxPendingBytes: maxBytes,
     // Its record needs room too.
     maxBodyBytes: 0.9 * maxBytes,

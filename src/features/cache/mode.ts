@@ -7,7 +7,7 @@ import type { Headers } from '../../message/headers/fields'
 import { setting } from '../../message/request/combinator'
 import { type Hop, leavesOpen, withFields } from '../../message/request/hop'
 import { type Combinator, configure } from '../../message/request/request'
-import { type CacheMode, required } from '../../message/request/settings'
+import { type CacheMode, nullIfUndefined } from '../../message/request/settings'
 
 const uncached: Headers = [
   ['Pragma', 'no-cache'],
@@ -49,4 +49,5 @@ export const cacheMode = ({ hasCache }: { readonly hasCache: boolean }): Feature
 })
 
 /** Says how the client's cache, and those on the way, may be used. The modes are those of fetch. */
-export const withCacheMode = (mode: CacheMode): Combinator => setting({ cacheMode: required(mode) })
+export const withCacheMode = (mode: CacheMode): Combinator =>
+  setting({ cacheMode: nullIfUndefined(mode) })

@@ -1,6 +1,6 @@
 import { optionValue } from '../../client/feature-option'
 import { noFiles, type Platform } from '../../core/platform'
-import { required } from '../../message/request/settings'
+import { nullIfUndefined } from '../../message/request/settings'
 import { isObject } from '../../shared/describe'
 import {
   callback,
@@ -74,7 +74,7 @@ const pathRule: Rule = {
 export const directory = (path: string, options: CacheOptions = {}): Cache =>
   cacheOver(
     ({ files }) =>
-      valueProblem('the path of Cache.directory', pathRule, required(path)) ??
+      valueProblem('the path of Cache.directory', pathRule, nullIfUndefined(path)) ??
       optionsProblem('Cache.directory', rules, options) ??
       (files ? undefined : noFiles('Cache.directory').message),
     () => directoryStore(path, options.maxBytes ?? 512 * mebibyte),
@@ -90,6 +90,6 @@ const storeRule: Rule = {
 /** A cache in a store of your own, such as Redis. If the store fails or takes over a second, that is a miss. */
 export const from = (store: CacheStore): Cache =>
   cacheOver(
-    () => valueProblem('the store of Cache.from', storeRule, required(store)),
+    () => valueProblem('the store of Cache.from', storeRule, nullIfUndefined(store)),
     (platform) => byteStore(store, platform),
   )

@@ -22,7 +22,7 @@ export interface StoredBodyWriter {
 
 export interface Store {
   /** Whether others can read it, so that it must hold no secret of a request. */
-  readonly exposed: boolean
+  readonly external: boolean
   /** The most bytes of all the bodies that are being written at one time. */
   readonly maxPendingBytes: number
   readonly maxBodyBytes: number

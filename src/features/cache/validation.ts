@@ -2,16 +2,16 @@
 
 import type { IncomingBody } from '../../core/body/incoming-body'
 import { Relay } from '../../core/body/relay'
-import { amended, Incoming } from '../../core/incoming'
+import { Incoming, withDelivery } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import { is } from '../../message/errors/http-error'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { withFields } from '../../message/request/hop'
 import { isRedirect } from '../../rules/redirect'
-import { mayPass } from '../../rules/resend'
+import { isTransient } from '../../rules/resend'
 import { ageOf, type CachedHop, deliveryOf, openInTime, serveStored } from './cached-hop'
 import type { Found, Source } from './catalog'
-import type { Flight } from './in-flight'
+import type { PendingFetch } from './in-flight'
 import {
   conditionsFor,
   confirms,
@@ -27,10 +27,10 @@ import {
 import { errorStatuses, freshnessOf } from './rules/freshness'
 import { repeatsSecret } from './rules/partition'
 import { coversError, isFresh } from './rules/reuse'
-import { withinPatience } from './store-timeout'
+import { withStoreTimeout } from './store-timeout'
 
 /** Nobody reads the body of a redirect, so it gets this many ms to come by itself. */
-const redirectPatience = 100
+const maxRedirectBodyWait = 100
 
 /** `asked` is when the hop was handed on. The time that it then spent in a queue does not age the answer. */
 const storedHeadOf = (
@@ -60,7 +60,7 @@ const withSentFields = (outgoing: Outgoing, fields: Headers): Outgoing =>
 export class Validation {
   /** Whether the body of its answer is being written to the store. */
   storing = false
-  private readonly flight: Flight
+  private readonly pending: PendingFetch
   private readonly source: Source
 
   /** With a `key`, other hops may wait for the answer. */
@@ -70,13 +70,13 @@ export class Validation {
     key?: string,
   ) {
     const { cache, place, outgoing, use } = hop
-    const flight = (this.flight = cache.flights.begin(
+    const pending = (this.pending = cache.inFlight.begin(
       place.url,
       use.whole && use.writes ? key : undefined,
     ))
     // The generation tells of an invalidation by another client of the store.
     const isOutdated: Source['isOutdated'] = (now) =>
-      flight.spoiled || now !== (found.generation ?? now)
+      pending.invalidated || now !== (found.generation ?? now)
     this.source = { place, outgoing, isOutdated }
   }
 
@@ -85,12 +85,12 @@ export class Validation {
     try {
       return await this.ask(this.found.entry)
     } catch (error) {
-      const unreachable = !run.failure && is(error) && mayPass(error, errorStatuses)
+      const unreachable = !run.failure && is(error) && isTransient(error, errorStatuses)
       const stale = unreachable && (await this.inPlaceOfError())
       if (stale) return stale
       throw error
     } finally {
-      if (!this.storing) cache.flights.end(this.flight, run.failure ? 'left' : 'done')
+      if (!this.storing) cache.inFlight.end(this.pending, run.failure ? 'left' : 'done')
     }
   }
 
@@ -117,7 +117,7 @@ export class Validation {
       await this.forget()
     const body = use.writes ? await this.keep(incoming, head) : incoming.body
     const { onCorrupt } = deliveryOf(this.hop, 'miss', false)
-    return amended(incoming, { cache: 'miss', onCorrupt }, body)
+    return withDelivery(incoming, { cache: 'miss', onCorrupt }, body)
   }
 
   private async renew(
@@ -132,7 +132,7 @@ export class Validation {
     const headers = mergeFields(answer.headers, incoming.headers)
     const renewed = { ...answer, headers: storedFields(headers), requested, received }
     if (this.admit(renewed, true))
-      await withinPatience(run, cache.catalog.add(this.source, renewed), undefined)
+      await withStoreTimeout(run, cache.catalog.add(this.source, renewed), undefined)
     else await this.forget()
     const delivery = deliveryOf(this.hop, 'revalidated', answer.decoded)
     return new Incoming({ ...answer, headers }, body, incoming.timings, incoming.arrived, delivery)
@@ -160,15 +160,15 @@ export class Validation {
       if (supersedes(status)) await this.forget()
       return body
     }
-    if (isRedirect(status)) await body.endsWithin(redirectPatience)
+    if (isRedirect(status)) await body.endsWithin(maxRedirectBodyWait)
     const relay = new Relay(body)
     const stored = this.store(head, body, relay)
     // Once the body has all come, only the store is left to wait for.
     const passed = Promise.race([
       stored,
-      relay.drained.then(() => withinPatience(run, stored, undefined)),
+      relay.drained.then(() => withStoreTimeout(run, stored, undefined)),
     ]).then(() => {
-      this.flight.release('done')
+      this.pending.release('done')
       return relay.finish()
     })
     if (body.ended) await passed
@@ -178,34 +178,34 @@ export class Validation {
   private async store(head: StoredHead, input: IncomingBody, relay: Relay): Promise<void> {
     const { cache, run } = this.hop
     this.storing = true
-    const body = await cache.bodies.keep(relay, () => this.flight.release('done'))
+    const body = await cache.bodies.keep(relay, () => this.pending.release('done'))
     const trailers = storedFields(input.trailers)
     if (body && this.mayShow(trailers))
       await cache.catalog.add(this.source, { ...head, body, trailers })
     else if (!input.failure) await this.forget()
     this.storing = false
-    cache.flights.end(this.flight, !body && (run.failure || relay.abandoned) ? 'left' : 'done')
+    cache.inFlight.end(this.pending, !body && (run.failure || relay.abandoned) ? 'left' : 'done')
   }
 
   /** Whether to store an answer. If others cannot use it, they need not wait for its body. */
   private admit(head: StoredHead, possible: boolean): boolean {
     const storable = possible && isStorable(head.status, head.headers) && this.mayShow(head.headers)
     const freshness = storable && freshnessOf(head)
-    this.hop.cache.flights.foresee(
-      this.flight,
+    this.hop.cache.inFlight.noteShareable(
+      this.pending,
       freshness && isFresh(freshness, freshness.initialAge),
     )
     return storable
   }
 
   private mayShow(fields: Headers): boolean {
-    return !this.hop.cache.store.exposed || !repeatsSecret(this.hop.outgoing, fields)
+    return !this.hop.cache.store.external || !repeatsSecret(this.hop.outgoing, fields)
   }
 
   /** Removes the entry that the new answer has outdated, if there may be one. */
   private async forget(): Promise<void> {
     const { cache, run, use } = this.hop
     if (this.found.entry || !use.reads)
-      await withinPatience(run, cache.catalog.remove(this.source), undefined)
+      await withStoreTimeout(run, cache.catalog.remove(this.source), undefined)
   }
 }

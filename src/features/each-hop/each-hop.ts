@@ -12,15 +12,15 @@ import { type OpenResponse, type Runner, runnerOf } from '../../core/interpreter
 import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
-import { aboutRequest, invalidRequest, toHttpError } from '../../message/errors/failures'
-import { amend, make } from '../../message/errors/http-error'
+import { invalidRequest, toHttpError, withRequestContext } from '../../message/errors/failures'
+import { make, updateContext } from '../../message/errors/http-error'
 import { storeCookies } from '../../message/request/cookie-headers'
 import { markRequest, type Request, requestMark } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
 import { isRedirect, redirectFrom } from '../../rules/redirect'
 import { noBytes } from '../../shared/bytes'
 import type { Key } from '../../shared/key'
-import { lazy } from '../../shared/lazy'
+import { lazy } from '../../shared/memo'
 import { HopRequest } from './hop-request'
 
 /** A mark on the request that the middleware is given. */
@@ -82,7 +82,7 @@ class HopCall {
         outer.cell.update((jar) =>
           storeCookies(jar, broken, this.outgoing.target, outer.platform.clock.epoch()),
         )
-      throw amend(toHttpError(error), {
+      throw updateContext(toHttpError(error), {
         requestSent: this.countSends() > 0,
         cookies: outer.cell.jar,
       })
@@ -132,7 +132,9 @@ class HopCall {
       this.runs.push(run)
       return right(await take(await this.hop.send(this.next, run), run))
     } catch (error) {
-      return left(run?.blame(toHttpError(error)) ?? aboutRequest(request, toHttpError(error)))
+      return left(
+        run?.withContext(toHttpError(error)) ?? withRequestContext(request, toHttpError(error)),
+      )
     }
   }
 

@@ -5,8 +5,8 @@ import { inMemory } from '../../core/body/payload'
 import type { Pull } from '../../core/body/pull'
 import { Relay } from '../../core/body/relay'
 import type { Wire } from '../../core/feature'
-import { amended, type Incoming } from '../../core/incoming'
-import type { Outgoing, Stopwatch } from '../../core/outgoing'
+import { type Incoming, withDelivery } from '../../core/incoming'
+import type { MutableTimings, Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
@@ -25,7 +25,7 @@ type HopCopy = { -readonly [K in keyof RecordedHop]: RecordedHop[K] } & {
   sent: BodyCopy
   received: BodyCopy
   compressed: BodyCopy | undefined
-  timings: Stopwatch
+  timings: MutableTimings
 }
 
 const sizeOfFields = (headers: Headers): number =>
@@ -73,7 +73,7 @@ export class Recording {
     // The reader sees the end of the body only once the copy is complete.
     const copied = this.copyAnswer(incoming, relay, hop, run).then(() => relay.finish())
     if (incoming.body.ended) await copied
-    return amended(incoming, {}, relay.output)
+    return withDelivery(incoming, {}, relay.output)
   }
 
   /** Once a hop has been skipped, so are all later ones: a gap would shift the answers to repeated requests. */

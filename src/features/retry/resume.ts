@@ -2,7 +2,7 @@
 
 import type { Pull } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
-import { amended, type DownloadSink, type Incoming } from '../../core/incoming'
+import { type DownloadSink, type Incoming, withDelivery } from '../../core/incoming'
 import type { Run, Step } from '../../core/run'
 import {
   connectionLost,
@@ -91,7 +91,7 @@ class Download {
     if (size > bodyBytes) throw limitExceeded('bodyBytes', bodyBytes)
     body.onProgress = () => run.reportProgress('download', offset + body.received, size)
     body.onProgress()
-    await this.copy(receivePieces(amended(incoming, { reported: true }), run), size)
+    await this.copy(receivePieces(withDelivery(incoming, { reported: true }), run), size)
   }
 
   /** Copies to the end of the body, which must bring the file to its `size` if that is known. */

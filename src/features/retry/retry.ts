@@ -2,7 +2,7 @@ import { constVoid } from 'fp-ts/function'
 import type { Pull } from '../../core/body/pull'
 import { responseOf } from '../../core/body/receive'
 import { type Feature, resentHopKey } from '../../core/feature'
-import { amended, type DownloadSink, type Incoming } from '../../core/incoming'
+import { type DownloadSink, type Incoming, withDelivery } from '../../core/incoming'
 import { type Run, type Step, timeLeftOf } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, toHttpError } from '../../message/errors/failures'
@@ -20,7 +20,7 @@ const retriesKey: Key<number> = Symbol('retries')
 type When = NonNullable<RetryOptions['when']>
 
 const ask = (when: When, outcome: Incoming | HttpError, run: Run): boolean => {
-  const given = is(outcome) ? run.blame(outcome) : responseOf(outcome, run, noBytes)
+  const given = is(outcome) ? run.withContext(outcome) : responseOf(outcome, run, noBytes)
   try {
     const verdict: unknown = when(given)
     if (!isObject(verdict)) return Boolean(verdict)
@@ -103,9 +103,11 @@ export type Resume = (
 export const retry = (resume?: Resume): Feature => ({
   start: (next) => {
     const accept = async (incoming: Incoming, run: Run): Promise<Incoming> => {
-      if (run.reader) return amended(incoming, { response: await run.reader(incoming, run) })
+      if (run.reader) return withDelivery(incoming, { response: await run.reader(incoming, run) })
       return resume
-        ? amended(incoming, { resume: (pull, sink) => resume(next, incoming, pull, run, sink) })
+        ? withDelivery(incoming, {
+            resume: (pull, sink) => resume(next, incoming, pull, run, sink),
+          })
         : incoming
     }
     return {

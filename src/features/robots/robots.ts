@@ -6,7 +6,7 @@ import type { Wire } from '../../core/feature'
 import type { Incoming } from '../../core/incoming'
 import type { Run } from '../../core/run'
 import { timeout, toHttpError } from '../../message/errors/failures'
-import { amend } from '../../message/errors/http-error'
+import { updateContext } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
 import { configure } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
@@ -98,7 +98,10 @@ export class RobotsGuard {
     } catch (error) {
       if (run.failure) throw error
       if (!others)
-        throw amend(toHttpError(error), { requestSent: run.sends > 0, cookies: run.cell.jar })
+        throw updateContext(toHttpError(error), {
+          requestSent: run.sends > 0,
+          cookies: run.cell.jar,
+        })
     } finally {
       if (--fetching.waiters === 0 && this.fetching.get(key) === fetching) {
         this.fetching.delete(key)
@@ -131,7 +134,7 @@ export class RobotsGuard {
     } catch (error) {
       const permission = permissionAfter(toHttpError(error), run.request, known, this.clock.epoch())
       if (permission) return permission
-      throw run.blame(toHttpError(error))
+      throw run.withContext(toHttpError(error))
     } finally {
       run.close()
     }

@@ -4,7 +4,7 @@ import { isRight } from 'fp-ts/Either'
 import { concatBytes, isBytes, noBytes, toBytes } from '../../shared/bytes'
 import { parsing } from '../../shared/parse-error'
 import { withoutFields } from '../headers/fields'
-import { total } from '../request/combinator'
+import { catchingProblems } from '../request/combinator'
 import { type Body, type Combinator, noBody, type Request } from '../request/request'
 import { charsetOf } from '../response/charset'
 import { decode } from '../response/encodings'
@@ -31,7 +31,7 @@ const replaceBody = (request: Request, body: Body): Request => ({
 
 /** Adds text (as UTF-8) or bytes to a body of text, bytes, JSON or a URL-encoded form. */
 export const appendBody = (data: string | Uint8Array): Combinator =>
-  total('appendBody', (request) => {
+  catchingProblems('appendBody', (request) => {
     const { segments, type } = contentOf(request, countedBoundaries())
     if (segments.length > 1 || !segments.every(isBytes)) {
       throw new TypeError('a file, a stream or a multipart body cannot be appended to')

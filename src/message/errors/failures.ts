@@ -5,7 +5,7 @@ import { reasonOf } from '../../shared/describe'
 import { maskBadUrl } from '../../shared/secrets'
 import type { Request } from '../request/request'
 import type { Limits, Timeouts } from '../request/settings'
-import type { Response, ResponseHead } from '../response/response'
+import { type Response, type ResponseHead, statusLine } from '../response/response'
 import type {
   CallbackError,
   ConnectionLost,
@@ -18,8 +18,7 @@ import type {
   StatusError,
   Timeout,
 } from './error-types'
-import { attribute, is, make } from './http-error'
-import { statusText } from './status-text'
+import { is, make, withContext } from './http-error'
 
 export const invalidRequest = (reason: string): InvalidRequest => make('InvalidRequest', reason)
 
@@ -84,8 +83,8 @@ export const toHttpError = (thrown: unknown): HttpError =>
   is(thrown) ? thrown : make('InvalidRequest', reasonOf(thrown), { cause: thrown })
 
 /** Attributes an error to the request that a response answered. */
-export const about = <E extends HttpError>(response: ResponseHead, error: E): E =>
-  attribute(error, {
+export const withResponseContext = <E extends HttpError>(response: ResponseHead, error: E): E =>
+  withContext(error, {
     method: response.request.method,
     url: response.url,
     requestSent: true,
@@ -94,24 +93,24 @@ export const about = <E extends HttpError>(response: ResponseHead, error: E): E 
   })
 
 export const statusError = (response: Response): StatusError =>
-  about(
+  withResponseContext(
     response,
-    make('StatusError', `the server answered ${statusText(response)}`, {
+    make('StatusError', `the server answered ${statusLine(response)}`, {
       status: response.status,
       response,
     }),
   )
 
 export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError =>
-  about(
+  withResponseContext(
     response,
     make('DecodeError', reason, cause === undefined ? { response } : { response, cause }),
   )
 
 /** Names the request in an error that comes from outside any run. */
-export const aboutRequest = (request: Request, error: HttpError): HttpError => {
+export const withRequestContext = (request: Request, error: HttpError): HttpError => {
   const { method, url, settings } = Object(request) as Partial<Request>
-  return attribute(error, {
+  return withContext(error, {
     method: typeof method === 'string' ? maskBadUrl(method) : '',
     url: typeof url === 'string' ? maskBadUrl(url, settings?.secrets) : '',
     requestSent: error.requestSent,

@@ -9,7 +9,7 @@ import type { ErrorDetails, ErrorOf, HttpError } from './error-types'
 type Tag = HttpError['_tag']
 
 /** The request that an error belongs to. */
-export interface Context {
+export interface RequestContext {
   readonly method: string
   readonly url: string
   readonly requestSent: boolean
@@ -54,7 +54,7 @@ class HttpFailure extends Error {
     }
   }
 
-  static amend<E extends HttpError>(error: E, message: string, changes: object): E {
+  static changed<E extends HttpError>(error: E, message: string, changes: object): E {
     if (!(#fields in error)) return error
     return new HttpFailure(message, { ...error.#fields, ...changes }) as unknown as E
   }
@@ -97,19 +97,19 @@ export const make = <T extends HttpError['_tag']>(
   }) as unknown as ErrorOf<T>
 
 /** Names the request in an error that has none yet. */
-export const attribute = <E extends HttpError>(error: E, context: Context): E => {
+export const withContext = <E extends HttpError>(error: E, context: RequestContext): E => {
   if (error.url !== '') return error
   const { method, requestSent, cookies, secrets } = context
   const url = maskUrl(context.url, secrets)
   const message = (url && `${method} ${url}: `) + maskTexts(error.message, secrets)
-  return HttpFailure.amend(error, message, { method, url, requestSent, cookies })
+  return HttpFailure.changed(error, message, { method, url, requestSent, cookies })
 }
 
 /** Corrects what an error says of the run, where that was larger than the part which made it. */
-export const amend = (
+export const updateContext = (
   error: HttpError,
-  changes: Partial<Pick<Context, 'requestSent' | 'cookies'>>,
-): HttpError => HttpFailure.amend(error, error.message, changes)
+  changes: Partial<Pick<RequestContext, 'requestSent' | 'cookies'>>,
+): HttpError => HttpFailure.changed(error, error.message, changes)
 
 /** Whether a value is an `HttpError`. */
 export const is = (value: unknown): value is HttpError =>

@@ -4,8 +4,8 @@ import { ensureByteString } from '../../shared/bytes'
 import { excerpt, kindOf } from '../../shared/describe'
 import { badFieldCharacter, isBlank, isToken, tokenList, trim } from '../../shared/grammar'
 import { escapeText } from '../../shared/percent'
+import { shortLivedList } from '../../shared/pretenuring'
 import { isSecretName, mask, maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
-import { youngList } from '../../shared/young'
 
 /** A header's name and value. The value has one character for each byte. */
 export type Field = readonly [name: string, value: string]
@@ -116,7 +116,7 @@ const isFraming = (field: Field): boolean =>
 
 /** Gathers fields from lines, as RFC 9112 §5 has them and as servers really write them. */
 export class FieldReader {
-  readonly fields: Field[] = youngList()
+  readonly fields: Field[] = shortLivedList()
   /** Lines that are not fields. */
   readonly junk: string[] = []
   /** Whether a line about framing was out of form, so that another reader might differ. */
@@ -144,7 +144,7 @@ export class FieldReader {
   }
 
   private add(name: string, line: string, colon: number): true {
-    this.fields.push(youngList(name, cleanValue(line, colon + 1)))
+    this.fields.push(shortLivedList(name, cleanValue(line, colon + 1)))
     this.foldable = true
     return true
   }

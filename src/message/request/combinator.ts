@@ -9,7 +9,7 @@ import { type Auth, override, type Overrides, type Settings } from './settings'
 import type { Group } from './settings-check'
 
 /** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
-export const total =
+export const catchingProblems =
   (name: string, change: Combinator): Combinator =>
   (request) => {
     try {
@@ -26,12 +26,12 @@ export const setting =
   (request) =>
     configure(request, changes)
 
-export const overriding = <K extends Group | 'tls'>(
+export const overriding = <K extends Group>(
   name: string,
   group: K,
   changes: Overrides<NonNullable<Settings[K]>>,
 ): Combinator =>
-  total(name, (request) => {
+  catchingProblems(name, (request) => {
     if (!isObject(changes)) throw new TypeError(`expected an object, got ${kindOf(changes)}`)
     const settings = { ...request.settings }
     settings[group] = override(settings[group] ?? {}, changes) as Settings[K]
@@ -60,7 +60,7 @@ export const reading = <A>(
   change: (value: A, request: Request) => Request,
 ): Combinator => {
   const value = parsing(read)
-  return total(name, (request) => {
+  return catchingProblems(name, (request) => {
     if (isLeft(value)) throw value.left
     return change(value.right, request)
   })

@@ -1,6 +1,9 @@
 // The rules that the settings of a request must keep.
 
+import { isIpAddress } from '../../cookie/matching'
+import { isBytes } from '../../shared/bytes'
 import { isList, isObject } from '../../shared/describe'
+import { cut } from '../../shared/grammar'
 import {
   callback,
   count,
@@ -14,11 +17,30 @@ import {
   text,
   valueProblem,
 } from '../../shared/option-rules'
+import { canonicalHost } from '../../uri/host'
 import { defaultSettings, type Settings } from './settings'
-import { socketSettingsProblem } from './socket-settings-check'
 
 /** The settings that are records of options. */
-export type Group = 'timeouts' | 'limits' | 'retry' | 'fetchOptions'
+export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
+
+const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
+const pem: Rule = {
+  expected: 'text or bytes',
+  accepts: (value) => (isList(value) ? value.every(isPem) : isPem(value)),
+  secret: true,
+}
+
+const tlsVersion = oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')
+
+const ipAddress: Rule = {
+  expected: 'an IP address',
+  accepts: (value) => {
+    const [address] = typeof value === 'string' ? cut(value, '%') : ['']
+    const canonical =
+      isIpAddress(address) && !address.includes('[') ? canonicalHost(address) : undefined
+    return canonical !== undefined && (address.includes(':') || canonical === value)
+  },
+}
 
 const groups: {
   readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> & Record<string, Rule>
@@ -42,6 +64,27 @@ const groups: {
       accepts: (value) => isList(value) && value.every(count.accepts),
     },
     nonIdempotent: flag,
+  },
+  tls: {
+    ca: pem,
+    crl: pem,
+    cert: pem,
+    key: pem,
+    pfx: pem,
+    passphrase: text,
+    servername: text,
+    rejectUnauthorized: flag,
+    minVersion: tlsVersion,
+    maxVersion: tlsVersion,
+    ciphers: text,
+    secureOptions: count,
+    pins: {
+      expected: 'a list of one or more hashes, each written as sha256//BASE64',
+      accepts: (list) =>
+        isList(list) &&
+        list.length > 0 &&
+        list.every((pin) => typeof pin === 'string' && /^sha256\/\/[A-Za-z\d+/]{43}=$/.test(pin)),
+    },
   },
   fetchOptions: {
     credentials: oneOf('omit', 'same-origin', 'include'),
@@ -86,7 +129,11 @@ export const settingsProblem = (settings: Settings): string | undefined =>
     : (groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
-      socketSettingsProblem(settings) ??
+      groupProblem(settings, 'tls') ??
+      valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
+      valueProblem('the socket path', text, settings.socketPath) ??
+      valueProblem('the local address', ipAddress, settings.localAddress) ??
+      valueProblem('the address filter', callback, settings.addressFilter) ??
       groupProblem(settings, 'fetchOptions') ??
       valueProblem(
         'maxRedirects',

@@ -195,4 +195,4 @@ export const override = <A extends object>(base: A, changes: Overrides<A>): A =>
 }
 
 /** For an argument that must be given: unlike `undefined`, `null` is refused when it is checked. */
-export const required = <A>(value: A): A => value ?? (null as A)
+export const nullIfUndefined = <A>(value: A): A => value ?? (null as A)

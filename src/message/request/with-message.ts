@@ -16,7 +16,7 @@ import { appendQuery } from '../../uri/target'
 import { type Headers, withoutFields } from '../headers/fields'
 import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
 import { resolve, type UserAgentPreset } from '../headers/user-agent'
-import { reading, total, withAuth } from './combinator'
+import { catchingProblems, reading, withAuth } from './combinator'
 import {
   addSecrets,
   type Combinator,
@@ -26,7 +26,7 @@ import {
   type Request,
   urlText,
 } from './request'
-import { required } from './settings'
+import { nullIfUndefined } from './settings'
 
 /** Sets the method. */
 export const withMethod =
@@ -41,7 +41,10 @@ export const withUrl =
 /** Appends a relative URL to the base's path, and refuses a URL of another origin. */
 export const withBaseUrl =
   (url: string | URL): Combinator =>
-  (request) => ({ ...request, settings: { ...request.settings, baseUrl: required(urlText(url)) } })
+  (request) => ({
+    ...request,
+    settings: { ...request.settings, baseUrl: nullIfUndefined(urlText(url)) },
+  })
 
 /**
  * Appends to the path. Each value is escaped as one segment. One that is empty, `.` or `..` would
@@ -53,7 +56,7 @@ export const withBaseUrl =
  * ```
  */
 export const withPath = (...segments: ReadonlyArray<string | number | bigint>): Combinator =>
-  total('withPath', (request) => ({
+  catchingProblems('withPath', (request) => ({
     ...request,
     url: appendPath(request.url, encodeSegments(segments)),
   }))
@@ -101,11 +104,14 @@ export const withQueryAs =
 
 /** Sets a header, in place of any value that it had. */
 export const withHeader = (name: string, value: string | number): Combinator =>
-  total('withHeader', (request) => ({ ...request, headers: set(name, value)(request.headers) }))
+  catchingProblems('withHeader', (request) => ({
+    ...request,
+    headers: set(name, value)(request.headers),
+  }))
 
 /** Sets a header that goes to the request's origin and no other, and is masked in errors and logs. */
 export const withSecretHeader = (name: string, value: string): Combinator =>
-  total('withSecretHeader', (request) =>
+  catchingProblems('withSecretHeader', (request) =>
     addSecrets(
       // A middleware applies this again to the next page or hop, which may be on another origin.
       hasLeftOrigin(request) ? request : { ...request, headers: set(name, value)(request.headers) },
@@ -115,7 +121,7 @@ export const withSecretHeader = (name: string, value: string): Combinator =>
 
 /** Masks this text wherever it would show in an error, a log or a recording, also in a path. */
 export const withSecret = (text: string): Combinator =>
-  total('withSecret', (request) => {
+  catchingProblems('withSecret', (request) => {
     if (typeof text !== 'string') throw new TypeError(`expected text, got ${kindOf(text)}`)
     if (text === '') throw new TypeError('the secret is empty')
     return addSecrets(request, { headers: [], texts: spellingsOf(text) })
@@ -137,7 +143,7 @@ export const withHeaders = <P>(headers: HeadersInput<P>): Combinator =>
 
 /** Removes a header, and keeps the library from adding its own. */
 export const withoutHeader = (name: string): Combinator =>
-  total('withoutHeader', (request) => {
+  catchingProblems('withoutHeader', (request) => {
     const lower = name.toLowerCase()
     return configure(
       { ...request, headers: withoutFields(request.headers, lower) },

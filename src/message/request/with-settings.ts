@@ -2,30 +2,30 @@
 
 import { type CookieJar, isJar } from '../../cookie/store'
 import { kindOf } from '../../shared/describe'
-import { overriding, setting, total } from './combinator'
+import { catchingProblems, overriding, setting } from './combinator'
 import { type Combinator, configure, urlText } from './request'
 import {
   defaultSettings,
   type FetchOptions,
   type HttpVersion,
   type Limits,
+  nullIfUndefined,
   type Overrides,
   type Progress,
-  required,
   type Timeouts,
   type TlsOptions,
 } from './settings'
 
 /** Sends the jar's cookies. The jar as the answer leaves it is `response.cookies`. */
 export const withCookies = (jar: CookieJar): Combinator =>
-  total('withCookies', (request) => {
+  catchingProblems('withCookies', (request) => {
     if (isJar(jar)) return configure(request, { cookies: jar })
     throw new TypeError(`expected a CookieJar, got ${kindOf(jar)}`)
   })
 
 /** Follows at most `count` redirects; one more is `TooManyRedirects`. */
 export const withMaxRedirects = (count: number): Combinator =>
-  setting({ maxRedirects: required(count) })
+  setting({ maxRedirects: nullIfUndefined(count) })
 
 /** Hands a redirect back as the answer. */
 export const withoutRedirects: Combinator = setting({ maxRedirects: false })
@@ -38,7 +38,7 @@ export const withTimeouts = (timeouts: Overrides<Timeouts>): Combinator =>
 export const withTimeout =
   (ms: number): Combinator =>
   (request) => {
-    const timeouts = { ...request.settings.timeouts, total: required(ms) }
+    const timeouts = { ...request.settings.timeouts, total: nullIfUndefined(ms) }
     return { ...request, settings: { ...request.settings, timeouts } }
   }
 
@@ -54,23 +54,25 @@ export const withTls = (options: TlsOptions): Combinator => overriding('withTls'
 
 /** Goes through an `http`, `https`, `socks5` or `socks5h` proxy, whatever the environment says. */
 export const withProxy = (url: string | URL): Combinator =>
-  setting({ proxy: required(urlText(url)), socketPath: undefined })
+  setting({ proxy: nullIfUndefined(urlText(url)), socketPath: undefined })
 
 /** Connects directly, whatever the environment says. */
 export const withoutProxy: Combinator = setting({ proxy: false })
 
 /** Reaches the request's origin through a Unix socket. */
-export const withSocketPath = (path: string): Combinator => setting({ socketPath: required(path) })
+export const withSocketPath = (path: string): Combinator =>
+  setting({ socketPath: nullIfUndefined(path) })
 
 /** Connects from this IP address of the machine's. */
-export const withLocalAddress = (ip: string): Combinator => setting({ localAddress: required(ip) })
+export const withLocalAddress = (ip: string): Combinator =>
+  setting({ localAddress: nullIfUndefined(ip) })
 
 /**
  * Connects only to the IP addresses that `allows` accepts, at every redirect. If a host has no such
  * address, that is a `ConnectError` with the code `ADDRESS_REFUSED`.
  */
 export const withAddressFilter = (allows: (ip: string) => boolean): Combinator =>
-  setting({ addressFilter: required(allows) })
+  setting({ addressFilter: nullIfUndefined(allows) })
 
 /** Sets the HTTP version, which is `'1.1'` unless set. */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>

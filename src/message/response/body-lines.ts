@@ -1,6 +1,6 @@
 // A streamed body as lines of UTF-8.
 
-import type { Decoder } from '../../shared/decoder'
+import type { Decoder } from '../../shared/bytes'
 import { textDecoder } from '../../shared/native'
 import { showData } from '../../shared/secrets'
 import type { DecodeError } from '../errors/error-types'

@@ -1,8 +1,8 @@
 // Which encoding a body is in.
 
 import { bomEncoding } from '../../shared/bytes'
+import { rememberingLast } from '../../shared/memo'
 import { isUtf8, toByteString } from '../../shared/native'
-import { rememberingLast } from '../../shared/remembering-last'
 import { type Headers, joinedValue } from '../headers/fields'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
 import { encodingOf } from './encodings'

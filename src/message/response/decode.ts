@@ -5,7 +5,13 @@ import { isBytes } from '../../shared/bytes'
 import type { Codec } from '../../shared/codec'
 import { optionsProblem } from '../../shared/option-rules'
 import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
-import { about, callbackError, decodeError, invalidRequest, statusError } from '../errors/failures'
+import {
+  callbackError,
+  decodeError,
+  invalidRequest,
+  statusError,
+  withResponseContext,
+} from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
 import { jsonCharset } from './charset'
 import { decode } from './encodings'
@@ -74,7 +80,7 @@ export const decodeJsonWith =
     const problem = optionsProblem('decodeJsonWith', jsonRules, options)
     return problem === undefined
       ? decodeBody(codec, response, jsonParser(options))
-      : left(about(response, invalidRequest(problem)))
+      : left(withResponseContext(response, invalidRequest(problem)))
   }
 
 /** What to do for each status, for each class of them, and by `default`, in that order. */
@@ -119,6 +125,8 @@ export const matchStatus =
     try {
       return (handler ? handler(response) : left(statusError(response))) as Matched<H>
     } catch (error) {
-      return left(about(response, callbackError(`the handler for ${status}`, error))) as Matched<H>
+      return left(
+        withResponseContext(response, callbackError(`the handler for ${status}`, error)),
+      ) as Matched<H>
     }
   }

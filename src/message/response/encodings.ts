@@ -1,7 +1,7 @@
 // Character encodings by their WHATWG labels, and decoders for them.
 
-import type { Decoder } from '../../shared/decoder'
-import { lazy } from '../../shared/lazy'
+import type { Decoder } from '../../shared/bytes'
+import { lazy } from '../../shared/memo'
 import { textDecoder, toByteString } from '../../shared/native'
 import { betterDecoder } from '../../shared/packages'
 

@@ -8,7 +8,7 @@ import { OneByOne } from '../../shared/one-by-one'
 import { count, type OptionRules, text, valueProblem } from '../../shared/option-rules'
 import { showData } from '../../shared/secrets'
 import type { DecodeError, HttpError } from '../errors/error-types'
-import { about, callbackError, decodeError, refuse } from '../errors/failures'
+import { callbackError, decodeError, refuse, withResponseContext } from '../errors/failures'
 import { is } from '../errors/http-error'
 import { type JsonOptions, jsonParser, readJson } from './json'
 import { type StreamingResponse, withoutBody } from './response'
@@ -44,7 +44,9 @@ export const itemsOf = <A>(
     try {
       yield* batches
     } catch (error) {
-      yield [left(about(response, is(error) ? error : callbackError('the body', error)))]
+      yield [
+        left(withResponseContext(response, is(error) ? error : callbackError('the body', error))),
+      ]
     }
   }
   return new OneByOne(settled())

@@ -1,5 +1,5 @@
 import type { Platform } from '../../core/platform'
-import { lazy } from '../../shared/lazy'
+import { lazy } from '../../shared/memo'
 
 export const crypto = lazy(() => process.getBuiltinModule('node:crypto'))
 

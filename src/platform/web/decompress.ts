@@ -1,6 +1,6 @@
 // Undoes what fetch has left compressed, and what a stub answers with.
 
-import { deflateFormat } from '../../core/body/deflate-format'
+import { deflateFormat } from '../../core/body/decompress'
 import type { Pull } from '../../core/body/pull'
 import { concatBytes, noBytes } from '../../shared/bytes'
 

@@ -2,7 +2,7 @@
 
 import { firstValue } from '../../message/headers/fields'
 import type { Request as HttpRequest } from '../../message/request/request'
-import { lazy } from '../../shared/lazy'
+import { lazy } from '../../shared/memo'
 
 /** `undici` is Node's, and is assumed of any other. */
 export type FetchKind = 'browser' | 'workerd' | 'deno' | 'bun' | 'undici'

@@ -7,11 +7,11 @@ import { orThrow } from '../../core/attempt'
 import type { Platform } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
 import {
-  about,
   callbackError,
   optionExceeded,
   refuse,
   toHttpError,
+  withResponseContext,
 } from '../../message/errors/failures'
 import { configure, type Request } from '../../message/request/request'
 import { decodeBody, ensureSuccess } from '../../message/response/decode'
@@ -68,7 +68,9 @@ export const pagesOf =
           request = following(sent, page, response, next, platform)
         }
       } catch (error) {
-        yield left(response ? about(response, toHttpError(error)) : toHttpError(error))
+        yield left(
+          response ? withResponseContext(response, toHttpError(error)) : toHttpError(error),
+        )
       }
     },
   })

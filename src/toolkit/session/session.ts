@@ -9,7 +9,7 @@ import { attempt } from '../../core/attempt'
 import { filesFor } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, invalidRequest, refuse, toHttpError } from '../../message/errors/failures'
-import { attribute } from '../../message/errors/http-error'
+import { withContext } from '../../message/errors/http-error'
 import { isRequest, type Request } from '../../message/request/request'
 import { kindOf } from '../../shared/describe'
 import { clientWith, flag, optionsProblem, type Rule, text } from '../../shared/option-rules'
@@ -73,7 +73,7 @@ const assemble = (
         if (isLeft(result)) return result
         const url = maskBadUrl(request.url, request.settings.secrets)
         const context = { method: request.method, url, requestSent: true, cookies: cell.jar }
-        return left(attribute(toHttpError(error), context))
+        return left(withContext(toHttpError(error), context))
       }
     }
 

@@ -3,7 +3,7 @@
 import { hasArrived } from '../../client/streaming'
 import { toHttpError } from '../../message/errors/failures'
 import { concatBytes } from '../../shared/bytes'
-import { lazy } from '../../shared/lazy'
+import { lazy } from '../../shared/memo'
 import type { HeldStream } from '../held-stream'
 
 /** What fetch rejects with: the reason of the signal, or else a `TypeError` whose cause is our error. */

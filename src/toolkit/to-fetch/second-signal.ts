@@ -6,7 +6,10 @@ import { configure } from '../../message/request/request'
 import type { StreamingClient } from '../held-stream'
 
 /** The client, with each request also ended by this signal. */
-export const alsoHeeding = (second: AbortSignal, client: StreamingClient): StreamingClient => ({
+export const withSecondSignal = (
+  second: AbortSignal,
+  client: StreamingClient,
+): StreamingClient => ({
   sendStream: (use) => (request) => async () => {
     const controller = new AbortController()
     const scopes = [request.settings.signal, second].map((signal) => {

@@ -2,13 +2,13 @@
 
 import { hasNoBody } from '../../http1/framing'
 import {
-  about,
-  aboutRequest,
   callbackError,
   invalidRequest,
   protocolError,
   refuse,
   toHttpError,
+  withRequestContext,
+  withResponseContext,
 } from '../../message/errors/failures'
 import { firstValue } from '../../message/headers/fields'
 import {
@@ -24,7 +24,7 @@ import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
 import { type FetchCall, fetchCallOf } from './request'
 import { fetchBodyOf, rejectionOf } from './response-body'
-import { alsoHeeding } from './second-signal'
+import { withSecondSignal } from './second-signal'
 
 /** What the constructor of `Response` cannot be told. A clone has it too. */
 const withFacts = (response: Response, facts: object): Response => {
@@ -66,7 +66,10 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
   const { url, settings } = prepared
   const isBare = settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)
   if (isBare && /^(?:[^/?#]*:|$)/.test(url))
-    throw aboutRequest(prepared, invalidRequest('the URL must start with http:// or https://'))
+    throw withRequestContext(
+      prepared,
+      invalidRequest('the URL must start with http:// or https://'),
+    )
   // To fetch, `example.test/a` is relative to the page. `send` would read it as a host and a path.
   return configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
     signal: settings.signal ?? signal,
@@ -82,16 +85,22 @@ const answer = async (
   const request = requestOf(call, prepare)
   const { signal = request.settings.signal } = call
   const isSecond = signal && signal !== request.settings.signal
-  const held = await holdStream(isSecond ? alsoHeeding(signal, client) : client, request)
+  const held = await holdStream(isSecond ? withSecondSignal(signal, client) : client, request)
   const head = held.response
   try {
     const located =
       firstValue(head.headers, 'location') !== undefined && request.settings.maxRedirects !== false
     if (isRedirect(head.status) && (call.redirect === 'error' || located)) {
-      throw about(head, protocolError('the answer is a redirect that cannot be followed'))
+      throw withResponseContext(
+        head,
+        protocolError('the answer is a redirect that cannot be followed'),
+      )
     }
     if (request.settings.cacheMode === 'only-if-cached' && head.cache === 'miss') {
-      throw about(head, invalidRequest('the cache has no answer, and its mode is only-if-cached'))
+      throw withResponseContext(
+        head,
+        invalidRequest('the cache has no answer, and its mode is only-if-cached'),
+      )
     }
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined

@@ -1,7 +1,7 @@
 import { pipe } from 'fp-ts/function'
 import { inspect, types } from 'node:util'
 import { CookieJar, ensureSuccess, GET, HttpError, Response, withBearer } from '../../../src'
-import { attribute, type ErrorHandlers } from '../../../src/message/errors/http-error'
+import { withContext, type ErrorHandlers } from '../../../src/message/errors/http-error'
 import { leftOf } from '../../support/values'
 
 const url = 'https://me:hunter2@a.test/?page=2&api_key=hunter2'
@@ -35,10 +35,10 @@ test.each([null, new Error('a'), { _tag: 'Timeout' }, { _tag: 'constructor', mes
 
 test('names its request once, and keeps its details and the cookies', () => {
   const context = { method: 'PUT', url, requestSent: false, cookies }
-  const error = attribute(HttpError.make('Timeout', 'slow', { phase: 'connect' }), context)
+  const error = withContext(HttpError.make('Timeout', 'slow', { phase: 'connect' }), context)
   expect(error.message).toBe('PUT https://***@a.test/?page=2&api_key=***: slow')
   expect(error).toMatchObject({ phase: 'connect', requestSent: false, cookies })
-  expect(attribute(error, context)).toBe(error)
+  expect(withContext(error, context)).toBe(error)
 })
 
 test('keeps secrets out of inspection and JSON', () => {

@@ -21,7 +21,7 @@ const abandonedAfter = 60 * 60 * 1000
 export const slack = 0.1
 
 /** A write waits this many ms for a sweep. A longer one goes on by itself. */
-const sweepPatience = 100
+const maxSweepWait = 100
 
 const blockBytes = 4096
 
@@ -77,7 +77,7 @@ export class CacheFolder {
     if (this.allowance >= 0) return
     this.sweeping ??= this.sweepAll()
     await new Promise<void>((resolve) => {
-      const clearTimer = after(sweepPatience, resolve)
+      const clearTimer = after(maxSweepWait, resolve)
       void this.sweeping?.then(clearTimer).then(resolve)
     })
   }

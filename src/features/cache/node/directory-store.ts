@@ -94,7 +94,7 @@ export const directoryStore = (path: string, maxBytes: number): Store => {
   const folder = new CacheFolder(path, maxBytes)
   return {
     ...recordsIn(filesAsBytes(folder), hash),
-    exposed: true,
+    external: true,
     maxPendingBytes: maxBytes,
     // It must outlast a sweep, with its record.
     maxBodyBytes: maxBytes * (1 - 2 * slack),

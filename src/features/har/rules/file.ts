@@ -2,14 +2,13 @@
 
 import { type Either, isLeft } from 'fp-ts/Either'
 import type { Decoder } from 'io-ts'
-import { isBytes, utf8Text } from '../../../shared/bytes'
+import { isBytes, plainBytes, utf8Text } from '../../../shared/bytes'
 import { isObject, kindOf } from '../../../shared/describe'
 import { explain, ioTsIssues } from '../../../shared/explain'
 import { parseJson } from '../../../shared/json-syntax'
-import { lazy } from '../../../shared/lazy'
+import { lazy } from '../../../shared/memo'
 import { ioTs } from '../../../shared/packages'
 import { type ParseError, parseError, parsing } from '../../../shared/parse-error'
-import { plainBytes } from '../../../shared/saved-text'
 import type { Har } from './model'
 
 /** It asks only for what a replay needs, since few programs write all that the format demands. */

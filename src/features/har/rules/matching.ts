@@ -7,11 +7,10 @@ import { utf8ByteString } from '../../../shared/bytes'
 import { cut } from '../../../shared/grammar'
 import { toByteString } from '../../../shared/native'
 import { mask } from '../../../shared/secrets'
-import { encodeFormComponent, encodeParams } from '../../../uri/encode'
+import { asUri, encodeFormComponent, encodeParams } from '../../../uri/encode'
 import { parseUrl } from '../../../uri/host'
 import { Masking } from './masking'
 import type { HarEntry, HarRequest } from './model'
-import { asUri } from './uri'
 
 /** What a request is known by. A body is a byte string, and `undefined` if it was not recorded. */
 export interface RequestKey {

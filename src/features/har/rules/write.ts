@@ -10,11 +10,11 @@ import { cut } from '../../../shared/grammar'
 import { fromByteString, toByteString } from '../../../shared/native'
 import { isDistinctive, maskUrl, type Secrets } from '../../../shared/secrets'
 import { version } from '../../../shared/version'
+import { asUri } from '../../../uri/encode'
 import { parse as parseQuery } from '../../../uri/query'
 import { KnownSecrets } from './known-secrets'
 import { isBinary, Masking } from './masking'
 import type { Har, HarEntry, HarFailure, HarPair, HarResponse } from './model'
-import { asUri } from './uri'
 
 /** As much of a body as was kept. */
 export interface RecordedBody {

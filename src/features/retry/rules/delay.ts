@@ -4,7 +4,7 @@ import type { HttpError } from '../../../message/errors/error-types'
 import type { Headers } from '../../../message/headers/fields'
 import { retryAfter } from '../../../message/headers/time-fields'
 import type { RetryPolicy } from '../../../message/request/settings'
-import { isIdempotent, mayPass } from '../../../rules/resend'
+import { isIdempotent, isTransient } from '../../../rules/resend'
 
 /** A try that has ended. */
 export interface Attempt {
@@ -30,7 +30,7 @@ export const retryDelay = (
   const { limit, statuses, baseDelay, maxDelay, maxRetryAfter, nonIdempotent } = policy
   if (retries >= limit || (sent && !nonIdempotent && !isIdempotent(method))) return undefined
   const failed = '_tag' in outcome
-  const invited = failed ? mayPass(outcome, statuses) : statuses.includes(outcome.status)
+  const invited = failed ? isTransient(outcome, statuses) : statuses.includes(outcome.status)
   if (!(wanted?.() ?? invited)) return undefined
 
   const asked = failed ? undefined : retryAfter(outcome.headers, now)

@@ -7,7 +7,7 @@ import { ageHeader } from '../../../message/headers/time-fields'
 import type { Hop } from '../../../message/request/hop'
 import { configure, GET, type Request } from '../../../message/request/request'
 import { defaultSettings } from '../../../message/request/settings'
-import { mayPass } from '../../../rules/resend'
+import { isTransient } from '../../../rules/resend'
 import { fromByteString, toByteString } from '../../../shared/native'
 import { type AgentRules, forbiddingRule, robotsPath, rulesFor } from './access'
 import { parse } from './parse'
@@ -135,7 +135,7 @@ export const permissionAfter = (
 ): Permission | undefined => {
   // §2.3.1.2.
   if (error._tag === 'TooManyRedirects') return { ...noRules, expires: now + day }
-  if (ownFaults.includes(error._tag) && !mayPass(error, [])) return undefined
+  if (ownFaults.includes(error._tag) && !isTransient(error, [])) return undefined
   const permission = unreachable(error.message, known, now)
   return permission.unreachable === undefined
     ? permission

@@ -1,9 +1,8 @@
 // robots.txt, RFC 9309 §2.1 and §2.2.
 
-import { bomEncoding, toBytes, utf8ByteString, utf8OrAsIs } from '../../../shared/bytes'
+import { bomEncoding, guessUtf16, toBytes, utf8ByteString, utf8OrAsIs } from '../../../shared/bytes'
 import { cut, trim } from '../../../shared/grammar'
 import { fromByteString, isUtf8, textDecoder, toByteString } from '../../../shared/native'
-import { guessUtf16 } from '../../../shared/saved-text'
 import { patternOf } from './pattern'
 
 /** The rules for some crawlers. */

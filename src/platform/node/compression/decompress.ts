@@ -1,8 +1,7 @@
 // The codings that Node can undo.
 
-import { ByteReader } from '../../../core/body/byte-reader'
-import { deflateFormat, isGzip } from '../../../core/body/deflate-format'
-import type { Pull } from '../../../core/body/pull'
+import { deflateFormat, isGzip } from '../../../core/body/decompress'
+import { ByteReader, type Pull } from '../../../core/body/pull'
 import type { Compression } from '../../../core/platform'
 import type { Scope } from '../../../core/scope'
 import { littleEndian, standalone } from '../../../shared/bytes'

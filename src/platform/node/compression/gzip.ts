@@ -1,7 +1,7 @@
 // The members of a gzip stream, RFC 1952. Node's own reader takes junk after one for an error.
 
-import type { ByteReader } from '../../../core/body/byte-reader'
-import { isGzip } from '../../../core/body/deflate-format'
+import { isGzip } from '../../../core/body/decompress'
+import type { ByteReader } from '../../../core/body/pull'
 import { littleEndian } from '../../../shared/bytes'
 import { engineOptions, through, zlib } from './zlib'
 

@@ -2,8 +2,8 @@
 
 import type { Transform } from 'node:stream'
 import type * as Zlib from 'node:zlib'
-import type { ByteReader } from '../../../core/body/byte-reader'
-import { lazy } from '../../../shared/lazy'
+import type { ByteReader } from '../../../core/body/pull'
+import { lazy } from '../../../shared/memo'
 
 export type Engine = Transform & Zlib.Zlib
 

@@ -1,8 +1,7 @@
 // The frames of a zstd stream, RFC 8878 §3.1. Node's own reader notices neither a frame that is cut
 // short nor a second one, so it is given one whole frame at a time.
 
-import { ByteReader } from '../../../core/body/byte-reader'
-import { pullFrom } from '../../../core/body/pull'
+import { ByteReader, pullFrom } from '../../../core/body/pull'
 import { littleEndian } from '../../../shared/bytes'
 import { engineOptions, through, zlib } from './zlib'
 

@@ -1,6 +1,6 @@
 // The socket of a raw connection.
 
-import { newStopwatch } from '../../../core/outgoing'
+import { newTimings } from '../../../core/outgoing'
 import { Scope } from '../../../core/scope'
 import { refuse } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
@@ -26,7 +26,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
   refuse(settingsProblem({ ...defaultSettings, timeouts, tls: tls ?? {} }))
 
   const scope = new Scope()
-  scope.heed({ signal: options.signal, timeouts })
+  scope.watchSignalAndTimeout({ signal: options.signal, timeouts })
   if (socket)
     return {
       channel: new Channel(socket, timeouts, scope),
@@ -40,7 +40,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
     const target = targetOf(GET(`${tls ? 'https' : 'http'}://${name}${suffix}`))
     const profile = tls && new TlsProfile(0, tls)
     const route = { ...target, key: '', socketPath: undefined, tls: profile, via: undefined }
-    const how = { timeout: timeouts.connect, timings: newStopwatch(), alpn: ['http/1.1'] }
+    const how = { timeout: timeouts.connect, timings: newTimings(), alpn: ['http/1.1'] }
     return {
       channel: new Channel((await dial(route, how, scope)).socket, timeouts, scope),
       host: target.host,

@@ -1,7 +1,7 @@
 // Reads the answers on a raw connection, only as far as it is asked to.
 
-import { ByteReader } from '../../../core/body/byte-reader'
 import { codingsOf, decompress } from '../../../core/body/decompress'
+import { ByteReader } from '../../../core/body/pull'
 import type { Scope } from '../../../core/scope'
 import type { Rules } from '../../../http1/lines'
 import { type Head, ResponseParser } from '../../../http1/response-parser'

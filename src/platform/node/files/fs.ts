@@ -1,7 +1,7 @@
 import { fileError } from '../../../message/errors/failures'
 import { is } from '../../../message/errors/http-error'
 import { codeOf } from '../../../shared/describe'
-import { lazy } from '../../../shared/lazy'
+import { lazy } from '../../../shared/memo'
 
 export const fs = lazy(() => process.getBuiltinModule('node:fs/promises'))
 

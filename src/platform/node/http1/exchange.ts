@@ -35,7 +35,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
   private response: Head | undefined
   private trailers = noFields
   /** Whether anything has happened that rules out another exchange on this connection. */
-  private spoilt = false
+  private mustClose = false
   private probe: TrafficProbe | undefined
 
   constructor(
@@ -74,7 +74,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
 
   receive(bytes: Buffer, length: number): void {
     try {
-      if (this.parser.feed(bytes, 0, length) < length) this.spoilt = true
+      if (this.parser.feed(bytes, 0, length) < length) this.mustClose = true
     } catch (error) {
       return this.fail(toHttpError(error))
     }
@@ -85,7 +85,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
 
   hangUp(cause?: unknown): void {
     const { response, connection } = this
-    this.spoilt = true
+    this.mustClose = true
     if (this.complete) return
     if (response?.framing.body !== 'close') return this.close(cause)
     // A server that turns an upload down closes with data unread, and that always is a reset.
@@ -143,7 +143,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     const reusable =
       succeeded &&
       response?.reusable &&
-      !this.spoilt &&
+      !this.mustClose &&
       !this.upload &&
       connection.socket.writableLength === 0 &&
       outgoing.request.settings.httpVersion !== '1.0' &&

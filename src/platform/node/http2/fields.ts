@@ -6,7 +6,7 @@ import { type Field, firstValue, type Headers } from '../../../message/headers/f
 import { checkHead } from '../../../message/headers/head-limits'
 import type { Limits } from '../../../message/request/settings'
 import { trim } from '../../../shared/grammar'
-import { youngList } from '../../../shared/young'
+import { shortLivedList } from '../../../shared/pretenuring'
 
 const perConnection = new Set([
   'host',
@@ -39,10 +39,10 @@ export const toHttp2 = ({ request, target, headers }: Outgoing): OutgoingHttpHea
 
 /** Fields from Node's flat list of names and values. */
 export const fromHttp2 = (raw: ReadonlyArray<string>, limits: Limits): Headers => {
-  const fields: Field[] = youngList()
+  const fields: Field[] = shortLivedList()
   for (let at = 0; at < raw.length; at += 2) {
     const name = raw[at] ?? ''
-    if (name[0] !== ':') fields.push(youngList(name, trim(raw[at + 1] ?? '')))
+    if (name[0] !== ':') fields.push(shortLivedList(name, trim(raw[at + 1] ?? '')))
   }
   return checkHead(fields, limits)
 }

@@ -1,7 +1,7 @@
 // An HTTP/2 session that is being opened. It goes on for as long as any request waits for it.
 
 import { constVoid } from 'fp-ts/function'
-import { newStopwatch, type Outgoing, type Stopwatch } from '../../../core/outgoing'
+import { type MutableTimings, newTimings, type Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Scope } from '../../../core/scope'
 import { connectionLost, timeout } from '../../../message/errors/failures'
@@ -19,14 +19,14 @@ export class Opening {
   /** Whether a request has given up on it. */
   stalled = false
   private readonly scope = new Scope()
-  private readonly timings = newStopwatch()
+  private readonly timings = newTimings()
   private readonly started = clock.now()
   /** Each request that waits, as what sends it to look for a session again. */
   private readonly waiters = new Set<() => void>()
 
   /** `onLeave` is told each time that a request stops waiting. */
   constructor(
-    open: (timings: Stopwatch, scope: Scope) => Promise<Opened>,
+    open: (timings: MutableTimings, scope: Scope) => Promise<Opened>,
     private readonly onLeave: () => void,
   ) {
     this.result = open(this.timings, this.scope)
@@ -39,24 +39,24 @@ export class Opening {
   /** Waits for as long as the request's own connect timeout allows. */
   async join(outgoing: Outgoing, run: Run): Promise<Opened> {
     const { timeouts } = outgoing.request.settings
-    const patience = new Scope()
+    const connecting = new Scope()
     const deadline = startDeadline(
       timeouts.connect,
-      () => patience.cancel(timeout('connect', timeouts.connect)),
+      () => connecting.cancel(timeout('connect', timeouts.connect)),
       { holdsProcess: !run.background },
     )
     let wake = constVoid
     const superseded = new Promise<undefined>((resolve) => (wake = () => resolve(undefined)))
     this.waiters.add(wake)
     try {
-      const session = await run.race(patience.race(Promise.race([this.result, superseded])))
+      const session = await run.race(connecting.race(Promise.race([this.result, superseded])))
       const { dns, connect, tls } = this.timings
       Object.assign(outgoing.timings, { dns, connect, tls })
       return session
     } finally {
       deadline.stop()
       this.waiters.delete(wake)
-      const gaveUp = (run.failure ?? patience.failure) !== undefined
+      const gaveUp = (run.failure ?? connecting.failure) !== undefined
       this.stalled ||= gaveUp && clock.now() - this.started > stalledAfter
       this.onLeave()
       if (this.deserted) this.scope.cancel(connectionLost('no request waits for the connection'))

@@ -9,7 +9,7 @@ import type { HttpError } from '../../../message/errors/error-types'
 import { connectionLost, protocolError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'
 import { codeOf, reasonOf } from '../../../shared/describe'
-import { lazy } from '../../../shared/lazy'
+import { lazy } from '../../../shared/memo'
 import { clock } from '../clock'
 import type { Dialled } from '../net/dial'
 import { brokenTls } from '../net/handshake'
@@ -124,12 +124,12 @@ export class Http2Session implements Dialled {
    */
   suspect(since: number): void {
     const { session, lastHeard = -Infinity } = this
-    const patience = Math.min(50 + 3 * this.setup.roundTrip, 1000)
-    const lively = lastHeard > Math.max(since, clock.now() - patience)
+    const pingTimeout = Math.min(50 + 3 * this.setup.roundTrip, 1000)
+    const lively = lastHeard > Math.max(since, clock.now() - pingTimeout)
     if (lively || this.pinging || this.retired || session.destroyed) return
     this.pinging = true
     this.admit()
-    this.pingDeadline.set(patience)
+    this.pingDeadline.set(pingTimeout)
     session.ping((error) => {
       this.pinging = false
       this.pingDeadline.stop()

@@ -2,7 +2,7 @@
 
 import { constVoid } from 'fp-ts/function'
 import type { OnReadOpts, Socket } from 'node:net'
-import type { Outgoing, Stopwatch } from '../../../core/outgoing'
+import type { MutableTimings, Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import type { Scope } from '../../../core/scope'
 import { timeout, toHttpError } from '../../../message/errors/failures'
@@ -22,7 +22,7 @@ const { connect } = process.getBuiltinModule('node:net')
 
 export interface DialOptions extends AddressRules {
   readonly timeout: number
-  readonly timings: Stopwatch
+  readonly timings: MutableTimings
   /** The protocols to offer. */
   readonly alpn: ReadonlyArray<string>
   /** For the proxy, on CONNECT. */

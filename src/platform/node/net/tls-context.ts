@@ -6,7 +6,7 @@ import { invalidRequest, refuse } from '../../../message/errors/failures'
 import type { TlsOptions } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
 import { reasonOf } from '../../../shared/describe'
-import { lazy } from '../../../shared/lazy'
+import { lazy } from '../../../shared/memo'
 import { toByteString } from '../../../shared/native'
 import { parsing } from '../../../shared/parse-error'
 

@@ -1,1 +1,0 @@
-export { statusLine as statusText } from '../response/response'
