@@ -34,7 +34,7 @@ export { decodeNdjson } from './message/response/ndjson'
 export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message/request/request'
 export * from './api/combinators'
 export { isPublicAddress } from './rules/address'
-export { refreshingBearer } from './api/default-client'
+export { refreshingBearer } from './api/bearer'
 export { download, eventSource, paginate, send, sendStream } from './api/default-client'
 
 /** HTTP caches, for the option `cache` of a client. @namespace */
@@ -97,13 +97,6 @@ export const UserAgent = userAgent
 
 export type { CookieFileOptions, CookieFormat } from './cookie/formats/file'
 export type { CookieAttributes } from './cookie/model'
-export type {
-  HarEntry,
-  HarFailure,
-  HarPair,
-  HarRequest,
-  HarResponse,
-} from './features/har/rules/model'
 export type { WireOptions, WireRequest } from './http1/format'
 export type { Parser, ParserEvent, ParserOptions, WireHead } from './http1/incremental'
 export type { Matched, StatusHandlers } from './message/response/decode'
@@ -156,24 +149,11 @@ export type {
   Timeouts,
   TlsOptions,
 } from './message/request/settings'
-export type { RetryOptions } from './features/retry/options'
 export type { UserAgentPreset } from './message/headers/user-agent'
-export type { CacheOptions } from './features/cache/options'
-export type { CacheStore } from './features/cache/byte-store'
-export type { RateLimitOptions } from './features/rate-limit/options'
-export type { RobotsOptions } from './features/robots/options'
-export type { RobotsPolicy } from './features/robots/options'
-export type { RobotsGroup } from './features/robots/rules/parse'
 export type { Lookup } from './client/options'
-export type { ClientOptions } from './api/client-options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'
-export type { ErrorEvent, RequestEvent, ResponseEvent } from './features/debug/debug'
 export type { Middleware, Send } from './client/middleware'
 export type { EventSourceOptions } from './toolkit/event-source'
-export type { BearerToken } from './features/bearer/token-cache'
-export type { Recorder } from './features/har/options'
-export type { RecorderOptions } from './features/har/options'
-export type { StubOptions } from './api/client-options'
 export type { PageOptions } from './toolkit/pages/paginate'
 export type { SessionOptions } from './toolkit/session/session'
 export type { Summary } from './api/simple'
@@ -184,3 +164,21 @@ export type { NestedParams, ParamStyle } from './uri/param-style'
 export type { ParseError } from './shared/parse-error'
 export type { Keyed, OneOrMany, Params, Scalar } from './uri/params'
 export type { Parts as UriParts } from './uri/uri'
+
+export type { ClientOptions, StubOptions } from './api/client-options'
+export type { BearerToken } from './features/bearer/token-cache'
+export type { CacheStore } from './features/cache/byte-store'
+export type { CacheOptions } from './features/cache/options'
+export type { ErrorEvent, RequestEvent, ResponseEvent } from './features/debug/debug'
+export type { Recorder, RecorderOptions } from './features/har/options'
+export type {
+  HarEntry,
+  HarFailure,
+  HarPair,
+  HarRequest,
+  HarResponse,
+} from './features/har/rules/model'
+export type { RateLimitOptions } from './features/rate-limit/options'
+export type { RetryOptions } from './features/retry/options'
+export type { RobotsOptions, RobotsPolicy } from './features/robots/robots'
+export type { RobotsGroup } from './features/robots/rules/parse'

@@ -9,8 +9,8 @@ import type { Cache } from '../features/cache/options'
 import { eachHop } from '../features/each-hop/each-hop'
 import type { Recorder } from '../features/har/options'
 import type { RateLimit } from '../features/rate-limit/options'
-import type { RobotsPolicy } from '../features/robots/options'
-import { callbacks, type OptionRules, optionsProblem } from '../shared/option-rules'
+import type { RobotsPolicy } from '../features/robots/robots'
+import { callback, listOf, type OptionRules, optionsProblem } from '../shared/option-rules'
 import { runtime } from './runtime'
 
 /** What sets a client apart from the default one. */
@@ -35,7 +35,7 @@ const rules: OptionRules<ClientOptions> = {
   robots: optionRule('robots', 'Robots.obey'),
   cache: optionRule('cache', 'Cache.memory, Cache.directory or Cache.from'),
   rateLimit: optionRule('rateLimit', 'RateLimit.perHost'),
-  eachHop: callbacks,
+  eachHop: listOf('functions', callback),
   recorder: optionRule('recorder', 'Har.recorder()()'),
 }
 

@@ -4,11 +4,9 @@
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { install, type Installable } from '../core/registry'
-import { debug } from '../features/debug/debug'
-import * as debugOptions from '../features/debug/options'
-import { digest } from '../features/digest/digest'
-import * as digestOptions from '../features/digest/options'
-import * as retryOptions from '../features/retry/options'
+import { debug, withDebug as setDebug } from '../features/debug/debug'
+import { digest, withDigestAuth as setDigestAuth } from '../features/digest/digest'
+import { withRetry as setRetry } from '../features/retry/options'
 import { retry } from '../features/retry/retry'
 import * as body from '../message/body/with-body'
 import * as message from '../message/request/with-message'
@@ -38,12 +36,6 @@ export const withStream = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }
 export const withProgress = /* @__PURE__ */ bringing({ upload, fetchBody }, settings.withProgress)
 export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, message.withoutHeader)
 
-export const withDebug = /* @__PURE__ */ bringing(
-  { debug: /* @__PURE__ */ debug() },
-  debugOptions.withDebug,
-)
-export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, digestOptions.withDigestAuth)
-export const withRetry = /* @__PURE__ */ bringing(
-  { retry: /* @__PURE__ */ retry() },
-  retryOptions.withRetry,
-)
+export const withDebug = /* @__PURE__ */ bringing({ debug: /* @__PURE__ */ debug() }, setDebug)
+export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, setDigestAuth)
+export const withRetry = /* @__PURE__ */ bringing({ retry: /* @__PURE__ */ retry() }, setRetry)

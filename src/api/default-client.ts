@@ -1,12 +1,9 @@
 import type { Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { downloadWith } from '../client/download'
-import type { Middleware } from '../client/middleware'
 import { streamWith } from '../client/streaming'
 import { startChain } from '../core/chain'
-import { type Runner, runOpen, runWhole } from '../core/interpreter'
-import { bearerMiddleware } from '../features/bearer/bearer'
-import type { BearerToken } from '../features/bearer/token-cache'
+import { type Runner, runnerOf } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { ServerSentEvent } from '../message/response/event-parser'
@@ -17,16 +14,16 @@ import { eventSourceOf, type EventSourceOptions } from '../toolkit/event-source'
 import { type PageOptions, pagesOf } from '../toolkit/pages/paginate'
 import { runtime } from './runtime'
 
-// Not made by `Client.make`, so that a bundle with `send` alone has no middleware or streaming in it.
-const interpreter = lazy(() => startChain(runtime, runtime.connect({}).wire))
+// Not made by `Client.make`, so that a bundle with `send` alone has no middleware or downloads in it.
+const runner = lazy(() => runnerOf(startChain(runtime, runtime.connect({}).wire)))
 
-const open: Runner['open'] = (request) => runOpen(interpreter(), request)
+const open: Runner['open'] = (request) => runner().open(request)
 
 /** Sends a request and reads its whole answer. Any status is a `Right`. */
 export const send =
   (request: Request): TaskEither<HttpError, Response> =>
   () =>
-    runWhole(interpreter(), request)
+    runner().send(request)
 
 /**
  * Sends a request and hands the answer to `use` as soon as its head has come. The connection is
@@ -61,11 +58,3 @@ export const eventSource = (
   options: EventSourceOptions = {},
 ): ((request: Request) => AsyncIterable<Either<HttpError, ServerSentEvent<string>>>) =>
   eventSourceOf(options, { sendStream }, runtime.platform.clock)
-
-/**
- * A middleware that sends a bearer token, and runs `obtain` when it needs a new one: at first,
- * shortly before the old one expires, and after a 401, which gets one more try. However many requests
- * wait, there is one run. A request with credentials of its own passes unchanged.
- */
-export const refreshingBearer = (obtain: TaskEither<HttpError, BearerToken>): Middleware =>
-  bearerMiddleware(obtain, runtime.platform)

@@ -1,6 +1,6 @@
 import { featuresIn, optionValue } from '../client/feature-option'
 import { perHost } from '../features/rate-limit/options'
-import { robots, type RobotsOptions, type RobotsPolicy } from '../features/robots/options'
+import { robots, type RobotsOptions, type RobotsPolicy } from '../features/robots/robots'
 
 export { allows } from '../features/robots/rules/access'
 export { parse } from '../features/robots/rules/parse'
@@ -17,12 +17,8 @@ export { parse } from '../features/robots/rules/parse'
  * ```
  */
 export const obey = (options: RobotsOptions): RobotsPolicy =>
-  optionValue(
-    'robots',
-    { _tag: 'RobotsPolicy' },
-    {
-      robots: robots(options),
-      // A rate limit keeps to Crawl-delay. One of the client's own takes the place of this.
-      ...featuresIn(perHost({ requests: 1, per: 0, maxPause: 0 })),
-    },
-  )
+  optionValue({ _tag: 'RobotsPolicy' }, 'robots', {
+    robots: robots(options),
+    // A rate limit keeps to Crawl-delay. One of the client's own takes the place of this.
+    ...featuresIn(perHost({ requests: 1, per: 0, maxPause: 0 })),
+  })

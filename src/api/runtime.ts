@@ -7,7 +7,7 @@ import { cacheMode } from '../features/cache/mode'
 import { debug } from '../features/debug/debug'
 import { channels, publishError } from '../features/debug/node/channels'
 import { digest } from '../features/digest/digest'
-import { resume } from '../features/retry/resume'
+import { resumableAnswer } from '../features/retry/resume'
 import { retry } from '../features/retry/retry'
 import { tracing } from '../features/tracing/tracing'
 import { nodeNetwork } from '../platform/node/network'
@@ -19,7 +19,7 @@ export const runtime: Runtime = {
   connect: nodeNetwork,
   uploads: { layOut, upload, fetchBody },
   features: {
-    retry: retry(resume),
+    retry: retry(resumableAnswer),
     digest,
     cacheMode: cacheMode({ hasCache: false }),
     tracing,

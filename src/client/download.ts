@@ -14,20 +14,10 @@ import type { ResponseHead, StreamingResponse } from '../message/response/respon
 import { useStream } from './streaming'
 
 const headOf = (response: ResponseHead, spent: number): ResponseHead => {
-  const { status, reason, httpVersion, headers, url, request, redirects, timings, cookies, cache } =
-    response
-  const whole = { ...timings, download: timings.download + spent, total: timings.total + spent }
-  const head = {
-    status,
-    reason,
-    httpVersion,
-    headers,
-    url,
-    request,
-    redirects,
-    timings: whole,
-    cookies,
-  }
+  const { status, reason, httpVersion, headers, url, request, redirects, cookies, cache } = response
+  const { download, total } = response.timings
+  const timings = { ...response.timings, download: download + spent, total: total + spent }
+  const head = { status, reason, httpVersion, headers, url, request, redirects, timings, cookies }
   return cache ? { ...head, cache } : head
 }
 

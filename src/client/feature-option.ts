@@ -14,8 +14,8 @@ const carriedKey: Key<Carried> = Symbol('features')
 
 /** Makes `value`, which is all that users see, a value for the option of this name. */
 export const optionValue = <const A extends object>(
-  option: keyof Features,
   value: A,
+  option: keyof Features,
   features: Features,
 ): A => marked(value, carriedKey, { option, features })
 

@@ -1,12 +1,6 @@
 import type { Transport } from '../core/transport'
 import type { Overrides } from '../message/request/settings'
-import {
-  callback,
-  callbacks,
-  duration,
-  type OptionRules,
-  positiveCount,
-} from '../shared/option-rules'
+import { callback, duration, listOf, type OptionRules, positiveCount } from '../shared/option-rules'
 import type { Middleware } from './middleware'
 
 /** How a client's connections are kept. */
@@ -47,7 +41,7 @@ export interface BaseOptions extends NetworkOptions {
 export const baseRules: OptionRules<BaseOptions> = {
   maxConnections: positiveCount,
   keepAlive: duration,
-  middleware: callbacks,
+  middleware: listOf('functions', callback),
   transport: callback,
   lookup: callback,
   fetch: callback,

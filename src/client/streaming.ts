@@ -16,6 +16,8 @@ const arrivedKey: Key<boolean> = Symbol('arrived')
 export const hasArrived = ({ body }: StreamingResponse): boolean =>
   markOf(body, arrivedKey) === true
 
+const readTooLate = 'the body was read after sendStream had ended'
+
 export const useStream = async <E, A>(
   open: OpenResponse,
   use: (response: StreamingResponse) => TaskEither<E, A>,
@@ -25,11 +27,7 @@ export const useStream = async <E, A>(
   let returned = false
 
   const next = async (): Promise<IteratorResult<Uint8Array, undefined>> => {
-    if (returned)
-      throw withResponseContext(
-        head,
-        invalidRequest('the body was read after sendStream had ended'),
-      )
+    if (returned) throw withResponseContext(head, invalidRequest(readTooLate))
     if (failure) throw failure
     try {
       const value = await open.next()
@@ -42,11 +40,8 @@ export const useStream = async <E, A>(
   // As its own iterator it is known to be one that cannot be replayed, if it is relayed as an upload.
   const body = { next, [Symbol.asyncIterator]: () => body, [arrivedKey]: open.arrived }
 
-  const result = await runCallback(
-    'the function given to sendStream',
-    () => use({ ...head, body, trailers: open.trailers }),
-    (error) => withResponseContext(head, error),
-  )
+  const response = { ...head, body, trailers: open.trailers }
+  const result = await runCallback('the function given to sendStream', () => use(response), head)
   returned = true
   open.close()
   // Whatever `use` made of the failure, a body that broke off never ends in a `Right`.

@@ -1,4 +1,4 @@
-// RFC 6265 §5.1.1. It also reads all three date forms of HTTP, so other headers use it too.
+// The dates of cookies, as headers and files write them.
 
 const delimiters = /[\t\x20-\x2f\x3b-\x40\x5b-\x60\x7b-\x7e]+/
 const months = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec']
@@ -8,7 +8,7 @@ const fullYear = (year: number): number => {
   return year < 100 ? year + 1900 : year
 }
 
-/** The date in epoch ms, if the text has one. */
+/** In epoch ms, by RFC 6265 §5.1.1. That reads all three date forms of HTTP too. */
 export const parseCookieDate = (text: string): number | undefined => {
   let time: ReadonlyArray<number> | undefined
   let day: number | undefined
@@ -37,3 +37,20 @@ const earliest = Date.UTC(1601, 0, 1)
 const latest = Date.UTC(9999, 11, 31, 23, 59, 59)
 
 export const clampDate = (ms: number): number => Math.min(Math.max(ms, earliest), latest)
+
+// As seconds this is past the year 9999, and as milliseconds it is 1978. The other units are told
+// apart in the same way.
+const surelyMilliseconds = 2.6e11
+const surelyMicroseconds = 2.6e14
+
+const msFrom1601To1970 = 11_644_473_600_000
+
+/**
+ * In epoch ms, from seconds, milliseconds or microseconds since 1970, or from Chrome's microseconds
+ * since 1601.
+ */
+export const epochMs = (time: number): number => {
+  if (time <= surelyMilliseconds) return time * 1000
+  if (time <= surelyMicroseconds) return time
+  return time / 1000 < msFrom1601To1970 ? time / 1000 : time / 1000 - msFrom1601To1970
+}

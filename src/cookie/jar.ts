@@ -1,9 +1,8 @@
-import { isLeft } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Monoid as Combining } from 'fp-ts/Monoid'
 import { none, type Option, some } from 'fp-ts/Option'
 import type { Show as Showing } from 'fp-ts/Show'
-import { parsing } from '../shared/parse-error'
+import { orUndefined } from '../shared/parse-error'
 import { resolveTarget } from '../uri/target'
 import * as Cookies from './cookie'
 import { siteOf } from './matching'
@@ -36,16 +35,16 @@ export const empty: CookieJar = emptyJar
 export const setCookie =
   (line: string, url: string | URL, now: number) =>
   (jar: CookieJar): CookieJar => {
-    const target = parsing(() => resolveTarget(String(url)))
-    return isLeft(target) ? jar : storeCookie(jar, line, target.right, now)
+    const target = orUndefined(() => resolveTarget(String(url)))
+    return target ? storeCookie(jar, line, target, now) : jar
   }
 
 /** The value of the Cookie header for a request to `url` at the time `now` (epoch ms). */
 export const cookieHeader =
   (url: string | URL, now: number) =>
   (jar: CookieJar): Option<string> => {
-    const target = parsing(() => resolveTarget(String(url)))
-    const cookies = isLeft(target) ? [] : cookiesFor(jar, target.right, now)
+    const target = orUndefined(() => resolveTarget(String(url)))
+    const cookies = target ? cookiesFor(jar, target, now) : []
     return cookies.length === 0 ? none : some(cookies.map(pairOf).join('; '))
   }
 

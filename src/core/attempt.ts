@@ -7,14 +7,17 @@ import { callbackError, toHttpError, withResponseContext } from '../message/erro
 import type { ResponseHead } from '../message/response/response'
 import { isObject, kindOf } from '../shared/describe'
 
-/** With a `response`, a failure names the request that it answered. */
+/** With a `response`, it names the request that this answered. */
+const failure = (error: HttpError, response?: ResponseHead): Either<HttpError, never> =>
+  left(response ? withResponseContext(response, error) : error)
+
 export const attempt =
   <A>(work: () => Promise<A>, response?: ResponseHead): TaskEither<HttpError, A> =>
   async () => {
     try {
       return right(await work())
     } catch (error) {
-      return left(response ? withResponseContext(response, toHttpError(error)) : toHttpError(error))
+      return failure(toHttpError(error), response)
     }
   }
 
@@ -27,7 +30,7 @@ export const orThrow = <A>(result: Either<HttpError, A>): A => {
 export const runCallback = async <E, A>(
   who: string,
   make: () => TaskEither<E, A>,
-  addContext: (error: HttpError) => HttpError = (error) => error,
+  response?: ResponseHead,
 ): Promise<Either<E | HttpError, A>> => {
   try {
     const task = make()
@@ -37,6 +40,6 @@ export const runCallback = async <E, A>(
     if (isObject(given) && (given._tag === 'Left' || given._tag === 'Right')) return result
     throw new TypeError(`it gave ${kindOf(given)}, not an Either`)
   } catch (error) {
-    return left(addContext(callbackError(who, error)))
+    return failure(callbackError(who, error), response)
   }
 }

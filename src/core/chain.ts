@@ -46,22 +46,18 @@ export interface ChainParts extends Omit<Interpreter, 'send'> {
   readonly features: Features
 }
 
-/** Those of the features that a hop meets before this one. */
-export const featuresBefore = (name: Name, features: Features): Features =>
-  Object.fromEntries(
-    Object.entries(features).filter(
-      ([other]) => chain.indexOf(other as Name) < chain.indexOf(name),
-    ),
-  )
-
-/** Starts each feature around the next. `close` closes them, the outermost first. */
+/**
+ * Starts each feature around the next. `close` closes them, the outermost first. With `until`, the
+ * chain ends before that name, and `wire` is the rest of it.
+ */
 export const startChain = (
   { platform, uploads, features }: ChainParts,
   wire: Wire,
+  until?: Name,
 ): Interpreter & { readonly close: () => void } => {
   const all = { ...features, ...coreSteps }
   const started: Array<ReturnType<Feature['start']>> = []
-  const send = chain.reduceRight((next, name) => {
+  const send = chain.slice(0, until && chain.indexOf(until)).reduceRight((next, name) => {
     // The type `Features` has made sure that each step is given the kind of hop that it takes.
     const step = (all[name] as Feature | undefined)?.start(next, platform)
     if (step) started.unshift(step)

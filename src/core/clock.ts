@@ -35,6 +35,15 @@ export const after = (ms: number, fire: () => void, holdsProcess = true): (() =>
   return () => clearTimeout(timer)
 }
 
+/** Waits for the work for at most `ms`, and then gives the fallback. The work goes on. */
+export const within = <A>(ms: number, work: Promise<A>, fallback: A): Promise<A> =>
+  ms === Infinity
+    ? work
+    : new Promise((resolve, reject) => {
+        const clearTimer = after(ms, () => resolve(fallback))
+        void work.then(resolve, reject).then(clearTimer)
+      })
+
 export interface DeadlineOptions {
   /** Whether it keeps the process alive. */
   readonly holdsProcess?: boolean

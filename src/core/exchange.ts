@@ -124,7 +124,7 @@ export abstract class Exchange implements BodySource {
    */
   protected sendBody(write: WriteBytes, end: () => void, counts = true): void {
     const { payload } = this.outgoing
-    const upload = (this.upload = this.run.uploads.upload(payload, this.run))
+    const upload = (this.upload = this.run.interpreter.uploads.upload(payload, this.run))
     let sent = 0
     const writePiece = async (piece: Uint8Array): Promise<void> => {
       await write(piece)

@@ -2,9 +2,12 @@
 
 import type { Hop } from '../message/request/hop'
 import type { Key } from '../shared/key'
-import type { Outgoing } from './outgoing'
-import type { Platform } from './platform'
-import type { Step } from './run'
+import { Incoming } from './incoming'
+import { Outgoing } from './outgoing'
+import { Platform } from './platform'
+import { Run, Step } from './run'
+
+export type { Incoming, Outgoing, Platform, Run, Step }
 
 /**
  * `H` is what its step is given: a `Hop` before the step `prepare` of the chain, and an `Outgoing`

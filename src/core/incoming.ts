@@ -1,10 +1,14 @@
 // An answer on its way from the wire through the chain.
 
 import type { Headers } from '../message/headers/fields'
-import type { CacheStatus, Response, ResponseHead } from '../message/response/response'
+import type {
+  CacheStatus,
+  MutableTimings,
+  Response,
+  ResponseHead,
+} from '../message/response/response'
 import type { IncomingBody } from './body/incoming-body'
 import type { Pull } from './body/pull'
-import type { MutableTimings } from './outgoing'
 
 export type AnswerHead = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion' | 'headers'>
 

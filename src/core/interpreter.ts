@@ -3,7 +3,7 @@
 import { type Either, left, right } from 'fp-ts/Either'
 import type { CookieJar } from '../cookie/store'
 import type { HttpError } from '../message/errors/error-types'
-import { refuse, toHttpError, withRequestContext } from '../message/errors/failures'
+import { refuse, withRequestContext } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
 import { type Request, requestProblem } from '../message/request/request'
 import type { Response } from '../message/response/response'
@@ -35,28 +35,18 @@ export interface Runner {
   readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
 }
 
-const failed = (
-  thrown: unknown,
-  request: Request,
-  run: Run | undefined,
-  platform: Platform,
-): HttpError => {
+/** Ends a run that has failed, if it had begun, and gives the error for its caller. */
+const failed = (thrown: unknown, request: Request, platform: Platform, run?: Run): HttpError => {
   run?.close()
-  const error =
-    run?.withContext(toHttpError(thrown)) ?? withRequestContext(request, toHttpError(thrown))
+  const error = run?.withContext(thrown) ?? withRequestContext(request, thrown)
   platform.reportError?.(error)
   return error
-}
-
-const start = (interpreter: Interpreter, request: Request): Run => {
-  refuse(requestProblem(request))
-  return new Run(interpreter, request)
 }
 
 const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   const pull = receivePieces(incoming, run)
   const fail = (error: unknown): Promise<never> =>
-    Promise.reject(failed(error, run.request, run, run.platform))
+    Promise.reject(failed(error, run.request, run.platform, run))
   const { resume } = incoming.delivery
   return {
     head: responseOf(incoming, run, noBytes),
@@ -71,41 +61,35 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-/** Runs a request, and reads its whole answer. */
-export const runWhole = async (
-  interpreter: Interpreter,
-  request: Request,
-): Promise<Either<HttpError, Response>> => {
-  let run: Run | undefined
-  try {
-    run = start(interpreter, request)
-    const response = await run.read(receiveWhole)
-    run.close()
-    return shortLivedRecord(right(response))
-  } catch (error) {
-    return left(failed(error, request, run, interpreter.platform))
+export const runnerOf = (interpreter: Interpreter): Runner => {
+  const start = (request: Request): Run => {
+    refuse(requestProblem(request))
+    return new Run(interpreter, request)
+  }
+  return {
+    send: async (request) => {
+      let run: Run | undefined
+      try {
+        run = start(request)
+        const response = await run.read(receiveWhole)
+        run.close()
+        return shortLivedRecord(right(response))
+      } catch (error) {
+        return left(failed(error, request, interpreter.platform, run))
+      }
+    },
+    open: async (request) => {
+      let run: Run | undefined
+      let incoming: Incoming | undefined
+      try {
+        run = start(request)
+        run.streaming = true
+        incoming = await run.open()
+        return right(toOpenResponse(incoming, run))
+      } catch (error) {
+        incoming?.body.discard()
+        return left(failed(error, request, interpreter.platform, run))
+      }
+    },
   }
 }
-
-/** Runs a request as far as the head of its answer. The caller must close what it gets. */
-export const runOpen = async (
-  interpreter: Interpreter,
-  request: Request,
-): Promise<Either<HttpError, OpenResponse>> => {
-  let run: Run | undefined
-  let incoming: Incoming | undefined
-  try {
-    run = start(interpreter, request)
-    run.streaming = true
-    incoming = await run.open()
-    return right(toOpenResponse(incoming, run))
-  } catch (error) {
-    incoming?.body.discard()
-    return left(failed(error, request, run, interpreter.platform))
-  }
-}
-
-export const runnerOf = (interpreter: Interpreter): Runner => ({
-  send: (request) => runWhole(interpreter, request),
-  open: (request) => runOpen(interpreter, request),
-})

@@ -4,21 +4,9 @@ import type { Content } from '../message/body/segments'
 import type { Headers } from '../message/headers/fields'
 import type { Hop } from '../message/request/hop'
 import { wireHeaders } from '../message/request/wire-headers'
-import type { Timings } from '../message/response/response'
+import { type MutableTimings, newTimings } from '../message/response/response'
 import { type BodySegment, type Payload, payloadOf } from './body/payload'
 import type { Platform } from './platform'
-
-export type MutableTimings = { -readonly [K in keyof Timings]: number }
-
-export const newTimings = (): MutableTimings => ({
-  queue: 0,
-  dns: 0,
-  connect: 0,
-  tls: 0,
-  firstByte: 0,
-  download: 0,
-  total: 0,
-})
 
 /** A hop, ready for the wire. */
 export interface Outgoing extends Hop {

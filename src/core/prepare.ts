@@ -12,7 +12,7 @@ export const sendPrepared = (next: Wire, hop: Hop, run: Run): Promise<Incoming> 
   const plain = plainContent(hop.request)
   const ready = plain
     ? outgoingOf(hop, plain, plain.segments, run.platform)
-    : run.uploads.layOut(hop, run)
+    : run.interpreter.uploads.layOut(hop, run)
   return 'then' in ready ? ready.then((outgoing) => next(outgoing, run)) : next(ready, run)
 }
 

@@ -1,7 +1,7 @@
 // One run of a request, and what it is carried out by.
 
 import type { HttpError } from '../message/errors/error-types'
-import { callbackError } from '../message/errors/failures'
+import { callbackError, toHttpError } from '../message/errors/failures'
 import { withContext } from '../message/errors/http-error'
 import { firstHop, type Hop } from '../message/request/hop'
 import type { Request } from '../message/request/request'
@@ -45,7 +45,6 @@ type Reader = (incoming: Incoming, run: Run) => Response | Promise<Response>
 
 export class Run extends Scope {
   readonly platform: Platform
-  readonly uploads: Uploads
   readonly started: number
   readonly redirects: Redirect[] = []
   readonly cell: JarCell
@@ -64,14 +63,12 @@ export class Run extends Scope {
 
   /** Without a `hop` to start at, it checks the request, and may throw an `InvalidRequest`. */
   constructor(
-    private readonly interpreter: Interpreter,
+    readonly interpreter: Interpreter,
     readonly request: Request,
     hop?: Hop,
   ) {
     super()
-    const { platform, uploads } = interpreter
-    this.platform = platform
-    this.uploads = uploads
+    const platform = (this.platform = interpreter.platform)
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
     this.hop = hop ?? firstHop(platform.locate?.(request) ?? request)
@@ -114,8 +111,8 @@ export class Run extends Scope {
   }
 
   /** Names the present hop in an error that has no request yet. */
-  withContext(error: HttpError): HttpError {
-    return withContext(error, {
+  withContext(thrown: unknown): HttpError {
+    return withContext(toHttpError(thrown), {
       method: this.hop.request.method,
       url: this.hop.target.href,
       requestSent: this.sends > 0,

@@ -1,6 +1,6 @@
 // A whole request as the text of a message, and back.
 
-import { type Either, isRight } from 'fp-ts/Either'
+import type { Either } from 'fp-ts/Either'
 import type { Eq as Equality } from 'fp-ts/Eq'
 import type { Show as Showing } from 'fp-ts/Show'
 import { bytesAtHand, contentOf } from '../message/body/content'
@@ -18,22 +18,17 @@ import { configure, noBody, type Request, request as make } from '../message/req
 import { concatBytes } from '../shared/bytes'
 import { isToken, trim } from '../shared/grammar'
 import { sameBytes } from '../shared/native'
-import { type ParseError, parseError, parsing } from '../shared/parse-error'
+import { orUndefined, type ParseError, parseError, parsing } from '../shared/parse-error'
 import { escapeNonAscii } from '../shared/percent'
 import { maskBadUrl, maskUrl } from '../shared/secrets'
 import { framingOf } from './framing'
 import { formatWhole, readWhole, showWhole, type Whole } from './whole'
 
-const attempt = <A>(compute: () => A): A | undefined => {
-  const result = parsing(compute)
-  return isRight(result) ? result.right : undefined
-}
-
 /** Even an invalid request has a text, so that it can be looked at. */
 const toWhole = (given: Request, reveal: boolean): Whole => {
-  const target = attempt(() => targetOf(given))
+  const target = orUndefined(() => targetOf(given))
   const request = target ? hopTo(given, target).request : given
-  const content = attempt(() => contentOf(request, countedBoundaries())) ?? noContent
+  const content = orUndefined(() => contentOf(request, countedBoundaries())) ?? noContent
   const length = lengthInMemory(content.segments)
 
   const headers: Field[] = [...headersFor(request, content)]

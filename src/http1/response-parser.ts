@@ -135,15 +135,7 @@ export class ResponseParser {
       !doubtful &&
       (framing.body === 'chunked' ? httpVersion === '1.1' : framing.body !== 'close') &&
       persists(httpVersion, headers)
-    const head: Head = shortLivedRecord({
-      status,
-      reason,
-      httpVersion,
-      headers,
-      junk,
-      framing,
-      reusable,
-    })
+    const head = shortLivedRecord({ status, reason, httpVersion, headers, junk, framing, reusable })
     if (status < 200 && status !== 101) return this.takeInterim(head)
     this.sink.head(head)
     this.body = new BodyReader(framing.body, this.rules, this.sink)

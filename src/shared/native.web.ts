@@ -1,18 +1,14 @@
 // What `native.ts` has, in standard JavaScript.
 
+import { orUndefined } from './parse-error'
+
 export const textDecoder = (
   label?: string,
   options?: { readonly fatal?: boolean; readonly ignoreBOM?: boolean },
 ): InstanceType<typeof TextDecoder> => new TextDecoder(label, options)
 
-export const isUtf8 = (bytes: Uint8Array): boolean => {
-  try {
-    textDecoder('utf-8', { fatal: true }).decode(bytes)
-    return true
-  } catch {
-    return false
-  }
-}
+export const isUtf8 = (bytes: Uint8Array): boolean =>
+  orUndefined(() => textDecoder('utf-8', { fatal: true }).decode(bytes)) !== undefined
 
 export const encodeUtf8 = (text: string): Uint8Array => new TextEncoder().encode(text)
 

@@ -40,10 +40,10 @@ export const callback: Rule = {
   accepts: (value) => typeof value === 'function',
 }
 
-export const callbacks: Rule = {
-  expected: 'a list of functions',
-  accepts: (list) => isList(list) && list.every(callback.accepts),
-}
+export const listOf = (what: string, { accepts }: Pick<Rule, 'accepts'>): Rule => ({
+  expected: `a list of ${what}`,
+  accepts: (list) => isList(list) && list.every((item) => accepts(item)),
+})
 
 export const oneOf = (...values: ReadonlyArray<string>): Rule => ({
   expected: `one of ${values.map(excerpt).join(', ')}`,
@@ -67,11 +67,12 @@ export const valueProblem = (name: string, rule: Rule, value: unknown): string |
   return `${name} must be ${rule.expected}, not ${rule.secret ? kindOf(value) : excerpt(value)}`
 }
 
-/** The first option that is unknown or breaks its rule. */
+/** The first option that is unknown, breaks its rule, or is `needed` and not given. */
 export const optionsProblem = (
   group: string,
   rules: Readonly<Record<string, Rule>>,
   options: unknown,
+  needed?: ReadonlyArray<string>,
 ): string | undefined => {
   if (!isObject(options)) return `${group} takes an object of options, not ${kindOf(options)}`
   for (const key of Object.keys(options)) {
@@ -80,20 +81,8 @@ export const optionsProblem = (
     const problem = valueProblem(key, rule, options[key])
     if (problem !== undefined) return `${group}.${problem}`
   }
-  return undefined
+  const missing = needed?.find((key) => options[key] === undefined)
+  return missing && `${group} needs the option ${missing}`
 }
 
 export type OptionRules<A> = Readonly<Record<keyof A, Rule>>
-
-/** Like `optionsProblem`, where some options must be given. */
-export const neededOptionsProblem = (
-  group: string,
-  rules: Readonly<Record<string, Rule>>,
-  options: unknown,
-  needed: ReadonlyArray<string>,
-): string | undefined => {
-  const missing = needed.find((key) => isObject(options) && options[key] === undefined)
-  return (
-    optionsProblem(group, rules, options) ?? (missing && `${group} needs the option ${missing}`)
-  )
-}

@@ -31,3 +31,12 @@ export const parsing = <A>(read: () => A): Either<ParseError, A> => {
     return left(error instanceof Unreadable ? error : parseError(reasonOf(error)))
   }
 }
+
+/** For callers that have no use for the reason. */
+export const orUndefined = <A>(read: () => A): A | undefined => {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}

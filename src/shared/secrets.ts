@@ -1,7 +1,6 @@
 // What errors, logs and events hide.
 
-import { isRight } from 'fp-ts/Either'
-import { parsing } from './parse-error'
+import { orUndefined } from './parse-error'
 import { unescapeToBytes } from './percent'
 
 export const mask = '***'
@@ -95,8 +94,7 @@ const shownCharacters = 200
 
 /** The start of a body or of an item, on one line and without secrets, for a message. */
 export const showData = (text: string): string => {
-  const json = parsing(() => maskJson(text))
-  const masked = isRight(json) ? json.right : maskBody(text.slice(0, 4 * shownCharacters))
+  const masked = orUndefined(() => maskJson(text)) ?? maskBody(text.slice(0, 4 * shownCharacters))
   const line = masked.replace(/[\s\p{Cc}]+/gu, ' ').trim()
   return line.length > shownCharacters ? `${line.slice(0, shownCharacters)}…` : line
 }

@@ -58,6 +58,15 @@ const rules: OptionRules<EventSourceOptions> = {
   nonIdempotent: flag,
 }
 
+/** An event stream may have nothing to say for hours. One that stays open for this many ms has not failed. */
+const steadyAfter = 5000
+
+/** The HTML Standard lets an event source wait longer after a failure. The wait doubles, up to 30 s. */
+export const reconnectDelay = (retry: number, failures: number): number =>
+  failures === 0
+    ? retry
+    : Math.max(retry, Math.min(Math.max(retry, 50) * 2 ** (failures - 1), 30_000))
+
 type Item = Either<HttpError, ServerSentEvent<string>>
 
 /** One pass over the sequence. The signal and the total timeout span all its connections. */
@@ -105,9 +114,8 @@ class EventSource extends Scope {
   }
 
   private withContext(error: HttpError): HttpError {
-    const named = this.last
-      ? withResponseContext(this.last, error)
-      : withRequestContext(this.request, error)
+    const { last, request } = this
+    const named = last ? withResponseContext(last, error) : withRequestContext(request, error)
     return updateContext(named, { requestSent: this.sent })
   }
 
@@ -211,12 +219,3 @@ export const eventSourceOf =
       }
     },
   })
-
-/** An event stream may have nothing to say for hours. One that stays open for this many ms has not failed. */
-export const steadyAfter = 5000
-
-/** The HTML Standard lets an event source wait longer after a failure. The wait doubles, up to 30 s. */
-export const reconnectDelay = (retry: number, failures: number): number =>
-  failures === 0
-    ? retry
-    : Math.max(retry, Math.min(Math.max(retry, 50) * 2 ** (failures - 1), 30_000))

@@ -1,6 +1,8 @@
 // `URL.canParse` is not used here: once optimised, Node 20's turns down any text with a character
 // from U+0080 to U+00FF.
 
+import { orUndefined } from '../shared/parse-error'
+
 // Far more than the 253 characters of DNS. Punycode takes quadratic time, so there must be a bound.
 const maxHostLength = 1024
 
@@ -14,11 +16,7 @@ const hostIn = (text: string): string => {
 /** Node's error is left behind: it holds the text, password and all. */
 export const parseUrl = (text: string, base?: string): URL | undefined => {
   if (text.length > maxHostLength && hostIn(text).length > maxHostLength) return undefined
-  try {
-    return new URL(text, base)
-  } catch {
-    return undefined
-  }
+  return orUndefined(() => new URL(text, base))
 }
 
 /** A host as URLs have it: in lower case and ASCII, an IPv6 address in brackets. */

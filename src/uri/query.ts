@@ -1,8 +1,8 @@
-import { type Either, isRight } from 'fp-ts/Either'
+import type { Either } from 'fp-ts/Either'
 import { utf8Text } from '../shared/bytes'
 import { cut } from '../shared/grammar'
 import { fromByteString } from '../shared/native'
-import { type ParseError, parseError, parsing } from '../shared/parse-error'
+import { orUndefined, type ParseError, parseError, parsing } from '../shared/parse-error'
 import { unescapeToBytes } from '../shared/percent'
 import { encodeComponent, encodeParams } from './encode'
 import { flattenParams, type Params } from './params'
@@ -16,10 +16,8 @@ import { flattenParams, type Params } from './params'
  * assert.equal(Query.fromRecord({ q: 'a b', id: [1, 2], all: true }), 'all=1&id=1&id=2&q=a%20b')
  * ```
  */
-export const fromRecord = <P>(params: Params<P>): string => {
-  const query = parsing(() => encodeParams(flattenParams(params), encodeComponent))
-  return isRight(query) ? query.right : ''
-}
+export const fromRecord = <P>(params: Params<P>): string =>
+  orUndefined(() => encodeParams(flattenParams(params), encodeComponent)) ?? ''
 
 const decode = (text: string, position: number): string => {
   const decoded = utf8Text(fromByteString(unescapeToBytes(text.replaceAll('+', ' '))))

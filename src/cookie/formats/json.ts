@@ -8,10 +8,10 @@ import { explain, ioTsIssues } from '../../shared/explain'
 import { parseJson } from '../../shared/json-syntax'
 import { lazy } from '../../shared/memo'
 import { ioTs } from '../../shared/packages'
-import { parseError, parsing } from '../../shared/parse-error'
+import { orUndefined, parseError } from '../../shared/parse-error'
 import { resolveTarget } from '../../uri/target'
+import { epochMs } from '../date'
 import { type Cookie, make, sameSiteOf } from '../model'
-import { epochMs } from './expiry'
 import { cookiesIn, inCommonWords } from './json-dialects'
 
 const formatName = 'fp-useragent-cookies'
@@ -90,8 +90,7 @@ const readOwn = (version: unknown, cookies: unknown): ReadonlyArray<Cookie> => {
 }
 
 const hostIn = (url: string): string => {
-  const target = parsing(() => resolveTarget(url))
-  return isLeft(target) ? '' : target.right.hostname
+  return orUndefined(() => resolveTarget(url))?.hostname ?? ''
 }
 
 /** In epoch ms, from a number or ISO 8601; `NaN` from anything else. */

@@ -5,8 +5,8 @@ import { ensureByteString, utf8OrAsIs } from '../../shared/bytes'
 import { trim } from '../../shared/grammar'
 import { parseError } from '../../shared/parse-error'
 import { canonicalHost } from '../../uri/host'
+import { epochMs } from '../date'
 import { type Cookie, make } from '../model'
-import { epochMs } from './expiry'
 
 const httpOnlyMark = '#HttpOnly_'
 

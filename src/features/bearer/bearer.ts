@@ -2,16 +2,14 @@
 
 import { type Either, isLeft, isRight, left, right } from 'fp-ts/Either'
 import { identity } from 'fp-ts/function'
-import { fromEither, toUndefined } from 'fp-ts/Option'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { discard, type Middleware, type Send } from '../../client/middleware'
-import type { Platform } from '../../core/platform'
+import type { Platform } from '../../core/feature'
 import { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
 import {
   invalidRequest,
   timeout,
-  toHttpError,
   whileWaiting,
   withRequestContext,
 } from '../../message/errors/failures'
@@ -25,20 +23,16 @@ import type { Redirect, Response } from '../../message/response/response'
 import { redirectsAfter } from '../../rules/redirect'
 import { isIdempotent } from '../../rules/resend'
 import { callback, valueProblem } from '../../shared/option-rules'
-import { parsing } from '../../shared/parse-error'
+import { orUndefined } from '../../shared/parse-error'
 import { parseUrl } from '../../uri/host'
-import type { Target } from '../../uri/target'
 import { type BearerToken, type Grant, TokenCache } from './token-cache'
-
-const targetIfValid = (request: Request): Target | undefined =>
-  toUndefined(fromEither(parsing(() => targetOf(request))))
 
 // This spares most requests a second parsing of their URL.
 const mayHoldUserinfo = (url: unknown): boolean => typeof url === 'string' && url.includes('@')
 
 const hasUserinfo = (request: Request): boolean =>
   [request.url, request.settings.baseUrl].some(mayHoldUserinfo) &&
-  targetIfValid(request)?.userinfo !== undefined
+  orUndefined(() => targetOf(request))?.userinfo !== undefined
 
 const wantsToken = (request: Request): boolean =>
   request.settings.auth === undefined &&
@@ -50,7 +44,7 @@ const redirectsTo = (
   response: Response,
   { locate = identity }: Platform,
 ): ReadonlyArray<Redirect> => {
-  const first = targetIfValid(locate(response.request))
+  const first = orUndefined(() => targetOf(locate(response.request)))
   return first ? redirectsAfter(first, response) : response.redirects
 }
 
@@ -98,7 +92,7 @@ class Call {
         await this.send(fresh, configure(this.withTimeLeft(), { cookies: response.cookies })),
       )
     } catch (error) {
-      return left(withRequestContext(request, toHttpError(error)))
+      return left(withRequestContext(request, error))
     }
   }
 

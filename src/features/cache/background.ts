@@ -1,11 +1,10 @@
 // The validations that `stale-while-revalidate` starts, which nobody waits for.
 
 import { constVoid } from 'fp-ts/function'
-import type { Incoming } from '../../core/incoming'
-import { newTimings } from '../../core/outgoing'
-import type { Run } from '../../core/run'
+import type { Incoming, Run } from '../../core/feature'
 import { make } from '../../message/errors/http-error'
 import { configure } from '../../message/request/request'
+import { newTimings } from '../../message/response/response'
 import type { CachedHop } from './cached-hop'
 import type { Found } from './catalog'
 import type { Entry } from './rules/entry'

@@ -3,7 +3,7 @@
 import type { Pull } from '../../core/body/pull'
 import type { Relay } from '../../core/body/relay'
 import { after, type Clock } from '../../core/clock'
-import type { Platform } from '../../core/platform'
+import type { Platform } from '../../core/feature'
 import type { StoredBody } from './rules/entry'
 import type { Store } from './store'
 
@@ -50,11 +50,8 @@ export class BodyKeeper {
   async keep(relay: Relay, onSlow: () => void): Promise<StoredBody | undefined> {
     const { store, platform } = this
     const next = watchingReader(relay, platform.clock, onSlow)
-    const clearTimer = after(
-      relay.output.length === undefined ? maxUnsizedWait : Infinity,
-      onSlow,
-      false,
-    )
+    const maxWait = relay.output.length === undefined ? maxUnsizedWait : Infinity
+    const clearTimer = after(maxWait, onSlow, false)
     const writer = store.writeBody(platform.randomToken())
     let size = 0
     try {

@@ -1,9 +1,7 @@
 // A store over one that keeps bytes by key. What comes back from there is checked against its checksum.
 
-import type { Clock } from '../../core/clock'
-import type { Platform } from '../../core/platform'
-import { Scope } from '../../core/scope'
-import type { HttpError } from '../../message/errors/error-types'
+import { type Clock, within } from '../../core/clock'
+import type { Platform } from '../../core/feature'
 import { callbackError } from '../../message/errors/failures'
 import { isBytes, utf8ByteString, utf8OrAsIs } from '../../shared/bytes'
 import { fromByteString, toByteString } from '../../shared/native'
@@ -52,17 +50,14 @@ const restAfterTimeout = 5000
 
 const guarded = (store: CacheStore, clock: Clock): CacheStore => {
   let restsUntil = -Infinity
-  const silence = (): HttpError => callbackError('the store', 'it does not answer')
   const inTime = async <A>(call: () => A | PromiseLike<A>): Promise<A> => {
-    if (clock.now() < restsUntil) throw silence()
-    const scope = new Scope()
-    scope.cancelAfter(storeTimeout, silence)
-    try {
-      return await scope.race(Promise.resolve(call()))
-    } finally {
-      if (scope.failure) restsUntil = clock.now() + restAfterTimeout
-      scope.close()
+    if (clock.now() >= restsUntil) {
+      const answer = Promise.resolve(call()).then((value) => ({ value }))
+      const timely = await within(storeTimeout, answer, undefined)
+      if (timely) return timely.value
+      restsUntil = clock.now() + restAfterTimeout
     }
+    throw callbackError('the store', 'it does not answer')
   }
   const named = (key: string): string => `fp-useragent:${formatVersion}:${key}`
   return {

@@ -1,11 +1,8 @@
 // The step of a private cache, RFC 9111.
 
 import { constUndefined } from 'fp-ts/function'
-import { resentHopKey, type Wire } from '../../core/feature'
+import { type Outgoing, type Platform, resentHopKey, type Run, type Wire } from '../../core/feature'
 import { type Incoming, withDelivery } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
-import type { Platform } from '../../core/platform'
-import type { Run } from '../../core/run'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { BackgroundValidations } from './background'
 import { BodyKeeper } from './body-keeper'
@@ -16,13 +13,13 @@ import {
   openInTime,
   serveStored,
   type SharedCache,
+  withStoreTimeout,
 } from './cached-hop'
 import { Catalog, type Found, notFound } from './catalog'
 import { InFlight } from './in-flight'
 import type { Entry } from './rules/entry'
 import { cacheUseOf, changedUrls, isSafe, type Reuse, reuseOf } from './rules/reuse'
 import type { Store } from './store'
-import { withStoreTimeout } from './store-timeout'
 import { Validation } from './validation'
 
 /** Callers that read only the head all leave early. They must not go one after another. */
@@ -32,7 +29,7 @@ const reuseFor = (entry: Entry, { run, use }: CachedHop): Reuse =>
   // A retry wants another answer than the one that it had.
   run.get(resentHopKey) === run.hop && !use.offline
     ? 'validate'
-    : reuseOf(entry.freshness, ageOf(entry, run.platform.clock), use)
+    : reuseOf(entry.freshness, ageOf(entry, run), use)
 
 export class HttpCache implements SharedCache {
   readonly catalog: Catalog
@@ -56,9 +53,8 @@ export class HttpCache implements SharedCache {
     if (place) return this.answer({ cache: this, outgoing, run, use, place })
     if (use.offline) return notStored(outgoing, run)
     const safe = isSafe(outgoing.request.method)
-    return withDelivery(await (safe ? this.next(outgoing, run) : this.sendUnsafe(outgoing, run)), {
-      cache: 'miss',
-    })
+    const incoming = await (safe ? this.next(outgoing, run) : this.sendUnsafe(outgoing, run))
+    return withDelivery(incoming, { cache: 'miss' })
   }
 
   invalidate(url: string): Promise<void> {
@@ -89,12 +85,8 @@ export class HttpCache implements SharedCache {
       const mayWait =
         use.reads && use.whole && !use.validates && waits < maxWaits && key !== unusable
       const pending = mayWait && this.inFlight.toWaitFor(key)
-      if (!pending)
-        return new Validation(
-          hop,
-          reuse === 'validate' ? found : { ...found, entry: undefined },
-          key,
-        ).answer()
+      const usable = reuse === 'validate' ? entry : undefined
+      if (!pending) return new Validation(hop, { ...found, entry: usable }, key).answer()
       if ((await pending.wait(run)) === 'done') unusable = key
     }
   }
@@ -106,12 +98,10 @@ export class HttpCache implements SharedCache {
 
   /** §4.4. A request that got no answer may have changed its URL all the same. */
   private async sendUnsafe(outgoing: Outgoing, run: Run): Promise<Incoming> {
-    const invalidate = (headers: Headers): Promise<unknown> =>
-      withStoreTimeout(
-        run,
-        Promise.all(changedUrls(outgoing.target, headers).map((url) => this.invalidate(url))),
-        [],
-      )
+    const invalidate = (headers: Headers): Promise<unknown> => {
+      const urls = changedUrls(outgoing.target, headers)
+      return withStoreTimeout(run, Promise.all(urls.map((url) => this.invalidate(url))), [])
+    }
     const incoming = await this.next(outgoing, run).catch(async (error: unknown) => {
       if (run.sends > run.sendsBeforeHop) await invalidate(noFields)
       throw error

@@ -1,14 +1,12 @@
 // A hop in a cache, and the answers that it can get without the server.
 
 import { type IncomingBody, wholeBody } from '../../core/body/incoming-body'
-import type { Clock } from '../../core/clock'
-import type { Wire } from '../../core/feature'
+import { within } from '../../core/clock'
+import type { Outgoing, Wire } from '../../core/feature'
 import { type Delivery, Incoming } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
-import type { Run } from '../../core/run'
+import { type Run, timeLeftOf } from '../../core/run'
 import { noFields } from '../../message/headers/fields'
-import { reasonFor } from '../../message/response/reasons'
-import type { CacheStatus } from '../../message/response/response'
+import { type CacheStatus, make } from '../../message/response/response'
 import type { ByteRange } from '../../rules/range'
 import { noBytes } from '../../shared/bytes'
 import type { BodyKeeper } from './body-keeper'
@@ -19,7 +17,6 @@ import type { Entry, StoredAnswer } from './rules/entry'
 import { ageAt } from './rules/freshness'
 import { type CacheUse, servedFrom } from './rules/reuse'
 import type { Store } from './store'
-import { withStoreTimeout } from './store-timeout'
 
 /** What the hops of one client share. */
 export interface SharedCache {
@@ -41,8 +38,8 @@ export interface CachedHop {
   readonly place: Place
 }
 
-export const ageOf = ({ answer, freshness }: Entry, clock: Clock): number =>
-  ageAt(clock.epoch(), answer.received, freshness)
+export const ageOf = ({ answer, freshness }: Entry, { platform }: Run): number =>
+  ageAt(platform.clock.epoch(), answer.received, freshness)
 
 /** A compressed body may be cut short inside whole framing. That shows only when it is decoded. */
 export const deliveryOf = (
@@ -56,21 +53,16 @@ export const deliveryOf = (
   onCorrupt: () => void cache.invalidate(place.url),
 })
 
-type OpenBody = (
-  hop: CachedHop,
-  answer: StoredAnswer,
-  range: ByteRange,
-) => Promise<IncomingBody | undefined>
-
-const openBody: OpenBody = ({ cache }, answer, range) => cache.catalog.open(answer, range)
-
 /**
  * For a hop that can still ask the server, and so need not wait for a slow store. It must have no
  * exchange open, because this takes the place of that as what a cancellation stops.
  */
-export const openInTime: OpenBody = (hop, answer, range) => {
-  const { cache, run, use } = hop
-  const opening = openBody(hop, answer, range)
+export const openInTime = (
+  { cache, run, use }: CachedHop,
+  answer: StoredAnswer,
+  range: ByteRange,
+): Promise<IncomingBody | undefined> => {
+  const opening = cache.catalog.open(answer, range)
   if (!cache.store.external || use.offline) return opening
   let taken: IncomingBody | undefined
   return run
@@ -84,38 +76,28 @@ export const serveStored = async (
   hop: CachedHop,
   entry: Entry,
   status: CacheStatus,
-  open: OpenBody = openBody,
+  open: typeof openInTime = ({ cache }, answer, range) => cache.catalog.open(answer, range),
 ): Promise<Incoming | undefined> => {
   const { outgoing, run } = hop
   const { answer } = entry
-  const head = servedFrom(answer, ageOf(entry, run.platform.clock), outgoing.request)
+  const head = servedFrom(answer, ageOf(entry, run), outgoing.request)
   const body = head && (await open(hop, answer, head.range))
-  return (
-    body &&
-    new Incoming(
-      head,
-      body,
-      outgoing.timings,
-      run.platform.clock.now(),
-      deliveryOf(hop, status, answer.decoded),
-    )
-  )
+  const delivery = deliveryOf(hop, status, answer.decoded)
+  return body && new Incoming(head, body, outgoing.timings, run.platform.clock.now(), delivery)
 }
 
 /** RFC 9111 §5.2.1.7: the answer to a request that may not go to the server. */
 export const notStored = ({ timings }: Outgoing, run: Run): Incoming => {
-  const head = {
-    status: 504,
-    reason: reasonFor(504),
-    httpVersion: '1.1',
-    headers: noFields,
-  } as const
-  const delivery = { codings: [], cache: 'miss' } as const
-  return new Incoming(
-    head,
-    wholeBody(noBytes, noFields),
-    timings,
-    run.platform.clock.now(),
-    delivery,
-  )
+  const body = wholeBody(noBytes, noFields)
+  return new Incoming(make(504), body, timings, run.platform.clock.now(), {
+    codings: [],
+    cache: 'miss',
+  })
 }
+
+/**
+ * Waits for a store, but for no more than half of what is left of the total timeout. A slow store
+ * must not fail a request that the server can answer.
+ */
+export const withStoreTimeout = <A>(run: Run, work: Promise<A>, fallback: A): Promise<A> =>
+  within(timeLeftOf(run) / 2, work, fallback)

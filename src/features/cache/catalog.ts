@@ -2,8 +2,7 @@
 
 import { constUndefined, constVoid } from 'fp-ts/function'
 import type { IncomingBody } from '../../core/body/incoming-body'
-import type { Outgoing } from '../../core/outgoing'
-import type { Platform } from '../../core/platform'
+import type { Outgoing, Platform } from '../../core/feature'
 import type { ByteRange } from '../../rules/range'
 import { Lru } from '../../shared/lru'
 import { Keys, type Place } from './keys'
@@ -96,11 +95,8 @@ export class Catalog {
         return used ? undefined : this.store.delete(answer.body.id)
       }
       const variant = await this.keys.variantOf(place, varyOf(answer.headers), outgoing)
-      await this.write(
-        place,
-        contents,
-        [entryOf({ ...answer, variant }), ...others].slice(0, maxVariants),
-      )
+      const entries = [entryOf({ ...answer, variant }), ...others]
+      await this.write(place, contents, entries.slice(0, maxVariants))
     })
   }
 

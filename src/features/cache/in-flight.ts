@@ -2,18 +2,18 @@
 
 import { constVoid } from 'fp-ts/function'
 import { after } from '../../core/clock'
-import type { Run } from '../../core/run'
+import type { Run } from '../../core/feature'
 import { Lru } from '../../shared/lru'
 
 /** `'left'` means that its request went away, so that one of those that waited should take over. */
-export type FetchEnd = 'done' | 'left'
+export type FetchOutcome = 'done' | 'left'
 
 export class PendingFetch {
   /** Whether its URL has been invalidated since it began, so that its answer may be outdated. */
   invalidated = false
   /** Whether others may still wait for it. */
   open = true
-  private readonly waiters = new Set<(end: FetchEnd) => void>()
+  private readonly waiters = new Set<(outcome: FetchOutcome) => void>()
 
   /** `key` names the entry that it will make, if that is one to wait for. */
   constructor(
@@ -22,9 +22,9 @@ export class PendingFetch {
   ) {}
 
   /** A request waits for no longer than it would for the first byte of an answer of its own. */
-  wait(run: Run): Promise<FetchEnd> {
-    let wake: (end: FetchEnd) => void = constVoid
-    const ended = new Promise<FetchEnd>((resolve) => this.waiters.add((wake = resolve)))
+  wait(run: Run): Promise<FetchOutcome> {
+    let wake: (outcome: FetchOutcome) => void = constVoid
+    const ended = new Promise<FetchOutcome>((resolve) => this.waiters.add((wake = resolve)))
     const clearTimer = after(run.request.settings.timeouts.firstByte, () => wake('done'))
     return run.race(ended).finally(() => {
       clearTimer()
@@ -33,9 +33,9 @@ export class PendingFetch {
   }
 
   /** Lets those that wait go on, and takes no more. */
-  release(end: FetchEnd): void {
+  release(outcome: FetchOutcome): void {
     this.open = false
-    for (const wake of this.waiters) wake(end)
+    for (const wake of this.waiters) wake(outcome)
   }
 }
 
@@ -70,11 +70,11 @@ export class InFlight {
     pending.release('done')
   }
 
-  end(pending: PendingFetch, end: FetchEnd): void {
+  end(pending: PendingFetch, outcome: FetchOutcome): void {
     const { key } = pending
     this.all.delete(pending)
     if (key !== undefined && this.shared.get(key) === pending) this.shared.delete(key)
-    pending.release(end)
+    pending.release(outcome)
   }
 
   invalidate(url: string): void {

@@ -1,7 +1,6 @@
 // The keys that a hop is stored under. In a store that others can read, each is a hash.
 
-import type { Outgoing } from '../../core/outgoing'
-import type { Platform } from '../../core/platform'
+import type { Outgoing, Platform } from '../../core/feature'
 import { isPublicAddress } from '../../rules/address'
 import { utf8ByteString } from '../../shared/bytes'
 import { partitionOf } from './rules/partition'

@@ -1,7 +1,6 @@
 // What the cache modes of fetch tell the caches on the way: the Fetch Standard's "HTTP-network-or-cache fetch".
 
-import type { Feature } from '../../core/feature'
-import type { Run } from '../../core/run'
+import type { Feature, Run } from '../../core/feature'
 import { invalidRequest } from '../../message/errors/failures'
 import type { Headers } from '../../message/headers/fields'
 import { setting } from '../../message/request/combinator'

@@ -34,17 +34,13 @@ const cacheOver = (
   problem: (platform: Platform) => string | undefined,
   makeStore: (platform: Platform) => Store,
 ): Cache =>
-  optionValue(
-    'cache',
-    { _tag: 'Cache' },
-    {
-      cacheMode: cacheMode({ hasCache: true }),
-      cache: {
-        problem,
-        start: (next, platform) => new HttpCache(next, makeStore(platform), platform),
-      },
+  optionValue({ _tag: 'Cache' }, 'cache', {
+    cacheMode: cacheMode({ hasCache: true }),
+    cache: {
+      problem,
+      start: (next, platform) => new HttpCache(next, makeStore(platform), platform),
     },
-  )
+  })
 
 const mebibyte = 1024 * 1024
 

@@ -2,14 +2,21 @@
 
 import type { IncomingBody } from '../../core/body/incoming-body'
 import { Relay } from '../../core/body/relay'
+import type { Outgoing } from '../../core/feature'
 import { Incoming, withDelivery } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
 import { is } from '../../message/errors/http-error'
 import { type Headers, noFields } from '../../message/headers/fields'
 import { withFields } from '../../message/request/hop'
 import { isRedirect } from '../../rules/redirect'
 import { isTransient } from '../../rules/resend'
-import { ageOf, type CachedHop, deliveryOf, openInTime, serveStored } from './cached-hop'
+import {
+  ageOf,
+  type CachedHop,
+  deliveryOf,
+  openInTime,
+  serveStored,
+  withStoreTimeout,
+} from './cached-hop'
 import type { Found, Source } from './catalog'
 import type { PendingFetch } from './in-flight'
 import {
@@ -27,7 +34,6 @@ import {
 import { errorStatuses, freshnessOf } from './rules/freshness'
 import { repeatsSecret } from './rules/partition'
 import { coversError, isFresh } from './rules/reuse'
-import { withStoreTimeout } from './store-timeout'
 
 /** Nobody reads the body of a redirect, so it gets this many ms to come by itself. */
 const maxRedirectBodyWait = 100
@@ -70,13 +76,10 @@ export class Validation {
     key?: string,
   ) {
     const { cache, place, outgoing, use } = hop
-    const pending = (this.pending = cache.inFlight.begin(
-      place.url,
-      use.whole && use.writes ? key : undefined,
-    ))
+    this.pending = cache.inFlight.begin(place.url, use.whole && use.writes ? key : undefined)
     // The generation tells of an invalidation by another client of the store.
     const isOutdated: Source['isOutdated'] = (now) =>
-      pending.invalidated || now !== (found.generation ?? now)
+      this.pending.invalidated || now !== (found.generation ?? now)
     this.source = { place, outgoing, isOutdated }
   }
 
@@ -139,12 +142,10 @@ export class Validation {
   }
 
   private async inPlaceOfError(): Promise<Incoming | undefined> {
-    const {
-      hop,
-      found: { entry },
-    } = this
+    const { hop } = this
+    const { entry } = this.found
     if (!entry) return undefined
-    const age = ageOf(entry, hop.run.platform.clock)
+    const age = ageOf(entry, hop.run)
     if (!coversError(entry.freshness, age, hop.use)) return undefined
     return serveStored(hop, entry, isFresh(entry.freshness, age) ? 'hit' : 'stale')
   }
@@ -191,10 +192,8 @@ export class Validation {
   private admit(head: StoredHead, possible: boolean): boolean {
     const storable = possible && isStorable(head.status, head.headers) && this.mayShow(head.headers)
     const freshness = storable && freshnessOf(head)
-    this.hop.cache.inFlight.noteShareable(
-      this.pending,
-      freshness && isFresh(freshness, freshness.initialAge),
-    )
+    const shareable = freshness && isFresh(freshness, freshness.initialAge)
+    this.hop.cache.inFlight.noteShareable(this.pending, shareable)
     return storable
   }
 

@@ -1,15 +1,14 @@
 // Debug output and diagnostic events. Both mask secrets.
 
-import type { Feature, Wire } from '../../core/feature'
-import type { Incoming } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
+import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
 import { filesFor } from '../../core/platform'
-import type { Run } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
+import { setting } from '../../message/request/combinator'
+import type { Hop } from '../../message/request/hop'
+import type { Combinator } from '../../message/request/request'
 import type { DebugSink } from '../../message/request/settings'
 import { maskTexts, maskUrl } from '../../shared/secrets'
-import { wantsDebug } from './options'
 
 /** Published on `fp-useragent:request` as each hop starts. */
 export interface RequestEvent {
@@ -90,6 +89,11 @@ const observe = async (
     throw error
   }
 }
+
+/** Writes the request head and the response head of each hop, with secrets masked. */
+export const withDebug = (sink: DebugSink = 'stderr'): Combinator => setting({ debug: sink })
+
+export const wantsDebug = ({ request }: Hop): boolean => request.settings.debug !== undefined
 
 export const debug = (channels?: Channels): Feature<Outgoing> => ({
   start: (next) => ({

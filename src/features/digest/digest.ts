@@ -1,28 +1,9 @@
-import type { Feature } from '../../core/feature'
-import type { Incoming } from '../../core/incoming'
-import type { Platform } from '../../core/platform'
-import type { Run, Step } from '../../core/run'
+import type { Feature, Incoming, Run, Step } from '../../core/feature'
 import { append } from '../../message/headers/headers'
+import { withAuth } from '../../message/request/combinator'
 import { type Hop, leavesOpen } from '../../message/request/hop'
-import { wantsDigest } from './options'
-import { answerChallenge, chooseChallenge, type Hash, isStale } from './rules'
-
-/**
- * Runs a computation that hashes as it goes, although the platform's hash is asynchronous. Each
- * pass finds the first hash that is not known yet.
- */
-const hashing = async (compute: (hash: Hash) => string, platform: Platform): Promise<string> => {
-  const known = new Map<string, string>()
-  for (;;) {
-    const missing: Array<Parameters<Hash>> = []
-    const result = compute((algorithm, bytes) => {
-      if (!known.has(bytes)) missing.push([algorithm, bytes])
-      return known.get(bytes) ?? ''
-    })
-    if (!missing[0]) return result
-    known.set(missing[0][1], await platform.hash(...missing[0]))
-  }
-}
+import type { Combinator } from '../../message/request/request'
+import { answerChallenge, chooseChallenge, isStale } from './rules'
 
 const answerChallenges = async (next: Step, hop: Hop, run: Run): Promise<Incoming> => {
   const { auth } = hop.request.settings
@@ -34,15 +15,18 @@ const answerChallenges = async (next: Step, hop: Hop, run: Run): Promise<Incomin
     if (!challenge || (answers > 0 && !isStale(challenge))) break
     incoming.body.discard()
     const cnonce = run.platform.randomToken()
-    const value = await hashing(
-      (hash) => answerChallenge(challenge, hop, auth, cnonce, hash),
-      run.platform,
-    )
+    const value = await answerChallenge(challenge, hop, auth, cnonce, run.platform.hash)
     const headers = append('Authorization', value)(hop.request.headers)
     incoming = await next({ ...hop, request: { ...hop.request, headers } }, run)
   }
   return incoming
 }
+
+/** Answers a Digest challenge (RFC 7616) from the request's origin and no other. */
+export const withDigestAuth = (user: string, password: string): Combinator =>
+  withAuth({ _tag: 'Digest', user, password })
+
+export const wantsDigest = ({ request }: Hop): boolean => request.settings.auth?._tag === 'Digest'
 
 export const digest: Feature = {
   start: (next) => ({

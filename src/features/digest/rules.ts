@@ -11,7 +11,7 @@ import { encodeComponent } from '../../uri/encode'
 export type Challenge = ReadonlyMap<string, string>
 
 /** Hashes a byte string to hex, with an algorithm as `node:crypto` names it. */
-export type Hash = (algorithm: string, bytes: string) => string
+export type Hash = (algorithm: string, bytes: string) => Promise<string>
 
 // Strongest first.
 const algorithms = new Map([
@@ -67,14 +67,14 @@ export const isStale = (challenge: Challenge): boolean =>
   challenge.get('stale')?.toLowerCase() === 'true'
 
 /** The value of the Authorization header. `cnonce` must be unguessable. */
-export const answerChallenge = (
+export const answerChallenge = async (
   challenge: Challenge,
   hop: Hop,
   credentials: { readonly user: string; readonly password: string },
   cnonce: string,
   hash: Hash,
-): string => {
-  const h = (...parts: ReadonlyArray<string>): string =>
+): Promise<string> => {
+  const h = (...parts: ReadonlyArray<string>): Promise<string> =>
     hash(algorithmOf(challenge) ?? 'md5', parts.join(':'))
   const { realm = '', nonce = '', algorithm, opaque, userhash } = Object.fromEntries(challenge)
   const { method } = hop.request
@@ -84,16 +84,17 @@ export const answerChallenge = (
   const session = algorithm?.toLowerCase().endsWith('-sess') ?? false
   const count = '00000001'
 
-  const secret = h(user, realm, utf8ByteString(credentials.password))
-  const a1 = session ? h(secret, nonce, cnonce) : secret
-  const a2 = qop === 'auth-int' ? h(method, uri, h(entityOf(hop) ?? '')) : h(method, uri)
-  const response = qop ? h(a1, nonce, count, cnonce, qop, a2) : h(a1, nonce, a2)
+  const secret = await h(user, realm, utf8ByteString(credentials.password))
+  const a1 = session ? await h(secret, nonce, cnonce) : secret
+  const a2 = await h(method, uri, ...(qop === 'auth-int' ? [await h(entityOf(hop) ?? '')] : []))
+  const response = await h(a1, nonce, ...(qop ? [count, cnonce, qop] : []), a2)
 
   const plainName = /\p{Cc}/u.test(credentials.user)
     ? `username*=UTF-8''${encodeComponent(credentials.user)}`
     : `username=${quote(user)}`
+  const hashesName = userhash?.toLowerCase() === 'true'
   const parameters = [
-    userhash?.toLowerCase() === 'true' ? `username="${h(user, realm)}", userhash=true` : plainName,
+    hashesName ? `username="${await h(user, realm)}", userhash=true` : plainName,
     `realm=${quote(realm)}, nonce=${quote(nonce)}, uri=${quote(uri)}, response="${response}"`,
     algorithm !== undefined && `algorithm=${algorithm}`,
     opaque !== undefined && `opaque=${quote(opaque)}`,

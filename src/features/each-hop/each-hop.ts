@@ -5,12 +5,10 @@ import { asOpen, type Middleware, withMiddleware } from '../../client/middleware
 import { orThrow } from '../../core/attempt'
 import { wholeBody } from '../../core/body/incoming-body'
 import { receiveWhole, responseOf } from '../../core/body/receive'
-import { type ChainParts, featuresBefore, startChain } from '../../core/chain'
-import type { Feature, Wire } from '../../core/feature'
+import { type ChainParts, startChain } from '../../core/chain'
+import type { Feature, Outgoing, Run, Wire } from '../../core/feature'
 import { Incoming } from '../../core/incoming'
 import { type OpenResponse, type Runner, runnerOf } from '../../core/interpreter'
-import type { Outgoing } from '../../core/outgoing'
-import type { Run } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest, toHttpError, withRequestContext } from '../../message/errors/failures'
 import { make, updateContext } from '../../message/errors/http-error'
@@ -67,14 +65,9 @@ class HopCall {
       if (!incoming || !run) return this.fromWhole(head)
       kept = run
       outer.onCancel((error) => run.cancel(error))
-      incoming.body.whenOver(() => run.close())
-      return new Incoming(
-        head,
-        incoming.body,
-        incoming.timings,
-        incoming.arrived,
-        incoming.delivery,
-      )
+      const { body, timings, arrived, delivery } = incoming
+      body.whenOver(() => run.close())
+      return new Incoming(head, body, timings, arrived, delivery)
     } catch (error) {
       // The head of an answer whose body broke off has set its cookies all the same.
       const broken = this.read?.body.failure && this.read.headers
@@ -132,9 +125,7 @@ class HopCall {
       this.runs.push(run)
       return right(await take(await this.hop.send(this.next, run), run))
     } catch (error) {
-      return left(
-        run?.withContext(toHttpError(error)) ?? withRequestContext(request, toHttpError(error)),
-      )
+      return left(run?.withContext(error) ?? withRequestContext(request, error))
     }
   }
 
@@ -143,22 +134,16 @@ class HopCall {
   }
 
   private fromWhole(response: Response): Incoming {
-    const { body: bytes, trailers } = response
     const { read } = this
+    const body = wholeBody(response.body, response.trailers)
     const arrived = read?.arrived ?? this.outer.platform.clock.now()
-    return new Incoming(
-      response,
-      wholeBody(bytes, trailers),
-      (read ?? this.outgoing).timings,
-      arrived,
-      {
-        codings: [],
-        decoded: true,
-        url: read?.delivery.url,
-        reported: true,
-        partial: this.skipped || !!read?.delivery.partial,
-      },
-    )
+    return new Incoming(response, body, (read ?? this.outgoing).timings, arrived, {
+      codings: [],
+      decoded: true,
+      url: read?.delivery.url,
+      reported: true,
+      partial: this.skipped || !!read?.delivery.partial,
+    })
   }
 }
 
@@ -169,8 +154,7 @@ export const eachHop = (
 ): Feature<Outgoing> => ({
   start: (next) => {
     // A request that a middleware has made from nothing is no hop yet, and needs a run of its own.
-    const features = featuresBefore('eachHop', standard.features)
-    const alone = runnerOf(startChain({ ...standard, features }, next))
+    const alone = runnerOf(startChain(standard, next, 'eachHop'))
     const runnerFor = (request: Request): Runner => requestMark(request, hopKey) ?? alone
     const middleware = withMiddleware(list, {
       send: (request) => runnerFor(request).send(request),

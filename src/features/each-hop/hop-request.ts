@@ -2,11 +2,9 @@
 
 import type { CookieJar } from '../../cookie/store'
 import { inMemory } from '../../core/body/payload'
-import type { Wire } from '../../core/feature'
-import type { Incoming } from '../../core/incoming'
+import type { Incoming, Run, Wire } from '../../core/feature'
 import { type Outgoing, outgoingOf } from '../../core/outgoing'
 import { sendPrepared } from '../../core/prepare'
-import type { Run } from '../../core/run'
 import { invalidRequest } from '../../message/errors/failures'
 import { type Field, firstValue, type Headers, isNamed } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'

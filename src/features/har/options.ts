@@ -1,7 +1,6 @@
 import type { IO } from 'fp-ts/IO'
 import { optionValue } from '../../client/feature-option'
-import { isList } from '../../shared/describe'
-import { count, type OptionRules, optionsProblem, text } from '../../shared/option-rules'
+import { count, listOf, type OptionRules, optionsProblem, text } from '../../shared/option-rules'
 import { Recording } from './recording'
 import type { Har } from './rules/model'
 import { harOf } from './rules/write'
@@ -20,13 +19,7 @@ export interface RecorderOptions {
   readonly unmasked?: ReadonlyArray<string> | undefined
 }
 
-const rules: OptionRules<RecorderOptions> = {
-  maxBytes: count,
-  unmasked: {
-    expected: 'a list of names',
-    accepts: (list) => isList(list) && list.every(text.accepts),
-  },
-}
+const rules: OptionRules<RecorderOptions> = { maxBytes: count, unmasked: listOf('names', text) }
 
 /**
  * Makes a recorder, for the option `recorder` of a client.
@@ -51,20 +44,13 @@ export const recorder =
         skipped > 0
           ? `${skipped} later requests were left out; raise maxBytes to record them`
           : undefined
-      return harOf(
-        hops.filter(({ head, failure }) => head ?? failure),
-        names,
-        comment,
-      )
+      const answered = hops.filter(({ head, failure }) => head ?? failure)
+      return harOf(answered, names, comment)
     }
-    return optionValue(
-      'recorder',
-      { har },
-      {
-        recorder: {
-          problem: () => problem,
-          start: (next) => ({ send: (outgoing, run) => recording.send(next, outgoing, run) }),
-        },
+    return optionValue({ har }, 'recorder', {
+      recorder: {
+        problem: () => problem,
+        start: (next) => ({ send: (outgoing, run) => recording.send(next, outgoing, run) }),
       },
-    )
+    })
   }

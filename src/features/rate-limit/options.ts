@@ -1,8 +1,8 @@
 import { optionValue } from '../../client/feature-option'
 import {
   duration,
-  neededOptionsProblem,
   type OptionRules,
+  optionsProblem,
   positiveCount,
   type Rule,
 } from '../../shared/option-rules'
@@ -43,15 +43,10 @@ const rules: OptionRules<RateLimitOptions> = {
  * ```
  */
 export const perHost = (options: RateLimitOptions): RateLimit =>
-  optionValue(
-    'rateLimit',
-    { _tag: 'RateLimit' },
-    {
-      rateLimit: {
-        problem: () =>
-          neededOptionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']),
-        start: (next, { clock }) =>
-          new Pacer(next, options.per / options.requests, options.maxPause ?? 60_000, clock),
-      },
+  optionValue({ _tag: 'RateLimit' }, 'rateLimit', {
+    rateLimit: {
+      problem: () => optionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']),
+      start: (next, { clock }) =>
+        new Pacer(next, options.per / options.requests, options.maxPause ?? 60_000, clock),
     },
-  )
+  })

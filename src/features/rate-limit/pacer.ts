@@ -2,11 +2,10 @@
 
 import { constVoid } from 'fp-ts/function'
 import { after, type Clock } from '../../core/clock'
-import { type SendListener, sendListenerKey, type Wire } from '../../core/feature'
-import type { Run } from '../../core/run'
+import { type Run, type SendListener, sendListenerKey, type Wire } from '../../core/feature'
 import { whileWaiting } from '../../message/errors/failures'
 import { Lru } from '../../shared/lru'
-import { countedAt, nextHopAt, pauseAfter } from './rules'
+import { countedAt, pauseAfter } from './rules'
 
 interface Turn {
   readonly interval: number
@@ -107,12 +106,11 @@ export class Pacer {
   private advance(host: string, queue: Queue, now: number): void {
     queue.clearTimer()
     for (const { interval, go } of queue.turns) {
-      const lastHop = this.lastHops.get(host) ?? -Infinity
-      const pausedUntil = Math.max(
+      const due = Math.max(
+        (this.lastHops.get(host) ?? -Infinity) + interval,
         this.pauses.get(host) ?? -Infinity,
         this.holds.get(host)?.until ?? -Infinity,
       )
-      const due = nextHopAt({ lastHop, pausedUntil }, interval)
       if (due > now) {
         // The timer has the last word on the time, so that a test may fake it.
         const fire = (): void => this.advance(host, queue, Math.max(due, this.clock.now()))

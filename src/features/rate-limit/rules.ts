@@ -3,15 +3,6 @@
 import type { Headers } from '../../message/headers/fields'
 import { retryAfter } from '../../message/headers/time-fields'
 
-/** What one host has been through. */
-export interface HostPace {
-  readonly lastHop: number
-  readonly pausedUntil: number
-}
-
-export const nextHopAt = ({ lastHop, pausedUntil }: HostPace, interval: number): number =>
-  Math.max(lastHop + interval, pausedUntil)
-
 /**
  * The time to count a hop at that was due earlier. A late hop does not let the next come sooner, unless
  * the interval is finer than a timer can be.

@@ -2,8 +2,8 @@
 
 import type { Pull } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
+import type { Run, Step } from '../../core/feature'
 import { type DownloadSink, type Incoming, withDelivery } from '../../core/incoming'
-import type { Run, Step } from '../../core/run'
 import {
   connectionLost,
   limitExceeded,
@@ -13,7 +13,7 @@ import {
 import { firstValue } from '../../message/headers/fields'
 import { isPartial } from '../../rules/range'
 import { noBytes } from '../../shared/bytes'
-import { awaitRetry, type Resume, tryUntilAccepted } from './retry'
+import { awaitRetry, type MakeResumable, tryUntilAccepted } from './retry'
 import {
   answersRange,
   askingForRest,
@@ -116,13 +116,16 @@ class Download {
   }
 }
 
-export const resume: Resume = async (next, first, pull, run, sink) => {
-  const download = new Download(next, run, sink)
-  try {
-    await download.takeWhole(first, pull)
-  } catch (error) {
-    first.body.discard()
-    await awaitRetry(error, run)
-    await tryUntilAccepted(download.ask, download.accept, run)
-  }
-}
+export const resumableAnswer: MakeResumable = (first, next, run) =>
+  withDelivery(first, {
+    resume: async (pull, sink) => {
+      const download = new Download(next, run, sink)
+      try {
+        await download.takeWhole(first, pull)
+      } catch (error) {
+        first.body.discard()
+        await awaitRetry(error, run)
+        await tryUntilAccepted(download.ask, download.accept, run)
+      }
+    },
+  })

@@ -1,8 +1,7 @@
-import { constVoid } from 'fp-ts/function'
-import type { Pull } from '../../core/body/pull'
+import { constVoid, identity } from 'fp-ts/function'
 import { responseOf } from '../../core/body/receive'
 import { type Feature, resentHopKey } from '../../core/feature'
-import { type DownloadSink, type Incoming, withDelivery } from '../../core/incoming'
+import { type Incoming, withDelivery } from '../../core/incoming'
 import { type Run, type Step, timeLeftOf } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, toHttpError } from '../../message/errors/failures'
@@ -72,7 +71,7 @@ export const awaitRetry = (error: unknown, run: Run): Promise<void> => {
  */
 export const tryUntilAccepted = async <A>(
   next: Step,
-  accept: (incoming: Incoming) => A | Promise<A>,
+  accept: (incoming: Incoming, run: Run) => A | Promise<A>,
   run: Run,
 ): Promise<A> => {
   for (;;) {
@@ -80,7 +79,7 @@ export const tryUntilAccepted = async <A>(
     try {
       const incoming = await next(run.hop, run)
       const delay = delayAfter(incoming, run)
-      if (delay === undefined) return await accept(incoming)
+      if (delay === undefined) return await accept(incoming, run)
       incoming.body.discard()
       waiting = pause(delay, run)
     } catch (error) {
@@ -90,31 +89,18 @@ export const tryUntilAccepted = async <A>(
   }
 }
 
-/** Reads a body into a download, and goes on or starts again when it breaks off. */
-export type Resume = (
-  next: Step,
-  first: Incoming,
-  pull: Pull,
-  run: Run,
-  sink: DownloadSink,
-) => Promise<void>
+/** Makes a streamed answer one that a download can go on with when it breaks off. */
+export type MakeResumable = (incoming: Incoming, next: Step, run: Run) => Incoming
 
-/** A platform without files has no downloads, and so no need of `resume`. */
-export const retry = (resume?: Resume): Feature => ({
+/** A platform without files has no downloads, and so leaves `resumable` out. */
+export const retry = (resumable: MakeResumable = identity): Feature => ({
   start: (next) => {
-    const accept = async (incoming: Incoming, run: Run): Promise<Incoming> => {
-      if (run.reader) return withDelivery(incoming, { response: await run.reader(incoming, run) })
-      return resume
-        ? withDelivery(incoming, {
-            resume: (pull, sink) => resume(next, incoming, pull, run, sink),
-          })
-        : incoming
-    }
+    const accept = async (incoming: Incoming, run: Run): Promise<Incoming> =>
+      run.reader
+        ? withDelivery(incoming, { response: await run.reader(incoming, run) })
+        : resumable(incoming, next, run)
     return {
-      send: (hop, run) =>
-        wantsRetry(hop)
-          ? tryUntilAccepted(next, (incoming) => accept(incoming, run), run)
-          : next(hop, run),
+      send: (hop, run) => (wantsRetry(hop) ? tryUntilAccepted(next, accept, run) : next(hop, run)),
     }
   },
 })

@@ -1,18 +1,18 @@
 // Lets a hop go only if the robots.txt of its origin allows it.
 
+import { ByteReader } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
 import { after, type Clock } from '../../core/clock'
-import type { Wire } from '../../core/feature'
-import type { Incoming } from '../../core/incoming'
-import type { Run } from '../../core/run'
+import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
 import { timeout, toHttpError } from '../../message/errors/failures'
 import { updateContext } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
 import { configure } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
-import { concatBytes } from '../../shared/bytes'
+import { noBytes } from '../../shared/bytes'
 import type { Key } from '../../shared/key'
 import { Lru } from '../../shared/lru'
+import { duration, type OptionRules, optionsProblem } from '../../shared/option-rules'
 import { robotsPath } from './rules/access'
 import {
   holdsFor,
@@ -24,6 +24,7 @@ import {
   robotsKeyOf,
   robotsRequest,
 } from './rules/fetching'
+import { productToken } from './rules/parse'
 
 /** One fetch of a file. It goes on for as long as any request waits for it. */
 interface Fetching {
@@ -46,17 +47,10 @@ const bodyTimeout = 30_000
 
 /** The body, or a little more of it than is ever parsed. */
 const readStart = async (incoming: Incoming, run: Run): Promise<Response> => {
-  const pieces: Uint8Array[] = []
   const clearTimer = after(bodyTimeout, () => run.cancel(timeout('total', bodyTimeout)))
   try {
-    const next = incoming.status < 300 ? receivePieces(incoming, run) : undefined
-    for (let size = 0; size <= maxRobotsBytes;) {
-      const piece = await next?.()
-      if (!piece) break
-      pieces.push(piece)
-      size += piece.length
-    }
-    return responseOf(incoming, run, concatBytes(pieces))
+    const body = incoming.status < 300 && new ByteReader(receivePieces(incoming, run))
+    return responseOf(incoming, run, body ? await body.peek(maxRobotsBytes + 1) : noBytes)
   } finally {
     clearTimer()
     incoming.body.discard()
@@ -134,9 +128,36 @@ export class RobotsGuard {
     } catch (error) {
       const permission = permissionAfter(toHttpError(error), run.request, known, this.clock.epoch())
       if (permission) return permission
-      throw run.withContext(toHttpError(error))
+      throw run.withContext(error)
     } finally {
       run.close()
     }
   }
 }
+
+/** For the option `robots`. Each client that is made from it fetches the files by itself. */
+export interface RobotsPolicy {
+  readonly _tag: 'RobotsPolicy'
+}
+
+/** Who the crawler is. */
+export interface RobotsOptions {
+  /** The name that robots.txt knows it by, such as `FooBot`. It is the first word, or the one after `compatible;`. */
+  readonly agent: string
+  /** The longest Crawl-delay that is kept to, in ms. 30 s unless set. */
+  readonly maxCrawlDelay?: number | undefined
+}
+
+const rules: OptionRules<RobotsOptions> = {
+  agent: {
+    expected: "a crawler's name, such as FooBot",
+    accepts: (agent) => typeof agent === 'string' && productToken(agent) !== '',
+  },
+  maxCrawlDelay: duration,
+}
+
+export const robots = (options: RobotsOptions): Feature<Outgoing> => ({
+  problem: () => optionsProblem('Robots.obey', rules, options, ['agent']),
+  start: (next, { clock }) =>
+    new RobotsGuard(next, options.agent, options.maxCrawlDelay ?? 30_000, clock),
+})

@@ -13,9 +13,7 @@ import {
   trace,
   type TracerProvider,
 } from '@opentelemetry/api'
-import type { Incoming } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
-import type { Run } from '../../core/run'
+import type { Incoming, Outgoing, Run } from '../../core/feature'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
 import { fieldProblem, withoutFields } from '../../message/headers/fields'

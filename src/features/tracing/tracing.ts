@@ -1,10 +1,7 @@
 // The step that every client has for a tracer. The entry point `opentelemetry` shares no module state
 // with the root, so its tracer is kept on the global object, where each copy of the library finds it.
 
-import type { Feature, Wire } from '../../core/feature'
-import type { Incoming } from '../../core/incoming'
-import type { Outgoing } from '../../core/outgoing'
-import type { Run } from '../../core/run'
+import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
 import { version } from '../../shared/version'
 
 /** Makes a hop inside a span. */

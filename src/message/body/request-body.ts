@@ -1,8 +1,7 @@
 // Reading and editing the body of a request.
 
-import { isRight } from 'fp-ts/Either'
 import { concatBytes, isBytes, noBytes, toBytes } from '../../shared/bytes'
-import { parsing } from '../../shared/parse-error'
+import { orUndefined } from '../../shared/parse-error'
 import { withoutFields } from '../headers/fields'
 import { catchingProblems } from '../request/combinator'
 import { type Body, type Combinator, noBody, type Request } from '../request/request'
@@ -13,8 +12,8 @@ import { countedBoundaries } from './multipart'
 
 /** The bytes of the body. Files and streams are read only when sent, and are left out. */
 export const bytes = (request: Request): Uint8Array => {
-  const content = parsing(() => contentOf(request, countedBoundaries()))
-  return isRight(content) ? concatBytes(bytesAtHand(content.right)) : noBytes
+  const content = orUndefined(() => contentOf(request, countedBoundaries()))
+  return content ? concatBytes(bytesAtHand(content)) : noBytes
 }
 
 /** Those bytes as text. */

@@ -78,11 +78,20 @@ export const fileError = (verb: string, path: string, cause: unknown): FileError
 export const callbackError = (who: string, cause: unknown): CallbackError =>
   make('CallbackError', `${who} failed: ${reasonOf(cause)}`, { cause })
 
+/** Calls a function of the user's, and throws a `CallbackError` if that throws. */
+export const callUser = <A>(who: string, call: () => A): A => {
+  try {
+    return call()
+  } catch (error) {
+    throw callbackError(who, error)
+  }
+}
+
 /** Whatever the library throws inside is an `HttpError`; the rest comes from odd input. */
 export const toHttpError = (thrown: unknown): HttpError =>
   is(thrown) ? thrown : make('InvalidRequest', reasonOf(thrown), { cause: thrown })
 
-/** Attributes an error to the request that a response answered. */
+/** Names the request that a response answered in an error. */
 export const withResponseContext = <E extends HttpError>(response: ResponseHead, error: E): E =>
   withContext(error, {
     method: response.request.method,
@@ -92,23 +101,20 @@ export const withResponseContext = <E extends HttpError>(response: ResponseHead,
     secrets: response.request.settings.secrets,
   })
 
-export const statusError = (response: Response): StatusError =>
-  withResponseContext(
-    response,
-    make('StatusError', `the server answered ${statusLine(response)}`, {
-      status: response.status,
-      response,
-    }),
-  )
+export const statusError = (response: Response): StatusError => {
+  const details = { status: response.status, response }
+  const message = `the server answered ${statusLine(response)}`
+  return withResponseContext(response, make('StatusError', message, details))
+}
 
-export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError =>
-  withResponseContext(
-    response,
-    make('DecodeError', reason, cause === undefined ? { response } : { response, cause }),
-  )
+export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError => {
+  const details = cause === undefined ? { response } : { response, cause }
+  return withResponseContext(response, make('DecodeError', reason, details))
+}
 
 /** Names the request in an error that comes from outside any run. */
-export const withRequestContext = (request: Request, error: HttpError): HttpError => {
+export const withRequestContext = (request: Request, thrown: unknown): HttpError => {
+  const error = toHttpError(thrown)
   const { method, url, settings } = Object(request) as Partial<Request>
   return withContext(error, {
     method: typeof method === 'string' ? maskBadUrl(method) : '',

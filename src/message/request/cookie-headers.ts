@@ -1,6 +1,5 @@
 // Between a jar and the headers of messages.
 
-import { isLeft } from 'fp-ts/Either'
 import {
   type CookieJar,
   cookiesFor,
@@ -10,7 +9,7 @@ import {
   wireCookies,
 } from '../../cookie/store'
 import { cut, trim } from '../../shared/grammar'
-import { parsing } from '../../shared/parse-error'
+import { orUndefined } from '../../shared/parse-error'
 import { resolveTarget, type Target } from '../../uri/target'
 import { allValues, type Field, type Headers, isNamed, withoutFields } from '../headers/fields'
 import type { ResponseHead } from '../response/response'
@@ -67,8 +66,8 @@ export const attachCookies = (hop: Hop, jar: CookieJar, now: number): Hop => {
 export const extract =
   (response: Pick<ResponseHead, 'headers' | 'url'>, now: number) =>
   (jar: CookieJar): CookieJar => {
-    const target = parsing(() => resolveTarget(response.url))
-    return isLeft(target) ? jar : storeCookies(jar, response.headers, target.right, now)
+    const target = orUndefined(() => resolveTarget(response.url))
+    return target ? storeCookies(jar, response.headers, target, now) : jar
   }
 
 /**
@@ -77,7 +76,6 @@ export const extract =
  */
 export const addCookies =
   (jar: CookieJar, now: number): Combinator =>
-  (request) => {
-    const hop = parsing(() => attachCookies({ request, target: targetOf(request) }, jar, now))
-    return isLeft(hop) ? request : hop.right.request
-  }
+  (request) =>
+    orUndefined(() => attachCookies({ request, target: targetOf(request) }, jar, now))?.request ??
+    request

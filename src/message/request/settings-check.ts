@@ -9,6 +9,7 @@ import {
   count,
   duration,
   flag,
+  listOf,
   oneOf,
   type OptionRules,
   optionsProblem,
@@ -59,10 +60,7 @@ const groups: {
     maxDelay: duration,
     maxRetryAfter: duration,
     when: callback,
-    statuses: {
-      expected: 'a list of statuses',
-      accepts: (value) => isList(value) && value.every(count.accepts),
-    },
+    statuses: listOf('statuses', count),
     nonIdempotent: flag,
   },
   tls: {

@@ -196,3 +196,9 @@ export const override = <A extends object>(base: A, changes: Overrides<A>): A =>
 
 /** For an argument that must be given: unlike `undefined`, `null` is refused when it is checked. */
 export const nullIfUndefined = <A>(value: A): A => value ?? (null as A)
+
+/** The settings that decide how a server is reached, which only sockets have. */
+export const socketSettingsOf = (settings: Settings): Partial<Settings> => {
+  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax } = settings
+  return { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax }
+}

@@ -125,8 +125,7 @@ export const matchStatus =
     try {
       return (handler ? handler(response) : left(statusError(response))) as Matched<H>
     } catch (error) {
-      return left(
-        withResponseContext(response, callbackError(`the handler for ${status}`, error)),
-      ) as Matched<H>
+      const failure = callbackError(`the handler for ${status}`, error)
+      return left(withResponseContext(response, failure)) as Matched<H>
     }
   }

@@ -4,6 +4,7 @@ import type { Decoder } from '../../shared/bytes'
 import { lazy } from '../../shared/memo'
 import { textDecoder, toByteString } from '../../shared/native'
 import { betterDecoder } from '../../shared/packages'
+import { orUndefined } from '../../shared/parse-error'
 
 // The labels that `TextDecoder` turns down on some or all versions of Node.
 const otherLabels = new Map([
@@ -24,11 +25,7 @@ export const encodingOf = (label: string | undefined): string | undefined => {
   const name = label && /^[\t\n\f\r ]*([\w.:-]+)[\t\n\f\r ]*$/.exec(label)?.[1]?.toLowerCase()
   if (!name) return undefined
   if (name === 'utf-8') return name
-  try {
-    return otherLabels.get(name) ?? textDecoder(name).encoding
-  } catch {
-    return undefined
-  }
+  return otherLabels.get(name) ?? orUndefined(() => textDecoder(name).encoding)
 }
 
 const userDefined: Decoder = {

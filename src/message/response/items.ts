@@ -44,9 +44,8 @@ export const itemsOf = <A>(
     try {
       yield* batches
     } catch (error) {
-      yield [
-        left(withResponseContext(response, is(error) ? error : callbackError('the body', error))),
-      ]
+      const failure = is(error) ? error : callbackError('the body', error)
+      yield [left(withResponseContext(response, failure))]
     }
   }
   return new OneByOne(settled())

@@ -35,6 +35,18 @@ export interface Timings {
   readonly total: number
 }
 
+export type MutableTimings = { -readonly [K in keyof Timings]: number }
+
+export const newTimings = (): MutableTimings => ({
+  queue: 0,
+  dns: 0,
+  connect: 0,
+  tls: 0,
+  firstByte: 0,
+  download: 0,
+  total: 0,
+})
+
 /**
  * What a cache did. A `'hit'` is fresh and a `'stale'` is not, and both come from the store alone. For
  * `'revalidated'` the server has confirmed the stored answer. A `'miss'` does not come from the store.
@@ -95,7 +107,7 @@ export const make = <P>(
   url: '',
   request: GET(''),
   redirects: [],
-  timings: { queue: 0, dns: 0, connect: 0, tls: 0, firstByte: 0, download: 0, total: 0 },
+  timings: newTimings(),
   cookies: emptyJar,
   body: typeof body === 'string' ? standalone(toBytes(body)) : body,
   trailers: noFields,

@@ -6,7 +6,7 @@ import { inMemory } from '../../core/body/payload'
 import { responseOf } from '../../core/body/receive'
 import { Exchange } from '../../core/exchange'
 import type { Uploads } from '../../core/run'
-import { callbackError, toHttpError } from '../../message/errors/failures'
+import { callbackError, callUser, toHttpError } from '../../message/errors/failures'
 import { noFields } from '../../message/headers/fields'
 import { isBytes, noBytes } from '../../shared/bytes'
 import { isObject, kindOf } from '../../shared/describe'
@@ -58,15 +58,9 @@ export class FetchExchange extends Exchange {
         ? !!fetchOptions?.duplex
         : fetchKind() !== 'deno' || length === undefined
     const inPieces = streamed && (length === undefined || (progress && length > 0))
-    return (
-      (!inPieces && inMemory(segments)) ||
-      this.run.uploads.fetchBody(
-        this.sendBody.bind(this),
-        payload,
-        streamed,
-        this.controller.signal,
-      )
-    )
+    const whole = inPieces ? undefined : inMemory(segments)
+    const { fetchBody } = this.run.interpreter.uploads
+    return whole ?? fetchBody(this.sendBody.bind(this), payload, streamed, this.controller.signal)
   }
 
   private async call(fetch: Fetch): Promise<void> {
@@ -78,14 +72,9 @@ export class FetchExchange extends Exchange {
       ? { body: body.length > 0 ? body : null }
       : { body, duplex: 'half' }
     const init = { ...this.init, ...content, signal } as RequestInit
-    let answer: Promise<unknown>
     this.advance()
     run.sends++
-    try {
-      answer = fetch(outgoing.target.href, init)
-    } catch (error) {
-      throw callbackError('the fetch function', error)
-    }
+    const answer: unknown = callUser('the fetch function', () => fetch(outgoing.target.href, init))
     const response = await Promise.resolve(answer).catch((error: unknown) => {
       const failure = requestFailure(error)
       if (!failure.requestSent && !this.over) run.sends--

@@ -6,7 +6,7 @@ import { invalidRequest } from '../../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'
 import { configure, type Request } from '../../message/request/request'
-import { defaultSettings } from '../../message/request/settings'
+import { defaultSettings, socketSettingsOf } from '../../message/request/settings'
 import { fetchRedirects } from '../../rules/redirect'
 import { utf8Text } from '../../shared/bytes'
 import { cut } from '../../shared/grammar'
@@ -23,8 +23,6 @@ const addedHeader = /^(?:host|accept|accept-encoding|accept-language|user-agent)
 /** The hop without what only sockets can do, where that is to be passed over and not refused. */
 export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
   const { request, headers } = outgoing
-  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, pathAsIs } =
-    defaultSettings
   const possible = (fields: Headers): Headers => fields.filter(([name]) => !ownHeader.test(name))
   const plain = !request.settings.decompress && leavesOpen(request, 'accept-encoding')
   const asked: Headers = plain ? [['Accept-Encoding', 'identity']] : []
@@ -34,14 +32,8 @@ export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
     request: configure(
       { ...request, headers: [...possible(request.headers), ...asked] },
       {
-        tls,
-        proxy,
-        socketPath,
-        localAddress,
-        addressFilter,
-        httpVersion,
-        lax,
-        pathAsIs,
+        ...socketSettingsOf(defaultSettings),
+        pathAsIs: undefined,
         decompress: true,
         omittedHeaders: request.settings.omittedHeaders.filter((name) => !addedHeader.test(name)),
       },

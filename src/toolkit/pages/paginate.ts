@@ -7,7 +7,7 @@ import { orThrow } from '../../core/attempt'
 import type { Platform } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
 import {
-  callbackError,
+  callUser,
   optionExceeded,
   refuse,
   toHttpError,
@@ -39,11 +39,7 @@ const following = <A>(
   { locate = identity }: Platform,
 ): Request | undefined => {
   if (!next) return nextPage(sent, { ...response, request: locate(response.request) })
-  try {
-    return toUndefined(next(page, response))
-  } catch (error) {
-    throw callbackError('the function next', error)
-  }
+  return callUser('the function next', () => toUndefined(next(page, response)))
 }
 
 export const pagesOf =
@@ -68,9 +64,8 @@ export const pagesOf =
           request = following(sent, page, response, next, platform)
         }
       } catch (error) {
-        yield left(
-          response ? withResponseContext(response, toHttpError(error)) : toHttpError(error),
-        )
+        const failure = toHttpError(error)
+        yield left(response ? withResponseContext(response, failure) : failure)
       }
     },
   })

@@ -8,7 +8,7 @@ import { type CookieJar, emptyJar, isEmpty, isJar } from '../../cookie/store'
 import { attempt } from '../../core/attempt'
 import { filesFor } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
-import { callbackError, invalidRequest, refuse, toHttpError } from '../../message/errors/failures'
+import { callUser, invalidRequest, refuse, toHttpError } from '../../message/errors/failures'
 import { withContext } from '../../message/errors/http-error'
 import { isRequest, type Request } from '../../message/request/request'
 import { kindOf } from '../../shared/describe'
@@ -85,13 +85,11 @@ const assemble = (
     cookies,
     modifyCookies: (change) =>
       attempt(async () => {
-        try {
+        callUser('the function given to modifyCookies', () => {
           const changed = change(cell.jar)
           if (!isJar(changed)) throw new TypeError(`it gave ${kindOf(changed)}, not a CookieJar`)
           cell.update(() => changed)
-        } catch (error) {
-          throw callbackError('the function given to modifyCookies', error)
-        }
+        })
         await saveChanges()
       }),
     save: attempt(() => {

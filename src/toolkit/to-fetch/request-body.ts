@@ -4,6 +4,7 @@ import { of as partOf, type Part } from '../../message/body/part'
 import { blobBody, type Body, noBody, readOnceBody } from '../../message/request/request'
 import { toBytes } from '../../shared/bytes'
 import { classOf, isObject } from '../../shared/describe'
+import { orUndefined } from '../../shared/parse-error'
 import { isArrayBuffer, isBlob, isFormData } from '../../shared/web-values'
 
 const bytesBody = (bytes: Uint8Array, type?: string): Body => ({ _tag: 'Bytes', bytes, type })
@@ -55,11 +56,7 @@ export const bodyOf = (given: unknown): Body => {
 export const bodyOfRequest = async (request: Request): Promise<Body> => {
   if (request.bodyUsed) throw new TypeError('the body of the Request has been used')
   if (!request.body) return noBody
-  let whole: Request
-  try {
-    whole = new Request(request, { method: 'POST', mode: 'no-cors', signal: null })
-  } catch {
-    return bodyOf(request.body)
-  }
-  return bytesBody(new Uint8Array(await whole.arrayBuffer()))
+  const init = { method: 'POST', mode: 'no-cors', signal: null } as const
+  const whole = orUndefined(() => new Request(request, init))
+  return whole ? bytesBody(new Uint8Array(await whole.arrayBuffer())) : bodyOf(request.body)
 }

@@ -2,7 +2,7 @@
 
 import { hasNoBody } from '../../http1/framing'
 import {
-  callbackError,
+  callUser,
   invalidRequest,
   protocolError,
   refuse,
@@ -10,6 +10,7 @@ import {
   withRequestContext,
   withResponseContext,
 } from '../../message/errors/failures'
+import { is } from '../../message/errors/http-error'
 import { firstValue } from '../../message/headers/fields'
 import {
   type Combinator,
@@ -56,12 +57,7 @@ const responseFor = (head: ResponseHead, body: Uint8Array | ReadableStream | nul
 
 /** The caller's redirect mode holds whatever `prepare` sets. */
 const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator): HttpRequest => {
-  let prepared: HttpRequest
-  try {
-    prepared = prepare(request)
-  } catch (error) {
-    throw callbackError('the combinator given to toFetch', error)
-  }
+  const prepared = callUser('the combinator given to toFetch', () => prepare(request))
   refuse(requestProblem(prepared))
   const { url, settings } = prepared
   const isBare = settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)
@@ -90,25 +86,17 @@ const answer = async (
   try {
     const located =
       firstValue(head.headers, 'location') !== undefined && request.settings.maxRedirects !== false
-    if (isRedirect(head.status) && (call.redirect === 'error' || located)) {
-      throw withResponseContext(
-        head,
-        protocolError('the answer is a redirect that cannot be followed'),
-      )
-    }
-    if (request.settings.cacheMode === 'only-if-cached' && head.cache === 'miss') {
-      throw withResponseContext(
-        head,
-        invalidRequest('the cache has no answer, and its mode is only-if-cached'),
-      )
-    }
+    if (isRedirect(head.status) && (call.redirect === 'error' || located))
+      throw protocolError('the answer is a redirect that cannot be followed')
+    if (request.settings.cacheMode === 'only-if-cached' && head.cache === 'miss')
+      throw invalidRequest('the cache has no answer, and its mode is only-if-cached')
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined
     if (failure) throw failure
     return responseFor(head, empty ? null : await fetchBodyOf(held, signal))
   } catch (error) {
     await held.release()
-    throw error
+    throw is(error) ? withResponseContext(head, error) : error
   }
 }
 

@@ -15,15 +15,15 @@ const answer = (challenge: string, user = 'Mufasa') =>
     hop,
     { user, password: 'Circle of Life' },
     'f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ',
-    hash,
+    async (algorithm, bytes) => hash(algorithm, bytes),
   )
 
 test.each([
   ['MD5', '8ca523f5e9506fed4657c9700eebdbec'],
   ['SHA-256', '753927fa0e85d155564e2e272a28d1802ca10daf4496794697cf8db5856cb6c1'],
-])('%s gives the response of RFC 7616 §3.9.1', (algorithm, response) => {
+])('%s gives the response of RFC 7616 §3.9.1', async (algorithm, response) => {
   const challenge = `Digest realm="http-auth@example.org", qop="auth, auth-int", algorithm=${algorithm}, nonce="7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v", opaque="o"`
-  expect(answer(challenge)).toContain(
+  expect(await answer(challenge)).toContain(
     `response="${response}", algorithm=${algorithm}, opaque="o", qop=auth`,
   )
 })
@@ -37,8 +37,8 @@ test('the strongest of several challenges is chosen', () => {
   expect(choose(`Digest${spaces}=${spaces}x`, 'Digest nonce=1, qop=other')).toBeUndefined()
 })
 
-test('a user name stays text, or is hashed if the server asks', () => {
-  expect(answer('Digest nonce=1', 'a", b="c')).toContain('username="a\\", b=\\"c"')
-  expect(answer('Digest nonce=1', 'a\r\nb')).toContain("username*=UTF-8''a%0D%0Ab")
-  expect(answer('Digest nonce=1, realm=r, userhash=true')).toContain(hash('md5', 'Mufasa:r'))
+test('a user name stays text, or is hashed if the server asks', async () => {
+  expect(await answer('Digest nonce=1', 'a", b="c')).toContain('username="a\\", b=\\"c"')
+  expect(await answer('Digest nonce=1', 'a\r\nb')).toContain("username*=UTF-8''a%0D%0Ab")
+  expect(await answer('Digest nonce=1, realm=r, userhash=true')).toContain(hash('md5', 'Mufasa:r'))
 })

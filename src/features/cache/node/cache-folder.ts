@@ -3,7 +3,7 @@
 
 import { constUndefined, constVoid } from 'fp-ts/function'
 import type { FileHandle } from 'node:fs/promises'
-import { after } from '../../../core/clock'
+import { within } from '../../../core/clock'
 import { preciseEpoch } from '../../../platform/node/clock'
 import { randomToken } from '../../../platform/node/crypto'
 import { fs, orMissing } from '../../../platform/node/files/fs'
@@ -75,11 +75,7 @@ export class CacheFolder {
     await fs().rename(path, paths.join(this.path, name))
     this.allowance -= this.costOf(size)
     if (this.allowance >= 0) return
-    this.sweeping ??= this.sweepAll()
-    await new Promise<void>((resolve) => {
-      const clearTimer = after(maxSweepWait, resolve)
-      void this.sweeping?.then(clearTimer).then(resolve)
-    })
+    await within(maxSweepWait, (this.sweeping ??= this.sweepAll()), undefined)
   }
 
   async discard({ handle, path }: Draft): Promise<void> {

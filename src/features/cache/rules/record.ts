@@ -1,8 +1,7 @@
 // What a store keeps under one key, and how that is written down.
 
-import { isRight } from 'fp-ts/Either'
 import { isList, isObject } from '../../../shared/describe'
-import { parsing } from '../../../shared/parse-error'
+import { orUndefined } from '../../../shared/parse-error'
 import { type Entry, entryOf, type StoredAnswer } from './entry'
 
 /**
@@ -46,8 +45,8 @@ const isAnswer = (value: unknown): value is StoredAnswer =>
 
 /** `undefined` for any text that is not a record. */
 export const parseRecord = (text: string): CacheRecord | undefined => {
-  const json = parsing((): unknown => JSON.parse(text))
-  const { generation, answers } = isRight(json) && isObject(json.right) ? json.right : {}
+  const json = orUndefined((): unknown => JSON.parse(text))
+  const { generation, answers } = isObject(json) ? json : {}
   return isText(generation) && isList(answers) && answers.every(isAnswer)
     ? { generation, entries: answers.map(entryOf) }
     : undefined

@@ -1,6 +1,5 @@
 // What a request allows a cache to do, and whether an entry may answer it: RFC 9111 §4 and RFC 5861.
 
-import { isRight } from 'fp-ts/Either'
 import {
   firstValue,
   hasToken,
@@ -18,7 +17,7 @@ import {
   strongValidator,
 } from '../../../rules/range'
 import { resolveReference } from '../../../rules/redirect'
-import { parsing } from '../../../shared/parse-error'
+import { orUndefined } from '../../../shared/parse-error'
 import type { Target } from '../../../uri/target'
 import { type Directives, directivesOf, durationOf } from './cache-control'
 import type { StoredAnswer } from './entry'
@@ -148,10 +147,8 @@ export const isSafe = (method: string): boolean => safeMethod.test(method)
 export const changedUrls = (target: Target, headers: Headers): ReadonlyArray<string> => {
   const named = ['location', 'content-location'].flatMap((name) => {
     const value = firstValue(headers, name)
-    const found = parsing(() => value && resolveReference(name, value, target.href))
-    return isRight(found) && found.right && found.right.origin === target.origin
-      ? [found.right.href]
-      : []
+    const found = value && orUndefined(() => resolveReference(name, value, target.href))
+    return found && found.origin === target.origin ? [found.href] : []
   })
   return [...new Set([target.href, ...named])]
 }

@@ -106,14 +106,8 @@ const failureOf = (
     : { tag: 'ConnectionLost', message, requestSent: true }
 }
 
-const timingsOf = ({
-  queue,
-  dns,
-  connect,
-  tls,
-  firstByte,
-  download,
-}: Timings): { time: number; timings: object } => {
+const timingsOf = (spent: Timings): { time: number; timings: object } => {
+  const { queue, dns, connect, tls, firstByte, download } = spent
   const round = (ms: number): number => Math.round(ms * 1000) / 1000
   return {
     time: round(queue + dns + connect + tls + firstByte + download),

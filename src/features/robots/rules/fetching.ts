@@ -2,11 +2,12 @@
 
 import type { HttpError } from '../../../message/errors/error-types'
 import { make } from '../../../message/errors/http-error'
-import { firstValue, type Headers } from '../../../message/headers/fields'
+import { firstValue } from '../../../message/headers/fields'
 import { ageHeader } from '../../../message/headers/time-fields'
 import type { Hop } from '../../../message/request/hop'
 import { configure, GET, type Request } from '../../../message/request/request'
-import { defaultSettings } from '../../../message/request/settings'
+import { defaultSettings, socketSettingsOf } from '../../../message/request/settings'
+import type { Response } from '../../../message/response/response'
 import { isTransient } from '../../../rules/resend'
 import { fromByteString, toByteString } from '../../../shared/native'
 import { type AgentRules, forbiddingRule, robotsPath, rulesFor } from './access'
@@ -48,8 +49,7 @@ export const holdsFor = (
 
 /** It goes by the hop's route and under its name, but has none of its credentials: all users share it. */
 export const robotsRequest = ({ request, target }: Hop): Request => {
-  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion } = request.settings
-  const { retry, timeouts, lax, debug, secrets } = request.settings
+  const { retry, timeouts, debug, secrets } = request.settings
   const { limit, baseDelay, maxDelay, maxRetryAfter } = retry
   const own = request.headers.filter(([name]) =>
     /^(?:user-agent|from|host|proxy-authorization)$/i.test(name),
@@ -61,7 +61,9 @@ export const robotsRequest = ({ request, target }: Hop): Request => {
       headers: [...own, ['Cache-Control', `max-age=${day / 1000}`]],
     },
     {
-      ...{ tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax, debug, secrets },
+      ...socketSettingsOf(request.settings),
+      debug,
+      secrets,
       // `statuses` and `when` are written for the caller's own answers.
       retry: { ...defaultSettings.retry, limit, baseDelay, maxDelay, maxRetryAfter },
       timeouts: { ...timeouts, total: Infinity },
@@ -87,11 +89,7 @@ const unreachable = (why: string, known: Permission | undefined, now: number): P
 })
 
 export const permissionFrom = (
-  {
-    status,
-    headers,
-    body,
-  }: { readonly status: number; readonly headers: Headers; readonly body: Uint8Array },
+  { status, headers, body }: Response,
   agent: string,
   known: Permission | undefined,
   now: number,

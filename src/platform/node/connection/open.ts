@@ -1,12 +1,12 @@
 // The socket of a raw connection.
 
-import { newTimings } from '../../../core/outgoing'
 import { Scope } from '../../../core/scope'
 import { refuse } from '../../../message/errors/failures'
 import { targetOf } from '../../../message/request/hop'
 import { GET } from '../../../message/request/request'
 import { defaultSettings, override } from '../../../message/request/settings'
 import { settingsProblem } from '../../../message/request/settings-check'
+import { newTimings } from '../../../message/response/response'
 import { optionsProblem } from '../../../shared/option-rules'
 import { dial } from '../net/dial'
 import { TlsProfile } from '../net/tls'
@@ -27,11 +27,7 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
 
   const scope = new Scope()
   scope.watchSignalAndTimeout({ signal: options.signal, timeouts })
-  if (socket)
-    return {
-      channel: new Channel(socket, timeouts, scope),
-      host: options.host,
-    }
+  if (socket) return { channel: new Channel(socket, timeouts, scope), host: options.host }
   try {
     if (!/^[^\s/\\?#@]+$/.test(host))
       refuse('host must be a name or an address, perhaps with a port')

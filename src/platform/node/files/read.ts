@@ -1,7 +1,7 @@
 // Files that are uploaded.
 
 import { constVoid } from 'fp-ts/function'
-import { after } from '../../../core/clock'
+import { within } from '../../../core/clock'
 import type { SizedFile } from '../../../core/platform'
 import { Scope } from '../../../core/scope'
 import { fileError } from '../../../message/errors/failures'
@@ -41,11 +41,7 @@ async function* readPipe(path: string): AsyncGenerator<Buffer> {
     while (!pipe.readableEnded) {
       if (pipe.errored) throw pipe.errored
       const piece = pipe.read() as Buffer | null
-      if (!piece) {
-        let clearTimer = constVoid
-        await new Promise<void>((resolve) => (clearTimer = after(quietFor, (wake = resolve))))
-        clearTimer()
-      }
+      if (!piece) await within(quietFor, new Promise<void>((done) => (wake = done)), undefined)
       yield piece ?? nothing
     }
   } finally {

@@ -1,10 +1,11 @@
 // An HTTP/2 session that is being opened. It goes on for as long as any request waits for it.
 
 import { constVoid } from 'fp-ts/function'
-import { type MutableTimings, newTimings, type Outgoing } from '../../../core/outgoing'
+import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Scope } from '../../../core/scope'
 import { connectionLost, timeout } from '../../../message/errors/failures'
+import { type MutableTimings, newTimings } from '../../../message/response/response'
 import { clock, startDeadline } from '../clock'
 import type { Http2Session } from './session'
 

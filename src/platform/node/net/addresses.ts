@@ -4,7 +4,7 @@ import { constVoid } from 'fp-ts/function'
 import type { Lookup } from '../../../client/options'
 import type { Run } from '../../../core/run'
 import type { HttpError } from '../../../message/errors/error-types'
-import { callbackError } from '../../../message/errors/failures'
+import { callbackError, callUser } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { addressRefused } from '../../../rules/address'
 import { errorWithCode, isObject, kindOf, reasonOf } from '../../../shared/describe'
@@ -89,16 +89,13 @@ export const mayUse = (
 
 export const addressRules = (run: Run): AddressRules => {
   const { addressFilter } = run.request.settings
-  const allows = (address: string): boolean => {
-    try {
+  const allows = (address: string): boolean =>
+    callUser('the address filter', () => {
       const verdict: unknown = run.inContext(() => addressFilter?.(address))
       if (typeof verdict === 'boolean') return verdict
       // A promise would pass for a yes.
       Promise.resolve(verdict).catch(constVoid)
       throw new TypeError(`it gave ${kindOf(verdict)}, not true or false`)
-    } catch (error) {
-      throw callbackError('the address filter', error)
-    }
-  }
+    })
   return { allows: addressFilter && allows, inContext: (work) => run.inContext(work) }
 }

@@ -1,6 +1,5 @@
 // A secure context from the user's options, or an error that names the option at fault.
 
-import { isLeft } from 'fp-ts/Either'
 import type { SecureContext, SecureContextOptions } from 'node:tls'
 import { invalidRequest, refuse } from '../../../message/errors/failures'
 import type { TlsOptions } from '../../../message/request/settings'
@@ -8,7 +7,7 @@ import { isBytes } from '../../../shared/bytes'
 import { reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/memo'
 import { toByteString } from '../../../shared/native'
-import { parsing } from '../../../shared/parse-error'
+import { orUndefined } from '../../../shared/parse-error'
 
 export const tls = lazy(() => process.getBuiltinModule('node:tls'))
 
@@ -52,7 +51,7 @@ const culprit = ({ cert, key, pfx, passphrase, crl, ciphers }: TlsOptions): stri
     [{ ciphers }, 'tls.ciphers names no usable cipher'],
   ]
   return (
-    trials.find(([some]) => isLeft(parsing(() => create(some))))?.[1] ??
+    trials.find(([some]) => !orUndefined(() => create(some)))?.[1] ??
     'the TLS options cannot be used'
   )
 }
