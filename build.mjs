@@ -115,7 +115,7 @@ const writeCommonJs = (...flags) => {
 }
 
 if (process.argv.includes('--for-tests')) {
-  writeCommonJs('--noCheck', '--declaration', 'false')
+  writeCommonJs('--noCheck', '--noResolve', '--declaration', 'false')
 } else {
   for (const folder of ['dist', compiled]) rmSync(folder, { recursive: true, force: true })
   writeModules('dist/web', { suffix: '.web', fpTsFolder: 'es6', commonJs: [] })

@@ -3,7 +3,7 @@
 import { type Client, makeClient } from '../client/client'
 import { featuresIn, optionRule } from '../client/feature-option'
 import type { Middleware } from '../client/middleware'
-import { type BaseOptions, baseRules, type NetworkOptions } from '../client/options'
+import { type BaseOptions, baseRules } from '../client/options'
 import type { Features } from '../core/chain'
 import type { Cache } from '../features/cache/options'
 import { eachHop } from '../features/each-hop/each-hop'
@@ -28,7 +28,10 @@ export interface ClientOptions extends BaseOptions {
 }
 
 /** The options of a client that make sense without a network. */
-export type StubOptions = Omit<ClientOptions, keyof NetworkOptions | 'transport'>
+export type StubOptions = Pick<
+  ClientOptions,
+  'middleware' | 'robots' | 'cache' | 'rateLimit' | 'eachHop' | 'recorder'
+>
 
 const rules: OptionRules<ClientOptions> = {
   ...baseRules,

@@ -14,7 +14,7 @@ const message = ({ json, gzip }) =>
     : { method: 'GET', headers: gzip ? offerGzip : undefined }
 
 const ours = async ({ url, json, ca, session, http2 }) => {
-  const ua = require('../..')
+  const ua = require('./built.cjs')
   const { pipe } = require('fp-ts/function')
   const { send } = session ? (await ua.Session.open()()).right : ua
   if (session) await send(ua.GET(session))()

@@ -2,7 +2,7 @@
 // resolves with a number that shows that all of the body was read.
 
 const library = () => ({
-  ua: require('../..'),
+  ua: require('./built.cjs'),
   pipe: require('fp-ts/function').pipe,
   TE: require('fp-ts/TaskEither'),
   t: require('io-ts'),
@@ -155,7 +155,7 @@ module.exports = {
 
   fetch: {
     ours: ({ url }) => {
-      const { Client } = require('../..')
+      const { Client } = require('./built.cjs')
       return fetchJson(Client.toFetch(Client.make()()), url)
     },
     theirs: ({ url }) => fetchJson(fetch, url),

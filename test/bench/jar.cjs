@@ -1,6 +1,6 @@
 // The cost in ns of a look-up and of an insert, in a small jar and a large one, as JSON.
 
-const { CookieJar } = require('../..')
+const { CookieJar } = require('./built.cjs')
 
 const now = Date.UTC(2030, 0)
 const site = (number) => `https://www.site${number}.com/a/b`

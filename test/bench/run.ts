@@ -1,9 +1,9 @@
-// npm run bench -- [--rounds N] [--rivals] [--node24 PATH] [--chart FILE] [row…]
+// npm run bench -- [--rounds N] [--rivals] [--against DIR] [--node24 PATH] [--chart FILE] [row…]
 // It needs Linux, nginx and two cores. docs/performance.md has the method.
 
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { ca } from '../support/certificates'
 import { chart } from './chart'
@@ -25,12 +25,17 @@ const { values: options, positionals: chosen } = parseArgs({
   options: {
     rounds: { type: 'string', default: '5' },
     rivals: { type: 'boolean' },
+    against: { type: 'string' },
     node24: { type: 'string' },
     chart: { type: 'string' },
   },
 })
 
 const us = 'fp-useragent'
+const otherBuild = 'the other build'
+const inOtherBuild = { BENCH_BUILD: resolve(options.against ?? '') }
+/** With `--against`, that build is the one rival in every row. */
+const rivalFor = (name: string) => (options.against ? otherBuild : name)
 const wanted = (row: string) => chosen.length === 0 || chosen.includes(row)
 const dir = mkdtempSync(join(tmpdir(), 'fp-useragent-'))
 
@@ -39,14 +44,20 @@ type Result = { rate: number; memory: number; firstRequest: number }
 type Rounds = Array<Record<string, Result>>
 
 const run = (client: string, job: Job, node?: string): Promise<Result> => {
-  const defaults = { client, concurrency: 50, warmUp: 1500, duration: 2000 }
+  const defaults = {
+    client: client === otherBuild ? us : client,
+    concurrency: 50,
+    warmUp: 1500,
+    duration: 2000,
+  }
   const env = job.ca && client === 'fetch' ? { NODE_EXTRA_CA_CERTS: join(dir, 'ca.pem') } : {}
   const expected = job.expected && join(dir, job.expected)
-  return runPinned('worker.cjs', { ...defaults, ...job, expected }, env, node)
+  const build = client === otherBuild && inOtherBuild
+  return runPinned('worker.cjs', { ...defaults, ...job, expected }, { ...env, ...build }, node)
 }
 
 const race = (clients: string[], job: Job, node?: string, count = Number(options.rounds)) =>
-  interleave(count, [us, ...clients], (client) => run(client, job, node))
+  interleave(count, [us, ...new Set(clients.map(rivalFor))], (client) => run(client, job, node))
 
 const middle = (rounds: Rounds, client: string, figure: keyof Result = 'rate') =>
   median(rounds.map((round) => round[client][figure]))
@@ -61,8 +72,8 @@ const ratios = (rounds: Rounds, rivals: string[], figure: keyof Result = 'rate')
 
 const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>) => {
   const small: Job = { url: `${http}/small`, expected: 'small' }
-  const rivals = ['undici', 'node:http']
-  const others = options.rivals ? [] : ['fetch', 'got', 'axios']
+  const rivals = [...new Set(['undici', 'node:http'].map(rivalFor))]
+  const others = options.rivals || options.against ? [] : ['fetch', 'got', 'axios']
   const rows: Array<[row: string, title: string, job: Job, ...extra: string[]]> = [
     ['get', '1 KiB GET, concurrency 50', small, 'bare socket'],
     ['serial', '1 KiB GET, one at a time', { ...small, concurrency: 1 }, 'bare socket'],
@@ -94,7 +105,8 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     writeFileSync(options.chart, chart('1 KiB GETs a second, concurrency 50', bars, us))
   }
 
-  const compare = (title: string, rounds: Rounds, rival: string, figure?: keyof Result) => {
+  const compare = (title: string, rounds: Rounds, usual: string, figure?: keyof Result) => {
+    const rival = rivalFor(usual)
     const [ours, theirs] = [us, rival].map((name) => whole(middle(rounds, name, figure)))
     printRow(title, ratios(rounds, [rival], figure), ours, `${theirs} (${rival})`)
   }
@@ -153,8 +165,8 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     compare('`Session` with 20 cookies, requests a second', await race(['got'], job), 'got')
   }
   if (wanted('crowd')) {
-    const rounds = await interleave(Number(options.rounds), [us, 'at 50'], (name) =>
-      run(us, { ...small, concurrency: name === us ? 1000 : 50 }),
+    const rounds = await interleave(Number(options.rounds), [us, rivalFor('at 50')], (name) =>
+      name === 'at 50' ? run(us, small) : run(name, { ...small, concurrency: 1000 }),
     )
     compare('concurrency 1,000, requests a second', rounds, 'at 50')
   }
@@ -166,8 +178,9 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     const rounds = await race(['undici 8'], small, options.node24)
     compare('the first row on Node 24, requests a second', rounds, 'undici 8')
   }
-  if (wanted('jar')) await jarScale()
-  if (wanted('transfer')) await transferScale(dir)
+  const builds = { [us]: {}, ...(options.against && { [otherBuild]: inOtherBuild }) }
+  if (wanted('jar')) await jarScale(builds)
+  if (wanted('transfer')) await transferScale(dir, builds)
 }
 
 console.log(`Node ${process.version}, ${cpus()[0].model}, ${options.rounds} rounds`)

@@ -8,16 +8,21 @@ import { join } from 'node:path'
 import { createGzip } from 'node:zlib'
 import { median, printHeading, printRow, runPinned, spread, whole } from './measure'
 
-export const jarScale = async () => {
-  printHeading('jar', '1,000 cookies, ns', '100,000 cookies, ns', 'ratio')
-  const results: Array<[string, number[][]]> = await runPinned('jar.cjs')
-  for (const [name, rounds] of results) {
-    const costs = [0, 1].map((size) => whole(median(rounds.map((round) => round[size]))))
-    printRow(name, ...costs, spread(rounds.map(([small, large]) => large / small)))
+/** Each build to measure, by its name, as the environment that selects it. */
+type Builds = Record<string, object>
+
+export const jarScale = async (builds: Builds) => {
+  printHeading('jar', 'build', '1,000 cookies, ns', '100,000 cookies, ns', 'ratio')
+  for (const [build, env] of Object.entries(builds)) {
+    const results: Array<[string, number[][]]> = await runPinned('jar.cjs', {}, env)
+    for (const [name, rounds] of results) {
+      const costs = [0, 1].map((size) => whole(median(rounds.map((round) => round[size]))))
+      printRow(name, build, ...costs, spread(rounds.map(([small, large]) => large / small)))
+    }
   }
 }
 
-export const transferScale = async (dir: string) => {
+export const transferScale = async (dir: string, builds: Builds) => {
   const [size, path] = [2 ** 31, join(dir, 'zeros')]
   writeFileSync(path, '')
   truncateSync(path, size)
@@ -36,11 +41,13 @@ export const transferScale = async (dir: string) => {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/zeros`
   try {
-    printHeading('2 GiB by', 'peak MiB', 'seconds')
+    printHeading('2 GiB by', 'build', 'peak MiB', 'seconds')
     for (const way of ['download', 'sendStream, gzipped', 'withFile', 'withStream']) {
-      const { memory, seconds } = await runPinned('transfer.cjs', { way, url, path, size })
-      rmSync(`${path}.copy`, { force: true })
-      printRow(way, whole(memory), seconds.toFixed(1))
+      for (const [build, env] of Object.entries(builds)) {
+        const { memory, seconds } = await runPinned('transfer.cjs', { way, url, path, size }, env)
+        rmSync(`${path}.copy`, { force: true })
+        printRow(way, build, whole(memory), seconds.toFixed(1))
+      }
     }
   } finally {
     server.close()

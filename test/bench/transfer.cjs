@@ -3,7 +3,7 @@
 const { statSync } = require('node:fs')
 const { pipe } = require('fp-ts/function')
 const TE = require('fp-ts/TaskEither')
-const ua = require('../..')
+const ua = require('./built.cjs')
 const peakMemory = require('../support/peak-memory.cjs')
 
 const { way, url, path, size } = JSON.parse(process.argv[2])

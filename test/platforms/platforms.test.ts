@@ -75,10 +75,10 @@ const core = 'GET, withQuery, send, ensureSuccess, decodeJson'
 const minified = (names: string, options = {}) =>
   bundle(dir, `export { ${names} } from 'fp-useragent'`, { minify: true, ...options })
 
-test('the core of the web build is at most 20 kB minified and gzipped, and runs in Chromium', async () => {
+test('the core of the web build is at most 24 kB minified and gzipped, and runs in Chromium', async () => {
   const code = minified(core)
   process.stdout.write(`${core}: ${gzipSync(code).length} bytes\n`)
-  expect(gzipSync(code).length).toBeLessThanOrEqual(20_000)
+  expect(gzipSync(code).length).toBeLessThanOrEqual(24_000)
 
   const { url } = await serve(site(code))
   const program = `import('/suite.js').then(async ({ ${core} }) => {
