@@ -46,6 +46,25 @@ export const interleave = async <A>(
   return rounds
 }
 
+/**
+ * Like `interleave`, with the runs of a round at the same time. They share the client's core, so
+ * whatever slows the machine slows each alike, and a difference of a few percent shows.
+ */
+export const together = async <A>(
+  count: number,
+  names: string[],
+  run: (name: string) => Promise<A>,
+) => {
+  const rounds: Array<Record<string, A>> = []
+  for (let round = 0; round < count; round++) {
+    const order = round % 2 ? names.toReversed() : names
+    rounds.push(
+      Object.fromEntries(await Promise.all(order.map(async (name) => [name, await run(name)]))),
+    )
+  }
+  return rounds
+}
+
 export const whole = (value: number) => Math.round(value).toLocaleString('en-US')
 
 /** The median, and the range around it. */

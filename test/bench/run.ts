@@ -15,6 +15,7 @@ import {
   printRow,
   runPinned,
   spread,
+  together,
   whole,
 } from './measure'
 import { jarScale, transferScale } from './scale'
@@ -56,8 +57,16 @@ const run = (client: string, job: Job, node?: string): Promise<Result> => {
   return runPinned('worker.cjs', { ...defaults, ...job, expected }, { ...env, ...build }, node)
 }
 
-const race = (clients: string[], job: Job, node?: string, count = Number(options.rounds)) =>
-  interleave(count, [us, ...new Set(clients.map(rivalFor))], (client) => run(client, job, node))
+const race = (clients: string[], job: Job, node?: string, count = Number(options.rounds)) => {
+  const names = [us, ...new Set(clients.map(rivalFor))]
+  const isSteady = !job.first && job.concurrency !== 0
+  // With half a core each, they need longer to warm up.
+  return options.against && isSteady
+    ? together(count, names, (client) =>
+        run(client, { warmUp: 6000, duration: 4000, ...job }, node),
+      )
+    : interleave(count, names, (client) => run(client, job, node))
+}
 
 const middle = (rounds: Rounds, client: string, figure: keyof Result = 'rate') =>
   median(rounds.map((round) => round[client][figure]))
@@ -165,9 +174,12 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     compare('`Session` with 20 cookies, requests a second', await race(['got'], job), 'got')
   }
   if (wanted('crowd')) {
-    const rounds = await interleave(Number(options.rounds), [us, rivalFor('at 50')], (name) =>
-      name === 'at 50' ? run(us, small) : run(name, { ...small, concurrency: 1000 }),
-    )
+    const crowd = { ...small, concurrency: 1000 }
+    const rounds = await (options.against
+      ? race([otherBuild], crowd)
+      : interleave(Number(options.rounds), [us, 'at 50'], (name) =>
+          run(us, name === us ? crowd : small),
+        ))
     compare('concurrency 1,000, requests a second', rounds, 'at 50')
   }
   if (wanted('http2')) {
