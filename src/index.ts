@@ -180,5 +180,5 @@ export type {
 } from './features/har/rules/model'
 export type { RateLimitOptions } from './features/rate-limit/options'
 export type { RetryOptions } from './features/retry/options'
-export type { RobotsOptions, RobotsPolicy } from './features/robots/robots'
+export type { RobotsOptions, RobotsPolicy } from './features/robots/options'
 export type { RobotsGroup } from './features/robots/rules/parse'

@@ -9,7 +9,7 @@ import type { Cache } from '../features/cache/options'
 import { eachHop } from '../features/each-hop/each-hop'
 import type { Recorder } from '../features/har/options'
 import type { RateLimit } from '../features/rate-limit/options'
-import type { RobotsPolicy } from '../features/robots/robots'
+import type { RobotsPolicy } from '../features/robots/options'
 import { callback, listOf, type OptionRules, optionsProblem } from '../shared/option-rules'
 import { runtime } from './runtime'
 
@@ -42,7 +42,7 @@ const rules: OptionRules<ClientOptions> = {
   recorder: optionRule('recorder', 'Har.recorder()()'),
 }
 
-/** Of two under one name, the later counts. Their order around a hop is in `core/chain.ts`. */
+/** A later one replaces an earlier one of its name, as `rateLimit` does the one that `robots` brings. */
 const featuresOf = (options: ClientOptions): Features => ({
   ...runtime.features,
   ...featuresIn(options.robots),

@@ -1,6 +1,6 @@
 import { featuresIn, optionValue } from '../client/feature-option'
 import { perHost } from '../features/rate-limit/options'
-import { robots, type RobotsOptions, type RobotsPolicy } from '../features/robots/robots'
+import { robots, type RobotsOptions, type RobotsPolicy } from '../features/robots/options'
 
 export { allows } from '../features/robots/rules/access'
 export { parse } from '../features/robots/rules/parse'

@@ -21,8 +21,8 @@ export interface Feature<H extends Hop = Hop> {
 }
 
 /**
- * The last step, which makes one exchange, as HTTP/1, HTTP/2, fetch and the stub do. It counts itself
- * in `run.sends`, and until the body has ended it stops when the run is cancelled.
+ * A step after `prepare`. The last one makes the exchange: it counts itself in `run.sends`, and until
+ * the body has ended it stops when the run is cancelled.
  */
 export type Wire = Step<Outgoing>
 

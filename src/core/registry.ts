@@ -26,7 +26,7 @@ export const installedUploads: Uploads = {
   fetchBody: (...given) => find('fetchBody')(...given),
 }
 
-/** Stands for a feature until a hop wants it, since a part of a bundle may load after the client is made. */
+/** Starts a feature when a hop first wants it, as its code may load late. It must need no `problem` or `close`. */
 export const whenInstalled = <H extends Hop>(
   name: keyof Features,
   isWanted: (hop: Hop) => boolean,

@@ -16,7 +16,7 @@ import type { Outgoing } from './outgoing'
 import type { AsyncContext, Platform } from './platform'
 import { Scope } from './scope'
 
-/** Takes a hop to its answer, or rejects with an `HttpError`. Each feature wraps one step in another. */
+/** Takes a hop to its answer, or throws or rejects with an `HttpError`. Each feature wraps one step in another. */
 export type Step<H extends Hop = Hop> = (hop: H, run: Run) => Promise<Incoming>
 
 /** The code for a body that is more than a few bytes. A web bundle may have only some of it. */
@@ -86,7 +86,7 @@ export class Run extends Scope {
     this.values.set(key, value)
   }
 
-  /** A run of its own on the same client. It outlives this one, and its maker must close it. */
+  /** A run on the same client, with keys of its own. It may outlive this one, and must be closed. */
   child(request: Request, hop?: Hop): Run {
     return new Run(this.interpreter, request, hop)
   }

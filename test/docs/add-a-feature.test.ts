@@ -13,6 +13,7 @@ const patched = (source: string, diff: string) => {
   const lines = source.split('\n')
   let at = -1
   for (const line of diff.trimEnd().split('\n')) {
+    if (line === ' ⋮') continue
     if (line[0] === '+') lines.splice(++at, 0, line.slice(1))
     else at = lines.indexOf(line.slice(1), at + 1)
     if (at < 0) throw new Error(`the source has no line ${line}`)

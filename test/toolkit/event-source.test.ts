@@ -2,6 +2,7 @@ import * as E from 'fp-ts/Either'
 import { pipe } from 'fp-ts/function'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import * as U from '../../src'
+import { reconnectDelay } from '../../src/toolkit/event-source'
 import { runScript } from '../support/child'
 import { collect, newClient, sleep, until } from '../support/outcomes'
 import { closedPort, serve } from '../support/servers'
@@ -250,4 +251,13 @@ test('no cache answers a reconnection, even if the stream has the wrong type', a
 test("an id that no header can hold is the server's fault", async () => {
   const { url } = await source('id: a\x01b\ndata: a\n\n')
   expect(await read(GET(url))).toEqual(['a', 'ProtocolError'])
+})
+
+test('an event source waits as told, and longer after each failure', () => {
+  expect([0, 1, 2, 6, 5000].map((failures) => reconnectDelay(1000, failures))).toEqual([
+    1000, 1000, 2000, 30_000, 30_000,
+  ])
+  expect([reconnectDelay(0, 0), reconnectDelay(0, 2), reconnectDelay(60_000, 2)]).toEqual([
+    0, 100, 60_000,
+  ])
 })

@@ -374,3 +374,16 @@ test("calls with signals of their own leave nothing on the combinator's signal",
   )
   expect(stdout).toBe('0\n')
 })
+
+test.each([
+  ['is not sent again, though a middleware copies the body', {}, 1],
+  ['is sent again once a middleware has replaced it', { open: () => ['kept'] }, 3],
+])("the caller's own stream %s", async (_, changes, tries) => {
+  const copying: U.Middleware = (next) => (request) =>
+    next({ ...request, body: { ...request.body, ...changes } })
+  const stub = U.Stub.client(() => U.Response.make(503), { middleware: [copying] })
+  const fetch = U.Client.toFetch(stub, U.withRetry({ limit: 2, baseDelay: 0 }))
+  const init = { method: 'PUT', body: new Blob(['once']).stream(), duplex: 'half' } as const
+  expect((await fetch('https://example.test/', init)).status).toBe(503)
+  expect(stub.requests()).toHaveLength(tries)
+})

@@ -75,12 +75,9 @@ export class Catalog {
   }
 
   open({ body, trailers }: StoredAnswer, range: ByteRange): Promise<IncomingBody | undefined> {
-    return this.store
-      .readBody(body, range)
-      .then(
-        (stored) => stored && replayBody(stored, range.end - range.start, trailers),
-        constUndefined,
-      )
+    const length = range.end - range.start
+    const reading = this.store.readBody(body, range)
+    return reading.then((stored) => stored && replayBody(stored, length, trailers), constUndefined)
   }
 
   /** Adds an answer in place of the entries that fit its request. */

@@ -21,7 +21,7 @@ export interface StoredBodyWriter {
 }
 
 export interface Store {
-  /** Whether others can read it, so that it must hold no secret of a request. */
+  /** Whether it is outside the process. It may then be slow, and must hold no secret of a request. */
   readonly external: boolean
   /** The most bytes of all the bodies that are being written at one time. */
   readonly maxPendingBytes: number

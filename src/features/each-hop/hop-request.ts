@@ -10,8 +10,8 @@ import { type Field, firstValue, type Headers, isNamed } from '../../message/hea
 import { leavesOpen } from '../../message/request/hop'
 import { type Body, configure, type Request } from '../../message/request/request'
 
-/** Those that the features outside a hop have acted on already. */
-const runSettings = ['cookies', 'maxRedirects', 'retry', 'cacheMode'] as const
+/** Those that the steps before `eachHop` in the chain have acted on already. */
+const outerSettings = ['cookies', 'maxRedirects', 'retry', 'cacheMode'] as const
 
 /** The library's headers that stay away once a middleware has removed them. */
 const optionalDefaults = ['user-agent', 'accept']
@@ -48,7 +48,7 @@ export class HopRequest {
   takeBack(request: Request): Request {
     const [now, before] = [request.settings, this.shown.settings]
     const digest = now.auth?._tag === 'Digest'
-    const changed = digest ? 'auth' : runSettings.find((name) => now[name] !== before[name])
+    const changed = digest ? 'auth' : outerSettings.find((name) => now[name] !== before[name])
     if (changed)
       throw invalidRequest(
         `eachHop cannot change the setting ${changed}, which is about the whole run`,
@@ -59,10 +59,8 @@ export class HopRequest {
     const removed = optionalDefaults.filter(
       (name) => firstValue(request.headers, name) === undefined,
     )
-    return configure(
-      { ...request, headers },
-      { omittedHeaders: [...now.omittedHeaders, ...removed] },
-    )
+    const omittedHeaders = [...now.omittedHeaders, ...removed]
+    return configure({ ...request, headers }, { omittedHeaders })
   }
 
   /** A body that is unchanged is not laid out again: a new boundary would break a signature. */

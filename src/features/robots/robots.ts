@@ -3,7 +3,7 @@
 import { ByteReader } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
 import { after, type Clock } from '../../core/clock'
-import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
+import type { Incoming, Run, Wire } from '../../core/feature'
 import { timeout, toHttpError } from '../../message/errors/failures'
 import { updateContext } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
@@ -12,7 +12,6 @@ import type { Response } from '../../message/response/response'
 import { noBytes } from '../../shared/bytes'
 import type { Key } from '../../shared/key'
 import { Lru } from '../../shared/lru'
-import { duration, type OptionRules, optionsProblem } from '../../shared/option-rules'
 import { robotsPath } from './rules/access'
 import {
   holdsFor,
@@ -24,7 +23,6 @@ import {
   robotsKeyOf,
   robotsRequest,
 } from './rules/fetching'
-import { productToken } from './rules/parse'
 
 /** One fetch of a file. It goes on for as long as any request waits for it. */
 interface Fetching {
@@ -91,11 +89,8 @@ export class RobotsGuard {
       if (!others || holdsFor(permission, hop.request, this.clock.epoch())) return permission
     } catch (error) {
       if (run.failure) throw error
-      if (!others)
-        throw updateContext(toHttpError(error), {
-          requestSent: run.sends > 0,
-          cookies: run.cell.jar,
-        })
+      const context = { requestSent: run.sends > 0, cookies: run.cell.jar }
+      if (!others) throw updateContext(toHttpError(error), context)
     } finally {
       if (--fetching.waiters === 0 && this.fetching.get(key) === fetching) {
         this.fetching.delete(key)
@@ -134,30 +129,3 @@ export class RobotsGuard {
     }
   }
 }
-
-/** For the option `robots`. Each client that is made from it fetches the files by itself. */
-export interface RobotsPolicy {
-  readonly _tag: 'RobotsPolicy'
-}
-
-/** Who the crawler is. */
-export interface RobotsOptions {
-  /** The name that robots.txt knows it by, such as `FooBot`. It is the first word, or the one after `compatible;`. */
-  readonly agent: string
-  /** The longest Crawl-delay that is kept to, in ms. 30 s unless set. */
-  readonly maxCrawlDelay?: number | undefined
-}
-
-const rules: OptionRules<RobotsOptions> = {
-  agent: {
-    expected: "a crawler's name, such as FooBot",
-    accepts: (agent) => typeof agent === 'string' && productToken(agent) !== '',
-  },
-  maxCrawlDelay: duration,
-}
-
-export const robots = (options: RobotsOptions): Feature<Outgoing> => ({
-  problem: () => optionsProblem('Robots.obey', rules, options, ['agent']),
-  start: (next, { clock }) =>
-    new RobotsGuard(next, options.agent, options.maxCrawlDelay ?? 30_000, clock),
-})

@@ -78,7 +78,7 @@ const startSpan = (hop: Hop, run: Run, provider: TracerProvider): Span => {
   })
 }
 
-const withContextOf = (span: Span, outgoing: Outgoing): Outgoing => {
+const withTraceHeaders = (span: Span, outgoing: Outgoing): Outgoing => {
   const carrier: Record<string, string> = {}
   propagation.inject(trace.setSpan(context.active(), span), carrier)
   const fields = Object.entries(carrier).filter((field) => fieldProblem(field) === undefined)
@@ -116,7 +116,7 @@ export const tracerFor =
     }
 
     const told = guarded(() =>
-      (propagateTo?.(outgoing.target.href) ?? true) ? withContextOf(span, outgoing) : outgoing,
+      (propagateTo?.(outgoing.target.href) ?? true) ? withTraceHeaders(span, outgoing) : outgoing,
     )
     try {
       const incoming = await next(told ?? outgoing, run)

@@ -3,6 +3,7 @@
 import type { Show as Showing } from 'fp-ts/Show'
 import { type CookieJar, emptyJar } from '../../cookie/store'
 import { codeOf, isObject } from '../../shared/describe'
+import { orUndefined } from '../../shared/parse-error'
 import { maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
 import type { ErrorDetails, ErrorOf, HttpError } from './error-types'
 
@@ -56,7 +57,10 @@ class HttpFailure extends Error {
 
   static changed<E extends HttpError>(error: E, message: string, changes: object): E {
     if (!(#fields in error)) return error
-    return new HttpFailure(message, { ...error.#fields, ...changes }) as unknown as E
+    const changed = new HttpFailure(message, { ...error.#fields, ...changes })
+    // Until its stack is read, V8 keeps the objects of its frames alive, and so a whole client.
+    orUndefined(() => changed.stack)
+    return changed as unknown as E
   }
 
   /** Node would print the `cause` too, and that may hold anything. */

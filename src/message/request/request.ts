@@ -53,11 +53,13 @@ export const blobBody = (blob: Blob): Body => ({
 
 const readOnceKey: Key<true> = Symbol('read once')
 
-/** A body that is a stream of the caller's own, and so cannot be sent again. */
-export const readOnceBody = (stream: AsyncIterable<Uint8Array>): Body =>
-  marked({ _tag: 'Stream', open: () => stream }, readOnceKey, true)
+/** A body that is a stream of the caller's own. It cannot be sent again, until `open` is replaced. */
+export const readOnceBody = (stream: AsyncIterable<Uint8Array>): Body => ({
+  _tag: 'Stream',
+  open: Object.assign(() => stream, { [readOnceKey]: true }),
+})
 
-export const isReadOnce = (body: Body): boolean => markOf(body, readOnceKey) === true
+export const isReadOnce = (body: Body): boolean => 'open' in body && readOnceKey in body.open
 
 const commonMethod = /^(?:get|head|post|put|patch|delete|options)$/i
 

@@ -71,16 +71,14 @@ const unsupportedHeader = ({ headers, settings }: Request, browser: boolean): st
   return given ? `the header ${given[0]}` : omitted !== undefined && `withoutHeader('${omitted}')`
 }
 
-const unsupportedMessage = ({
-  request: { method, settings },
-  target,
-  payload,
-}: Outgoing): string | false =>
-  (!!settings.pathAsIs &&
+const unsupportedMessage = ({ request, target, payload }: Outgoing): string | false =>
+  (!!request.settings.pathAsIs &&
     new URL(target.href).pathname !== cut(target.path, '?')[0] &&
     'withPathAsIs') ||
-  (/^(?:CONNECT|TRACE|TRACK)$/i.test(method) && `the method ${method}`) ||
-  (/^(?:GET|HEAD)$/.test(method) && payload.length !== 0 && `a ${method} with a body`)
+  (/^(?:CONNECT|TRACE|TRACK)$/i.test(request.method) && `the method ${request.method}`) ||
+  (/^(?:GET|HEAD)$/.test(request.method) &&
+    payload.length !== 0 &&
+    `a ${request.method} with a body`)
 
 export const cannotHonour = (what: string): HttpError =>
   invalidRequest(

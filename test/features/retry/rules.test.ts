@@ -1,6 +1,5 @@
 import { Headers, HttpError } from '../../../src'
 import { defaultSettings } from '../../../src/message/request/settings'
-import { reconnectDelay } from '../../../src/toolkit/event-source'
 import { type Attempt, retryDelay } from '../../../src/features/retry/rules/delay'
 
 const policy = { ...defaultSettings.retry, limit: 20 }
@@ -54,14 +53,5 @@ test('a POST is retried only if it was not sent', () => {
   expect([delay({ method: 'POST' }), delay({ method: 'POST', sent: false })]).toEqual([
     undefined,
     250,
-  ])
-})
-
-test('an event source waits as told, and longer after each failure', () => {
-  expect([0, 1, 2, 6, 5000].map((failures) => reconnectDelay(1000, failures))).toEqual([
-    1000, 1000, 2000, 30_000, 30_000,
-  ])
-  expect([reconnectDelay(0, 0), reconnectDelay(0, 2), reconnectDelay(60_000, 2)]).toEqual([
-    0, 100, 60_000,
   ])
 })

@@ -76,3 +76,20 @@ test('fake timers do not hold an answer back', async () => {
     process.stdout.write((await ua.send(ua.GET('${url}'))())._tag)`
   expect((await runScript(script)).stdout).toBe('Right')
 })
+
+test('an error that is kept does not keep its client, with the cache, in memory', async () => {
+  const script = `const failures = async () => {
+      const page = ua.Response.make(200, { 'Cache-Control': 'max-age=60' }, new Uint8Array(2 ** 24))
+      const lost = ua.HttpError.make('ConnectionLost', 'reset')
+      const stub = ua.Stub.client(({ url }) => url.endsWith('page') ? page : lost, { cache: ua.Cache.memory() })
+      await stub.send(ua.GET('a.test/page'))()
+      const ways = [stub.send, stub.sendStream(() => {}), (request) => stub.send(ua.withTimeout(0)(request))]
+      return Promise.all(ways.map((send) => send(ua.GET('a.test/lost'))()))
+    }
+    const kept = await failures()
+    for (const _ of [1, 2, 3]) await new Promise((resolve) => setTimeout(resolve, 20, gc()))
+    console.log(JSON.stringify([kept.map(({ left }) => left._tag), process.memoryUsage().arrayBuffers]))`
+  const [tags, bytes] = JSON.parse((await runScript(script, ['--expose-gc'])).stdout)
+  expect(tags).toEqual(['ConnectionLost', 'ConnectionLost', 'Timeout'])
+  expect(bytes).toBeLessThan(2 ** 23)
+})

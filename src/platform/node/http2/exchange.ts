@@ -201,10 +201,8 @@ export class Http2Exchange extends Exchange implements StreamListener {
       this.fail(refusal(), reason)
     } else if (code === enhanceYourCalm && codeOf(cause) === 'ERR_HTTP2_STREAM_ERROR') {
       // Node stops a flood of headers with this code, and does not tell who sent it.
-      const { message, limit } = limitExceeded(
-        'headBytes',
-        this.outgoing.request.settings.limits.headBytes,
-      )
+      const { headBytes } = this.outgoing.request.settings.limits
+      const { message, limit } = limitExceeded('headBytes', headBytes)
       const other = 'Or else the server reset the stream with ENHANCE_YOUR_CALM'
       this.fail(make('LimitExceeded', `${message}. ${other}`, { limit }))
     } else if (code === violation) {

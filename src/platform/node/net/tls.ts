@@ -60,12 +60,9 @@ export class TlsProfiles {
   for(options: TlsOptions): TlsProfile {
     const profile =
       this.recent.find((known) => known.matches(options)) ?? new TlsProfile(++this.made, options)
-    if (profile !== this.recent[0]) {
-      this.recent = [profile, ...this.recent.filter((other) => other !== profile)].slice(
-        0,
-        maxProfiles,
-      )
-    }
+    if (profile === this.recent[0]) return profile
+    const others = this.recent.filter((other) => other !== profile)
+    this.recent = [profile, ...others].slice(0, maxProfiles)
     return profile
   }
 }
