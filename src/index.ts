@@ -24,10 +24,17 @@ import * as userAgent from './message/headers/user-agent'
 import * as session from './api/session'
 import * as simple from './api/simple'
 import * as stub from './api/stub'
+import * as httpEnv from './toolkit/http-env'
 import * as query from './uri/query'
 import * as uri from './uri/uri'
 
-export { decodeJson, decodeJsonWith, ensureSuccess, matchStatus } from './message/response/decode'
+export {
+  decodeJson,
+  decodeJsonWith,
+  ensureSuccess,
+  expectJson,
+  matchStatus,
+} from './message/response/decode'
 export { decodeEventData, decodeEvents } from './message/response/event-data'
 export { readEvents } from './message/response/events'
 export { decodeNdjson } from './message/response/ndjson'
@@ -35,6 +42,8 @@ export { DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT, request } from './message
 export * from './api/combinators'
 export { isPublicAddress } from './rules/address'
 export { refreshingBearer } from './api/bearer'
+export { collect } from './toolkit/collect'
+export { traverseConcurrently } from './toolkit/traverse'
 export { download, eventSource, paginate, send, sendStream } from './api/default-client'
 
 /** HTTP caches, for the option `cache` of a client. @namespace */
@@ -62,6 +71,9 @@ export const Headers = headers
 export type Headers = types.Headers
 /** The HTTP/1 wire format, without I/O. @namespace */
 export const Http1 = http1
+/** Requests as `ReaderTaskEither`, with the client in the environment. @namespace */
+export const HttpEnv = httpEnv
+export type HttpEnv = types.HttpEnv
 /** The ways in which a request can fail. @namespace */
 export const HttpError = httpError
 export type HttpError = types.HttpError

@@ -85,3 +85,14 @@ describe.each([...socketWires, fetchWire])('on $name', ({ serve, client }) => {
     }
   })
 })
+
+test('a million items are traversed and collected', async () => {
+  const { stdout } = await runScript(`
+    const right = (value) => ({ _tag: 'Right', right: value })
+    const items = Array.from({ length: 1e6 }, (_, at) => at)
+    async function* sequence() { for (const item of items) yield right(item) }
+    const tasks = [1, 64, Infinity].map((n) => ua.traverseConcurrently(n)((item) => async () => right(item))(items))
+    for (const task of [...tasks, ua.collect()(sequence())])
+      console.log(require('node:util').isDeepStrictEqual((await task()).right, items))`)
+  expect(stdout).toBe('true\n'.repeat(4))
+}, 90_000)

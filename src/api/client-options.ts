@@ -30,7 +30,7 @@ export interface ClientOptions extends BaseOptions {
 /** The options of a client that make sense without a network. */
 export type StubOptions = Pick<
   ClientOptions,
-  'middleware' | 'robots' | 'cache' | 'rateLimit' | 'eachHop' | 'recorder'
+  'defaults' | 'middleware' | 'robots' | 'cache' | 'rateLimit' | 'eachHop' | 'recorder'
 >
 
 const rules: OptionRules<ClientOptions> = {

@@ -9,6 +9,7 @@ import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest, withRequestContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
+import { withDefaults } from './defaults'
 import { downloadWith } from './download'
 import { withMiddleware } from './middleware'
 import type { BaseOptions, NetworkOptions } from './options'
@@ -39,10 +40,12 @@ export interface Runtime extends ChainParts {
 
 /** With a `problem`, it refuses each request. */
 export const makeClient = (runtime: Runtime, options: BaseOptions, problem?: string): Client => {
-  const { middleware, transport } = options
+  const { defaults, middleware, transport } = options
   const network = runtime.connect(options)
   const chain = startChain(runtime, transport ? transportWire(transport) : network.wire)
-  const runner = middleware ? withMiddleware(middleware, runnerOf(chain)) : runnerOf(chain)
+  let runner = runnerOf(chain)
+  if (middleware) runner = withMiddleware(middleware, runner)
+  if (defaults) runner = withDefaults(defaults, runner)
 
   const refusal = (request: Request) =>
     problem === undefined

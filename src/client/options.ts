@@ -1,4 +1,5 @@
 import type { Transport } from '../core/transport'
+import type { Combinator } from '../message/request/request'
 import type { Overrides } from '../message/request/settings'
 import { callback, duration, listOf, type OptionRules, positiveCount } from '../shared/option-rules'
 import type { Middleware } from './middleware'
@@ -32,6 +33,11 @@ export interface NetworkOptions extends Overrides<PoolOptions> {
 
 /** The options of a client that belong to no feature. */
 export interface BaseOptions extends NetworkOptions {
+  /**
+   * Settings, headers and query parameters for each call that does not set them itself. It is applied
+   * to each call, before the middleware, and must leave its method, path and body alone.
+   */
+  readonly defaults?: Combinator | undefined
   /** Around each whole run. The first is the outermost. */
   readonly middleware?: ReadonlyArray<Middleware> | undefined
   /** Answers each hop in place of the network. */
@@ -41,6 +47,7 @@ export interface BaseOptions extends NetworkOptions {
 export const baseRules: OptionRules<BaseOptions> = {
   maxConnections: positiveCount,
   keepAlive: duration,
+  defaults: callback,
   middleware: listOf('functions', callback),
   transport: callback,
   lookup: callback,

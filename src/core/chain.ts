@@ -8,7 +8,7 @@ import { prepare } from './prepare'
 import { redirects } from './redirects'
 import type { Interpreter, Step } from './run'
 
-/** From the caller to the wire. A client's `middleware` is around it all. */
+/** From the caller to the wire. A client's `defaults`, and then its `middleware`, come before it all. */
 const chain = [
   'retry', // Starts again at the hop that failed.
   'redirects', // From here on, a step sees each hop.

@@ -4,6 +4,7 @@
 import type { HttpError } from '../message/errors/error-types'
 import { protocolError, timeout, toHttpError } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
+import { noteSecretsSent } from '../message/response/status-error'
 import { type BodySource, IncomingBody } from './body/incoming-body'
 import type { Upload } from './body/payload'
 import { Deadline } from './clock'
@@ -157,6 +158,7 @@ export abstract class Exchange implements BodySource {
     const now = this.run.platform.clock.now()
     const body = new IncomingBody(length, this)
     if (head.status >= 300) this.upload?.stop()
+    if (head.status >= 400) noteSecretsSent(this.outgoing, head.headers)
     timings.firstByte = now - this.started
     return (this.incoming = new Incoming(head, body, timings, now, delivery))
   }

@@ -32,20 +32,24 @@ export const resolveReference = (
   return isHttp(url) ? toTarget(url, written) : undefined
 }
 
-/** The request without all that was meant for the origin of `from` alone. */
-export const carriedOver = (request: Request, from: Target, to: Target): Request => {
-  if (from.origin === to.origin) return request
+/** The request without all that is meant for its own origin. A client certificate is for the whole host. */
+export const withoutCredentials = (request: Request, sameHost: boolean): Request => {
   const { tls, secrets } = request.settings
   const anonymous = { cert: undefined, key: undefined, pfx: undefined, passphrase: undefined }
   const own = ['authorization', 'cookie', 'host', ...(secrets?.headers ?? [])]
   const changes: Partial<Settings> = {
     auth: undefined,
     socketPath: undefined,
-    tls: { ...tls, servername: undefined, ...(from.hostname === to.hostname ? {} : anonymous) },
+    tls: { ...tls, servername: undefined, ...(sameHost ? {} : anonymous) },
   }
-  const headers = withoutFields(request.headers, ...own)
-  return markRequest(configure({ ...request, headers }, changes), crossOriginKey, true)
+  return configure({ ...request, headers: withoutFields(request.headers, ...own) }, changes)
 }
+
+/** What goes along from one URL to the next. */
+export const carriedOver = (request: Request, from: Target, to: Target): Request =>
+  from.origin === to.origin
+    ? request
+    : markRequest(withoutCredentials(request, from.hostname === to.hostname), crossOriginKey, true)
 
 const bodyHeaders = [
   'content-digest',

@@ -1,8 +1,9 @@
 // Server-sent events that go on across connections: the HTML Standard's EventSource.
 
 import { type Either, left, right } from 'fp-ts/Either'
-import { constVoid } from 'fp-ts/function'
+import { constVoid, flow } from 'fp-ts/function'
 import type { Client } from '../client/client'
+import { askingForDefaults } from '../client/defaults'
 import type { Clock } from '../core/clock'
 import { Scope } from '../core/scope'
 import type { HttpError } from '../message/errors/error-types'
@@ -16,9 +17,13 @@ import {
 } from '../message/errors/failures'
 import { make, updateContext } from '../message/errors/http-error'
 import { type Headers, withoutFields } from '../message/headers/fields'
+import { setting } from '../message/request/combinator'
+import { isSet } from '../message/request/explicit'
 import { leavesOpen } from '../message/request/hop'
-import { configure, type Request, requestProblem } from '../message/request/request'
+import { type Request, requestProblem } from '../message/request/request'
+import { defaultSettings, type Settings } from '../message/request/settings'
 import { settingsProblem } from '../message/request/settings-check'
+import { withTimeout } from '../message/request/with-settings'
 import type { ServerSentEvent, StreamState } from '../message/response/event-parser'
 import { eventsOf } from '../message/response/events'
 import { type ItemOptions, itemRules } from '../message/response/items'
@@ -77,6 +82,7 @@ class EventSource extends Scope {
   /** The connections in a row that came to nothing. */
   private failures = 0
   private sent = false
+  private knowsDefaults = false
 
   constructor(
     private readonly request: Request,
@@ -121,7 +127,7 @@ class EventSource extends Scope {
 
   private nextRequest(): Request {
     const { request, state, last } = this
-    const { timeouts, cookies, cacheMode = 'no-store' } = request.settings
+    const { cacheMode = 'no-store' } = request.settings
     const id = utf8ByteString(state.id ?? '')
     if (badFieldCharacter(id) !== undefined)
       throw protocolError(
@@ -134,15 +140,26 @@ class EventSource extends Scope {
       ...(leavesOpen(request, 'accept') ? [['Accept', 'text/event-stream'] as const] : []),
       ...(id ? [['Last-Event-ID', id] as const] : []),
     ]
-    return configure(
-      { ...request, headers },
-      {
+    const own = flow(
+      setting({
         signal: this.controller.signal,
-        timeouts: { ...timeouts, total: Infinity },
-        cookies: last?.cookies ?? cookies,
         cacheMode,
-      },
+        ...(last && { cookies: last.cookies }),
+      }),
+      withTimeout(Infinity),
     )
+    return askingForDefaults(own({ ...request, headers }), (found) => this.watchDefaults(found))
+  }
+
+  /** A signal or a total timeout among a client's defaults spans all the connections too. */
+  private watchDefaults(defaults: Settings): void {
+    if (this.knowsDefaults || this.failure) return
+    this.knowsDefaults = true
+    const { settings } = this.request
+    const { signal } = isSet(settings, 'signal') ? defaultSettings : defaults
+    const { timeouts } = isSet(settings, 'total', 'timeouts') ? defaultSettings : defaults
+    refuse(settingsProblem({ ...defaultSettings, signal, timeouts }))
+    this.watchSignalAndTimeout({ signal, timeouts })
   }
 
   /** Gives the events of one connection. It returns why that ended, or nothing if the sequence is complete. */

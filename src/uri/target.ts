@@ -30,7 +30,8 @@ export const bareHostname = ({ hostname }: URL): string =>
 export const authority = ({ hostname, port }: Pick<Target, 'hostname' | 'port'>): string =>
   `${hostname.includes(':') ? `[${hostname}]` : hostname}:${port}`
 
-const splitQuery = (url: string): readonly [string, string | undefined] =>
+/** A URL without its fragment, as what comes before the query and the query. */
+export const splitQuery = (url: string): readonly [string, string | undefined] =>
   cut(cut(url, '#')[0], '?')
 
 // `URL` drops an empty query and escapes apostrophes in one. Either would break a signed URL.

@@ -1,6 +1,6 @@
 // The package as users get it, outside the checkout. It needs the npm registry.
 
-import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import * as source from '../../src'
@@ -114,6 +114,32 @@ test.each([
     'ERR_PACKAGE_PATH_NOT_EXPORTED',
   )
 })
+
+test.each(['5.0.4', '7.1.2'])(
+  'TypeScript %s infers the types of everyday calls',
+  async (version) => {
+    const dir = tempDir()
+    const read = (file: string) => readFileSync(join(root, 'test', file), 'utf8')
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      module: 'node16',
+      lib: ['es2022', 'dom'],
+      types: [],
+    }
+    const files = {
+      'package.json': '{}',
+      'tsconfig.json': JSON.stringify({ compilerOptions, files: ['everyday.ts'] }),
+      'types.ts': read('support/types.ts'),
+      'everyday.ts': read('types/everyday.ts')
+        .replace('../../src', 'fp-useragent')
+        .replace('../support/', './'),
+    }
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(dir, name), text)
+    await run(['npm', 'install', '--no-audit', tarball, `typescript@${version}`], dir)
+    expect(await run([join(dir, 'node_modules/.bin/tsc')], dir)).toBe('')
+  },
+)
 
 test('publint finds nothing', async () => {
   expect(await runTool(['publint', '--strict', tarball])).toContain('All good')

@@ -312,6 +312,29 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       same(pages, [1, 2])
     },
 
+    'defaults fill in what a call leaves open, for a batch and for pages too': async () => {
+      const defaults = flow(
+        ua.withBaseUrl(url),
+        ua.withBearer('usual'),
+        ua.withQuery({ v: 1 }),
+        ua.withRetry({ limit: 1 }),
+      )
+      const http = ua.Client.make({ ...options, defaults })()
+      const read = (call) =>
+        TE.flatMapEither(ua.HttpEnv.send(call)({ http }), ua.expectJson(t.unknown))
+      const calls = [GET('echo'), ua.withBearer('own')(GET('echo?v=2'))]
+      same(
+        (await succeeds(ua.traverseConcurrently(2)(read)(calls))).map(
+          (seen) => `${seen.url} ${seen.headers.authorization}`,
+        ),
+        ['/echo?v=1 Bearer usual', '/echo?v=2 Bearer own'],
+      )
+      same(
+        await succeeds(ua.collect()(ua.paginate(t.number, { client: http })(GET('pages?n=1')))),
+        [1, 2],
+      )
+    },
+
     'middleware and debug output see the request': async () => {
       let log = ''
       const middleware = [

@@ -14,7 +14,8 @@ import {
   withRequestContext,
 } from '../../message/errors/failures'
 import { updateContext, withContext } from '../../message/errors/http-error'
-import { leavesOpen, targetOf } from '../../message/request/hop'
+import { decidesLogin } from '../../message/request/credentials'
+import { targetOf } from '../../message/request/hop'
 import { configure, hasLeftOrigin, isReadOnce, type Request } from '../../message/request/request'
 import { nullIfUndefined } from '../../message/request/settings'
 import { settingsProblem } from '../../message/request/settings-check'
@@ -27,18 +28,7 @@ import { orUndefined } from '../../shared/parse-error'
 import { parseUrl } from '../../uri/host'
 import { type BearerToken, type Grant, TokenCache } from './token-cache'
 
-// This spares most requests a second parsing of their URL.
-const mayHoldUserinfo = (url: unknown): boolean => typeof url === 'string' && url.includes('@')
-
-const hasUserinfo = (request: Request): boolean =>
-  [request.url, request.settings.baseUrl].some(mayHoldUserinfo) &&
-  orUndefined(() => targetOf(request))?.userinfo !== undefined
-
-const wantsToken = (request: Request): boolean =>
-  request.settings.auth === undefined &&
-  leavesOpen(request, 'authorization') &&
-  !hasLeftOrigin(request) &&
-  !hasUserinfo(request)
+const wantsToken = (request: Request): boolean => !decidesLogin(request) && !hasLeftOrigin(request)
 
 const redirectsTo = (
   response: Response,

@@ -5,7 +5,7 @@ import { reasonOf } from '../../shared/describe'
 import { maskBadUrl } from '../../shared/secrets'
 import type { Request } from '../request/request'
 import type { Limits, Timeouts } from '../request/settings'
-import { type Response, type ResponseHead, statusLine } from '../response/response'
+import type { Response, ResponseHead } from '../response/response'
 import type {
   CallbackError,
   ConnectionLost,
@@ -15,7 +15,6 @@ import type {
   InvalidRequest,
   LimitExceeded,
   ProtocolError,
-  StatusError,
   Timeout,
 } from './error-types'
 import { is, make, withContext } from './http-error'
@@ -100,12 +99,6 @@ export const withResponseContext = <E extends HttpError>(response: ResponseHead,
     cookies: response.cookies,
     secrets: response.request.settings.secrets,
   })
-
-export const statusError = (response: Response): StatusError => {
-  const details = { status: response.status, response }
-  const message = `the server answered ${statusLine(response)}`
-  return withResponseContext(response, make('StatusError', message, details))
-}
 
 export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError => {
   const details = cause === undefined ? { response } : { response, cause }

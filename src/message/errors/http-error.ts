@@ -127,11 +127,35 @@ export type ErrorHandlers = {
   readonly [T in HttpError['_tag']]: (error: ErrorOf<T>) => unknown
 }
 
-/** Handles every kind of error. Leaving one out does not compile. */
-export const match =
-  <H extends ErrorHandlers>(handlers: H) =>
-  (error: HttpError): ReturnType<H[HttpError['_tag']]> =>
-    (handlers[error._tag] as (error: HttpError) => ReturnType<H[Tag]>)(error)
+/**
+ * Calls the handler for an error's tag, or else `default`. Without `default`, leaving a tag out does
+ * not compile.
+ *
+ * @example
+ * ```ts
+ * const exitCode = HttpError.match({ Timeout: () => 28, default: () => 1 })
+ * assert.equal(exitCode(HttpError.make('ConnectError', 'refused')), 1)
+ * ```
+ */
+export const match: {
+  <
+    Named extends HttpError['_tag'] | 'default',
+    H extends Pick<ErrorHandlers, Exclude<Named, 'default'>> & {
+      readonly default: (error: ErrorOf<Exclude<HttpError['_tag'], Named>>) => unknown
+    },
+  >(
+    handlers: H & Record<Named, unknown>,
+  ): (error: HttpError) => H[keyof H] extends (error: never) => infer R ? R : never
+  <H extends ErrorHandlers>(handlers: H): (error: HttpError) => ReturnType<H[HttpError['_tag']]>
+} =
+  (handlers: object) =>
+  (error: HttpError): never => {
+    const table = handlers as Partial<Record<string, unknown>>
+    return ((table[error._tag] ?? table.default) as (error: HttpError) => never).call(
+      handlers,
+      error,
+    )
+  }
 
 /** Shows an error as its tag and message. */
 export const Show: Showing<HttpError> = { show: (error) => `${error._tag}: ${error.message}` }

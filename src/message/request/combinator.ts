@@ -4,9 +4,9 @@ import { isLeft } from 'fp-ts/Either'
 import { isObject, kindOf, reasonOf } from '../../shared/describe'
 import { parsing } from '../../shared/parse-error'
 import { withoutFields } from '../headers/fields'
+import { type Group, noting } from './explicit'
 import { type Combinator, configure, type Request } from './request'
 import { type Auth, override, type Overrides, type Settings } from './settings'
-import type { Group } from './settings-check'
 
 /** Makes a combinator total: what it cannot accept is kept, to come out when the request is sent. */
 export const catchingProblems =
@@ -21,10 +21,14 @@ export const catchingProblems =
     }
   }
 
+/** Unlike `configure`, it counts as set by the call whatever the values are. */
 export const setting =
   (changes: Partial<Settings>): Combinator =>
-  (request) =>
-    configure(request, changes)
+  (request) => {
+    let settings = { ...request.settings, ...changes }
+    for (const name in changes) settings = noting(true, settings, name)
+    return { ...request, settings }
+  }
 
 export const overriding = <K extends Group>(
   name: string,
@@ -33,8 +37,10 @@ export const overriding = <K extends Group>(
 ): Combinator =>
   catchingProblems(name, (request) => {
     if (!isObject(changes)) throw new TypeError(`expected an object, got ${kindOf(changes)}`)
-    const settings = { ...request.settings }
+    let settings = { ...request.settings }
     settings[group] = override(settings[group] ?? {}, changes) as Settings[K]
+    for (const option in changes)
+      if (changes[option] !== undefined) settings = noting(true, settings, option, group)
     return { ...request, settings }
   })
 

@@ -19,10 +19,8 @@ import {
   valueProblem,
 } from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
+import type { Group } from './explicit'
 import { defaultSettings, type Settings } from './settings'
-
-/** The settings that are records of options. */
-export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
 
 const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
 const pem: Rule = {
@@ -43,7 +41,7 @@ const ipAddress: Rule = {
   },
 }
 
-const groups: {
+const groupRules: {
   readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> & Record<string, Rule>
 } = {
   timeouts: { connect: duration, firstByte: duration, idle: duration, total: duration },
@@ -118,7 +116,7 @@ const debugSink: Rule = {
 const groupProblem = (settings: Settings, group: Group): string | undefined =>
   settings[group] === defaultSettings[group]
     ? undefined
-    : optionsProblem(group, groups[group], settings[group])
+    : optionsProblem(group, groupRules[group], settings[group])
 
 /** The first setting that breaks its rule. */
 export const settingsProblem = (settings: Settings): string | undefined =>

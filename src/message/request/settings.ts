@@ -144,6 +144,12 @@ export interface Settings {
   readonly cacheMode?: CacheMode | undefined
   /** What a combinator could not accept. Sending gives it as an `InvalidRequest`. */
   readonly problem: string | undefined
+  /**
+   * Whether a setting such as `retry.limit` was set, where its value would mislead: see `isSet`.
+   *
+   * @internal
+   */
+  readonly explicit?: Readonly<Record<string, boolean>> | undefined
 }
 
 export const defaultBodyBytes: number = 256 * 1024 * 1024
@@ -185,6 +191,7 @@ export const defaultSettings: Settings = {
   fetchOptions: undefined,
   cacheMode: undefined,
   problem: undefined,
+  explicit: undefined,
 }
 
 // Spreading defines each key, so one named `__proto__` stays a key and is refused as unknown.

@@ -1,6 +1,6 @@
 // Combinators for the request line, the headers and the credentials.
 
-import { kindOf } from '../../shared/describe'
+import { isObject, kindOf } from '../../shared/describe'
 import { isDistinctive } from '../../shared/secrets'
 import { encodeComponent, encodeParams } from '../../uri/encode'
 import {
@@ -9,7 +9,15 @@ import {
   type ParamStyle,
   styleParams,
 } from '../../uri/param-style'
-import { entriesOf, flattenParams, nestingHint, type Params } from '../../uri/params'
+import {
+  entriesOf,
+  flattenParams,
+  type Keyed,
+  nestingHint,
+  type OneOrMany,
+  type Params,
+  valuesOf,
+} from '../../uri/params'
 import { appendPath, encodeSegments } from '../../uri/path'
 import { spellingsOf } from '../../uri/spellings'
 import { appendQuery } from '../../uri/target'
@@ -133,11 +141,19 @@ const replaceFields = (old: Headers, fields: Headers): Headers => {
   return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
 }
 
-/** Sets several headers. A name that is given twice is sent twice. */
-export const withHeaders = <P>(headers: HeadersInput<P>): Combinator =>
+/** Sets several headers. A name that is given twice is sent twice, and `none` is as `undefined`. */
+export const withHeaders = <P>(
+  headers: HeadersInput<P> | Keyed<P, OneOrMany<string | number | undefined>>,
+): Combinator =>
   reading(
     'withHeaders',
-    () => from(entriesOf(headers, 'given') as Iterable<readonly [string, HeaderValue]>),
+    () =>
+      from(
+        entriesOf(headers, 'given').map(
+          ([name, held]) =>
+            [name, (isObject(held) ? valuesOf(held) : held) as HeaderValue] as const,
+        ),
+      ),
     (fields, request) => ({ ...request, headers: replaceFields(request.headers, fields) }),
   )
 

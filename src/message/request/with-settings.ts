@@ -3,7 +3,8 @@
 import { type CookieJar, isJar } from '../../cookie/store'
 import { kindOf } from '../../shared/describe'
 import { catchingProblems, overriding, setting } from './combinator'
-import { type Combinator, configure, urlText } from './request'
+import { noting } from './explicit'
+import { type Combinator, urlText } from './request'
 import {
   defaultSettings,
   type FetchOptions,
@@ -19,7 +20,7 @@ import {
 /** Sends the jar's cookies. The jar as the answer leaves it is `response.cookies`. */
 export const withCookies = (jar: CookieJar): Combinator =>
   catchingProblems('withCookies', (request) => {
-    if (isJar(jar)) return configure(request, { cookies: jar })
+    if (isJar(jar)) return setting({ cookies: jar })(request)
     throw new TypeError(`expected a CookieJar, got ${kindOf(jar)}`)
   })
 
@@ -39,7 +40,10 @@ export const withTimeout =
   (ms: number): Combinator =>
   (request) => {
     const timeouts = { ...request.settings.timeouts, total: nullIfUndefined(ms) }
-    return { ...request, settings: { ...request.settings, timeouts } }
+    return {
+      ...request,
+      settings: noting(true, { ...request.settings, timeouts }, 'total', 'timeouts'),
+    }
   }
 
 /** Ends the request with `Aborted` when the signal fires. */

@@ -2,9 +2,9 @@
 
 import { concatBytes } from '../../shared/bytes'
 import { toByteString } from '../../shared/native'
-import { statusError } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
 import { isSuccess, type Response, type StreamingResponse, withoutBody } from './response'
+import { statusError } from './status-error'
 
 const maxBytes = 1024 * 1024
 

@@ -5,18 +5,13 @@ import { isBytes } from '../../shared/bytes'
 import type { Codec } from '../../shared/codec'
 import { optionsProblem } from '../../shared/option-rules'
 import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
-import {
-  callbackError,
-  decodeError,
-  invalidRequest,
-  statusError,
-  withResponseContext,
-} from '../errors/failures'
+import { callbackError, decodeError, invalidRequest, withResponseContext } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
 import { jsonCharset } from './charset'
 import { decode } from './encodings'
 import { type JsonOptions, jsonParser, jsonRules, type ParseJson, readJson } from './json'
 import { isSuccess, type Response, type ResponseHead, withoutBody } from './response'
+import { statusError } from './status-error'
 
 const isBuffered = (response: ResponseHead): response is Response =>
   'body' in response && isBytes(response.body)
@@ -63,6 +58,20 @@ export const decodeJson =
   <A>(codec: Codec<A>) =>
   (response: Response): Either<DecodeError, A> =>
     decodeBody(codec, response, JSON.parse)
+
+/**
+ * The JSON of a 2xx answer: `ensureSuccess`, and then `decodeJson`.
+ *
+ * @example
+ * ```ts
+ * assert.deepEqual(expectJson(t.number)(Response.make(200, {}, '7')), E.right(7))
+ * assert.equal(expectJson(t.number)(Response.make(404, {}, '7'))._tag, 'Left')
+ * ```
+ */
+export const expectJson =
+  <A>(codec: Codec<A>) =>
+  (response: Response): Either<StatusError | DecodeError, A> =>
+    isSuccess(response) ? decodeBody(codec, response, JSON.parse) : left(statusError(response))
 
 /**
  * Like `decodeJson`, with options.

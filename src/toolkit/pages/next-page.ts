@@ -1,8 +1,9 @@
 // The request for the page that a Link header names as the next.
 
+import { setting } from '../../message/request/combinator'
 import { withoutReplacedCookies } from '../../message/request/cookie-headers'
 import { type Hop, hopTo, targetOf } from '../../message/request/hop'
-import { configure, type Request } from '../../message/request/request'
+import type { Request } from '../../message/request/request'
 import type { ResponseHead } from '../../message/response/response'
 import { carriedOver, redirectFrom, redirectsAfter, resolveReference } from '../../rules/redirect'
 import { parseUrl } from '../../uri/host'
@@ -40,5 +41,5 @@ export const nextPage = (sent: Request, response: ResponseHead): Request | undef
   const last = lastHop(sent, response)
   const next = hopTo(carriedOver(last.request, last.target, target), target)
   const { request } = withoutReplacedCookies(next, response.headers, last.target)
-  return configure({ ...request, url: target.href }, { baseUrl: undefined })
+  return setting({ baseUrl: undefined })({ ...request, url: target.href })
 }

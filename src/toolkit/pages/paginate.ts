@@ -13,7 +13,8 @@ import {
   toHttpError,
   withResponseContext,
 } from '../../message/errors/failures'
-import { configure, type Request } from '../../message/request/request'
+import { setting } from '../../message/request/combinator'
+import type { Request } from '../../message/request/request'
 import { decodeBody, ensureSuccess } from '../../message/response/decode'
 import { type JsonOptions, jsonParser } from '../../message/response/json'
 import type { Response } from '../../message/response/response'
@@ -55,9 +56,7 @@ export const pagesOf =
         for (let pages = 0; request; pages++) {
           if (pages >= maxPages)
             throw optionExceeded('maxPages', `there are more than ${maxPages} pages`)
-          const sent: Request = response
-            ? configure(request, { cookies: response.cookies })
-            : request
+          const sent: Request = response ? setting({ cookies: response.cookies })(request) : request
           response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
           const page = orThrow(decodeBody(codec, response, parse))
           yield right(page)

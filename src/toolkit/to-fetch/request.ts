@@ -2,6 +2,7 @@
 
 import { sessionKey } from '../../core/jar-cell'
 import type { Field } from '../../message/headers/fields'
+import { noting } from '../../message/request/explicit'
 import {
   type Body,
   configure,
@@ -137,5 +138,7 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
     throw new TypeError(`a ${start.method} cannot have a body`)
 
   const request = configure({ ...start, headers, body }, settingsOf(init, source, body))
-  return { request, redirect, signal }
+  // Fetch's own limit on redirects gives way to a client's default.
+  const settings = noting(false, request.settings, 'maxRedirects')
+  return { request: { ...request, settings }, redirect, signal }
 }

@@ -12,6 +12,7 @@ import {
 } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
 import { firstValue } from '../../message/headers/fields'
+import { setting } from '../../message/request/combinator'
 import {
   type Combinator,
   configure,
@@ -67,10 +68,12 @@ const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator
       invalidRequest('the URL must start with http:// or https://'),
     )
   // To fetch, `example.test/a` is relative to the page. `send` would read it as a host and a path.
-  return configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
+  const whole = configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
     signal: settings.signal ?? signal,
-    maxRedirects: redirect === 'follow' ? settings.maxRedirects : redirect === 'manual' ? false : 0,
   })
+  return redirect === 'follow'
+    ? whole
+    : setting({ maxRedirects: redirect === 'manual' ? false : 0 })(whole)
 }
 
 const answer = async (
@@ -84,11 +87,12 @@ const answer = async (
   const held = await holdStream(isSecond ? withSecondSignal(signal, client) : client, request)
   const head = held.response
   try {
-    const located =
-      firstValue(head.headers, 'location') !== undefined && request.settings.maxRedirects !== false
+    // The client's defaults may have set what the call left open.
+    const { maxRedirects, cacheMode } = (head.url === '' ? request : head.request).settings
+    const located = firstValue(head.headers, 'location') !== undefined && maxRedirects !== false
     if (isRedirect(head.status) && (call.redirect === 'error' || located))
       throw protocolError('the answer is a redirect that cannot be followed')
-    if (request.settings.cacheMode === 'only-if-cached' && head.cache === 'miss')
+    if (cacheMode === 'only-if-cached' && head.cache === 'miss')
       throw invalidRequest('the cache has no answer, and its mode is only-if-cached')
     const empty = hasNoBody(request.method, head.status) || head.status === 205
     const failure = empty ? await held.release() : undefined

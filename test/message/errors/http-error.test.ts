@@ -64,3 +64,9 @@ test('match calls the handler of the tag', () => {
     HttpError.match(handlers as ErrorHandlers)(HttpError.make('Timeout', '', { phase: 'idle' })),
   ).toBe('idle')
 })
+
+test('match takes default for the tags that have no handler', () => {
+  const read = HttpError.match({ Timeout: ({ phase }) => phase, default: ({ _tag }) => _tag })
+  expect(read(HttpError.make('Timeout', '', { phase: 'idle' }))).toBe('idle')
+  expect(read(HttpError.make('Aborted', ''))).toBe('Aborted')
+})

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { flow, pipe } from 'fp-ts/function'
+import * as O from 'fp-ts/Option'
 import * as U from '../../../src'
 import { firstHop } from '../../../src/message/request/hop'
 import type { Combinator } from '../../../src/message/request/request'
@@ -165,5 +166,14 @@ test('no combinator throws or changes its frozen input, whatever it is given', (
         return next
       }, base)
     }),
+  )
+})
+
+test('withHeaders opens an Option as withQuery does', () => {
+  const values = { a: O.some(1), b: O.none, c: [O.some('x'), O.none, 'y'], d: O.some(['z']) }
+  expect(U.withQuery(values)(base).url).toBe('http://a.test/?a=1&c=x&c=y&d=z')
+  expect(headersOf(U.withHeaders(values))).toBe('a: 1\nc: x\nc: y\nd: z\n')
+  expect(headersOf(flow(U.withHeader('b', 'stays'), U.withHeaders({ b: O.none })))).toBe(
+    'b: stays\n',
   )
 })
