@@ -153,6 +153,25 @@ module.exports = {
     },
   },
 
+  // The same call, written with a client's defaults. It overrides one of them.
+  defaults: {
+    ours: ({ url, ca }) => {
+      const { origin, pathname } = new URL(url)
+      const defaultsOf = (ua) =>
+        require('fp-ts/function').flow(
+          ua.withBaseUrl(origin),
+          ua.withBearer(token),
+          ua.withHeaders(headers),
+          ua.withTimeout(10_000),
+          ua.withTls({ ca }),
+        )
+      return ourJson(
+        (ua, pipe) => pipe(ua.GET(pathname), ua.withQuery(query), ua.withTimeout(5000)),
+        (ua) => ({ defaults: defaultsOf(ua) }),
+      )
+    },
+  },
+
   fetch: {
     ours: ({ url }) => {
       const { Client } = require('./built.cjs')

@@ -57,14 +57,14 @@ const run = (client: string, job: Job, node?: string): Promise<Result> => {
   return runPinned('worker.cjs', { ...defaults, ...job, expected }, { ...env, ...build }, node)
 }
 
+/** With half a core each, two runs need longer to warm up. */
+const sharingCore = { warmUp: 6000, duration: 4000 }
+
 const race = (clients: string[], job: Job, node?: string, count = Number(options.rounds)) => {
   const names = [us, ...new Set(clients.map(rivalFor))]
   const isSteady = !job.first && job.concurrency !== 0
-  // With half a core each, they need longer to warm up.
   return options.against && isSteady
-    ? together(count, names, (client) =>
-        run(client, { warmUp: 6000, duration: 4000, ...job }, node),
-      )
+    ? together(count, names, (client) => run(client, { ...sharingCore, ...job }, node))
     : interleave(count, names, (client) => run(client, job, node))
 }
 
@@ -153,6 +153,18 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
   }
 
   printHeading('figure', 'ratio', us, 'against')
+  if (wanted('defaults')) {
+    const job = {
+      url: `${https}/users.json`,
+      answer: documents['users.json'].answer,
+      ca,
+      ...sharingCore,
+    }
+    const rounds = await together(Number(options.rounds), [us, rivalFor('without')], (name) =>
+      run(name === otherBuild ? name : us, { ...job, work: name === us ? 'defaults' : 'api' }),
+    )
+    compare('the API call with `defaults`, times a second', rounds, 'without')
+  }
   if (wanted('cold')) {
     const rounds = await race(rivals, { ...small, first: 40_000 })
     const faster = rivals.toSorted((a, b) => middle(rounds, b) - middle(rounds, a))[0]
