@@ -5,11 +5,10 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { flow, pipe } from 'fp-ts/function'
-import * as T from 'fp-ts/Task'
 import * as TE from 'fp-ts/TaskEither'
 import { Cache, Client, ensureSuccess, GET, RateLimit, Response, Robots } from 'fp-useragent'
-import type { CacheStatus, HttpError } from 'fp-useragent'
-import { withHeader, withLimits, withRetry, withTimeouts } from 'fp-useragent'
+import type { CacheStatus, HttpError, ResponseHead } from 'fp-useragent'
+import { traverseConcurrently, withHeader, withLimits, withRetry, withTimeouts } from 'fp-useragent'
 import { DomUtils, parseDocument } from 'htmlparser2'
 import { runWithServer } from './server'
 
@@ -20,18 +19,16 @@ const directory = mkdtempSync(join(tmpdir(), 'crawl-'))
 process.on('exit', () => rmSync(directory, { recursive: true }))
 
 const newClient = Client.make({
+  defaults: flow(
+    withHeader('User-Agent', agent),
+    withRetry({ limit: 2 }),
+    withTimeouts({ firstByte: 10_000, idle: 10_000 }),
+    withLimits({ bodyBytes: 2 ** 24 }),
+  ),
   robots: Robots.obey({ agent }),
   cache: Cache.directory(directory),
   rateLimit: RateLimit.perHost({ requests: 10, per: 1000 }),
 })
-
-const requestFor = flow(
-  GET,
-  withHeader('User-Agent', agent),
-  withRetry({ limit: 2 }),
-  withTimeouts({ firstByte: 10_000, idle: 10_000 }),
-  withLimits({ bodyBytes: 2 ** 24 }),
-)
 
 interface Visit {
   readonly line: string
@@ -64,51 +61,46 @@ const read = (response: Response): Visit => {
   }
 }
 
-const visit =
-  (client: Client) =>
-  (url: string): T.Task<Visit> =>
-    url.endsWith('.zip')
-      ? pipe(
-          requestFor(url),
-          // If the connection breaks, the retry asks only for the rest.
-          client.download(join(directory, 'archive.zip')),
-          TE.match(failed, ({ cache }) => ({
-            line: `${url}: saved`,
-            remark: true,
-            links: [],
-            cache,
-          })),
-        )
-      : pipe(requestFor(url), client.send, TE.flatMapEither(ensureSuccess), TE.match(failed, read))
+const saved = ({ url, cache }: ResponseHead): Visit => ({
+  line: `${url}: saved`,
+  remark: true,
+  links: [],
+  cache,
+})
+
+// If a download breaks, the retry asks only for the rest.
+const visit = ({ download, send }: Client, url: string) =>
+  url.endsWith('.zip')
+    ? pipe(GET(url), download(join(directory, 'archive.zip')), TE.match(failed, saved))
+    : pipe(GET(url), send, TE.flatMapEither(ensureSuccess), TE.match(failed, read))
+
+type Visits = TE.TaskEither<HttpError, Visit[]>
 
 /** Visits one level of pages, and then the new ones under `root` that they link to. */
-const crawl = (
-  client: Client,
-  root: string,
-  level = [root],
-  seen = new Set(level),
-): T.Task<ReadonlyArray<Visit>> =>
+const crawl = (client: Client, root: string, level = [root], seen = new Set(level)): Visits =>
   pipe(
-    T.traverseArray(visit(client))(level),
-    T.flatMap((visits) => {
+    level,
+    traverseConcurrently(8)((url) => TE.fromTask(visit(client, url))),
+    TE.flatMap((visits) => {
       const links = new Set(visits.flatMap(({ links }) => links))
       const next = [...links].filter((url) => url.startsWith(root) && !seen.has(url))
-      const rest =
-        next.length === 0 ? T.of([]) : crawl(client, root, next, new Set([...seen, ...next]))
+      const rest = next[0] ? crawl(client, root, next, new Set([...seen, ...next])) : TE.right([])
       return pipe(
         rest,
-        T.map((more) => [...visits, ...more]),
+        TE.map((more) => [...visits, ...more]),
       )
     }),
   )
 
 // Each run has a new client, as a new process would. Only the directory carries over.
 void runWithServer((base) =>
-  TE.fromTask(async () => {
-    const first = await crawl(newClient(), `${base}/site/`)()
-    for (const { line, remark } of first) console[remark ? 'error' : 'log'](line)
-    const second = await crawl(newClient(), `${base}/site/`)()
-    console.error(`The first run: ${first.flatMap(({ cache }) => cache ?? []).join(' ')}`)
-    console.error(`The second run: ${second.flatMap(({ cache }) => cache ?? []).join(' ')}`)
-  }),
+  pipe(
+    [newClient(), newClient()],
+    TE.traverseSeqArray((client) => crawl(client, `${base}/site/`)),
+    TE.map(([first = [], second = []]) => {
+      for (const { line, remark } of first) console[remark ? 'error' : 'log'](line)
+      console.error(`The first run: ${first.flatMap(({ cache }) => cache ?? []).join(' ')}`)
+      console.error(`The second run: ${second.flatMap(({ cache }) => cache ?? []).join(' ')}`)
+    }),
+  ),
 )
