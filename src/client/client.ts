@@ -9,7 +9,7 @@ import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest, withRequestContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import type { Response, ResponseHead, StreamingResponse } from '../message/response/response'
-import { withDefaults } from './defaults'
+import { shareDefaults, withDefaults } from './defaults'
 import { downloadWith } from './download'
 import { withMiddleware } from './middleware'
 import type { BaseOptions, NetworkOptions } from './options'
@@ -43,20 +43,21 @@ export const makeClient = (runtime: Runtime, options: BaseOptions, problem?: str
   const { defaults, middleware, transport } = options
   const network = runtime.connect(options)
   const chain = startChain(runtime, transport ? transportWire(transport) : network.wire)
-  let runner = runnerOf(chain)
-  if (middleware) runner = withMiddleware(middleware, runner)
-  if (defaults) runner = withDefaults(defaults, runner)
-
+  const inner = middleware ? withMiddleware(middleware, runnerOf(chain)) : runnerOf(chain)
   const refusal = (request: Request) =>
     problem === undefined
       ? undefined
       : Promise.resolve(left(withRequestContext(request, invalidRequest(problem))))
+  const refusing: Runner = {
+    send: (request) => refusal(request) ?? inner.send(request),
+    open: (request) => refusal(request) ?? inner.open(request),
+  }
+  const runner = defaults ? withDefaults(defaults, refusing) : refusing
 
-  const open: Runner['open'] = (request) => refusal(request) ?? runner.open(request)
-  return {
-    send: (request) => () => refusal(request) ?? runner.send(request),
-    sendStream: (use) => streamWith(open, use),
-    download: (path) => downloadWith(open, runtime.platform, path),
+  const client: Client = {
+    send: (request) => () => runner.send(request),
+    sendStream: (use) => streamWith(runner.open, use),
+    download: (path) => downloadWith(runner.open, runtime.platform, path),
     close: () => {
       problem = 'the client is closed'
       chain.close()
@@ -64,4 +65,6 @@ export const makeClient = (runtime: Runtime, options: BaseOptions, problem?: str
       return Promise.resolve()
     },
   }
+  shareDefaults(runner, client.send, client.sendStream)
+  return client
 }

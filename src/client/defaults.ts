@@ -10,9 +10,9 @@ import {
   withRequestContext,
 } from '../message/errors/failures'
 import { updateContext } from '../message/errors/http-error'
-import { type Field, isNamed, withoutFields } from '../message/headers/fields'
+import { isNamed, withoutFields } from '../message/headers/fields'
 import { decidesLogin, withoutLogin } from '../message/request/credentials'
-import { type Group, isGroup, isSet, settingOf } from '../message/request/explicit'
+import { mergeSettings } from '../message/request/explicit'
 import { leavesOpen } from '../message/request/hop'
 import {
   type Body,
@@ -29,20 +29,31 @@ import { withoutCredentials } from '../rules/redirect'
 import { kindOf } from '../shared/describe'
 import { cut } from '../shared/grammar'
 import type { Key } from '../shared/key'
+import { orUndefined } from '../shared/parse-error'
 import { unescapeToBytes } from '../shared/percent'
-import { joinSecrets } from '../shared/secrets'
 import { appendQuery, splitQuery } from '../uri/target'
 
-const listenerKey: Key<(defaults: Settings) => void> = Symbol('defaults listener')
+/** By the `send` or `sendStream` of a client, the function that applies its defaults. */
+const known = new WeakMap<object, Combinator>()
+
+/** Notes that calls of these functions get the defaults of `source`, if that has any. */
+export const shareDefaults = (source: object, ...functions: ReadonlyArray<object>): void => {
+  const apply = known.get(source)
+  if (apply) for (const one of functions) known.set(one, apply)
+}
 
 /**
- * For a caller that acts on some settings itself, across several requests. A client that has defaults
- * tells the listener their settings, whatever stands between the two.
+ * The settings that a call will have under the defaults of a client's function, for what acts on them
+ * from outside. If the defaults fail, the client itself will say so.
  */
-export const askingForDefaults = (
-  request: Request,
-  listener: (defaults: Settings) => void,
-): Request => markRequest(request, listenerKey, listener)
+export const settingsUnder = (send: object, call: Request): Settings =>
+  orUndefined(() => known.get(send)?.(call).settings) ?? call.settings
+
+const firstUrlKey: Key<string> = Symbol('first URL')
+
+/** A Link may leave out a parameter that the first call set. The defaults must not put theirs back. */
+export const continuing = (earlier: Request, next: Request): Request =>
+  markRequest(next, firstUrlKey, requestMark(earlier, firstUrlKey) ?? earlier.url)
 
 const parametersIn = (url: unknown): ReadonlyArray<string> =>
   (typeof url === 'string' ? splitQuery(url)[1]?.split('&') : undefined) ?? []
@@ -53,63 +64,46 @@ const nameOf = (parameter: string): string =>
 
 /** The part of a URL's query that has names which the call does not use. */
 const queryLeftOpen = (url: string, call: Request): string => {
-  const taken = new Set([call.url, call.settings.baseUrl].flatMap(parametersIn).map(nameOf))
+  const urls = [call.url, call.settings.baseUrl, requestMark(call, firstUrlKey)]
+  const taken = new Set(urls.flatMap(parametersIn).map(nameOf))
   return parametersIn(url)
     .filter((parameter) => !taken.has(nameOf(parameter)))
     .join('&')
 }
 
-/** Text, bytes and JSON may be of any type that the defaults name. A form has its own. */
-const mislabels = (field: Field, { _tag }: Body): boolean =>
-  (_tag === 'Form' || _tag === 'Multipart' || _tag === 'Parts') && isNamed(field, 'content-type')
+/** Text, bytes and JSON may be of any type that the defaults name. A form or a typed `Blob` has its own. */
+const hasOwnType = (body: Body): boolean =>
+  /^(?:Form|Multipart|Parts)$/.test(body._tag) ||
+  (body._tag === 'Stream' && !!body.blob?.type) ||
+  (body._tag === 'Bytes' && !!body.type?.includes('x-www-form-urlencoded'))
 
-/** The defaults without the headers that the call has set or removed, and without its query names. */
+/** The defaults without what the call replaces in another form: a login, a header, a query name. */
 const leftOpenBy = (call: Request, defaults: Request): Request => {
-  const isOpen = (name: string): boolean => leavesOpen(call, name.toLowerCase())
   const { baseUrl, omittedHeaders } = defaults.settings
-  const headers = defaults.headers.filter(
-    (field) => isOpen(field[0]) && !mislabels(field, call.body),
-  )
-  let rest: Request = { ...defaults, headers }
-  if (omittedHeaders.length > 0)
-    rest = configure(rest, { omittedHeaders: omittedHeaders.filter(isOpen) })
-  if (typeof baseUrl === 'string' && baseUrl.includes('?'))
-    rest = configure(rest, {
-      baseUrl: appendQuery(splitQuery(baseUrl)[0], queryLeftOpen(baseUrl, call)),
-    })
-  // Under a base, `me@example.test/mail` is a path and has no login in it.
-  const isPath = baseUrl !== undefined && !call.url.includes('//')
-  return decidesLogin(isPath ? { ...call, url: '' } : call) ? withoutLogin(rest) : rest
-}
-
-const mergeSettings = (call: Settings, defaults: Settings): Settings => {
-  if (call === defaultSettings) return defaults
-  const merged: Record<string, unknown> = { ...call }
-  const fillIn = (target: Record<string, unknown>, name: string, group?: Group): void => {
-    if (isSet(defaults, name, group) && !isSet(call, name, group))
-      target[name] = settingOf(defaults, name, group)
+  let rest = decidesLogin(call, baseUrl !== undefined) ? withoutLogin(defaults) : defaults
+  if (omittedHeaders.length > 0) {
+    const isOpen = (name: string): boolean => leavesOpen(call, name)
+    rest = configure(rest, { omittedHeaders: rest.settings.omittedHeaders.filter(isOpen) })
   }
-  for (const name in defaults) {
-    if (!isGroup(name)) fillIn(merged, name)
-    else if (defaults[name] !== defaultSettings[name]) {
-      const options = (merged[name] = { ...call[name] })
-      for (const option in defaults[name]) fillIn(options, option, name)
-    }
-  }
-  // These add up.
-  merged.omittedHeaders = [...defaults.omittedHeaders, ...call.omittedHeaders]
-  if (call.secrets && defaults.secrets) merged.secrets = joinSecrets(call.secrets, defaults.secrets)
-  if (call.explicit) merged.explicit = { ...call.explicit, ...defaults.explicit }
-  return merged as unknown as Settings
+  if (typeof baseUrl !== 'string' || !baseUrl.includes('?')) return rest
+  return configure(rest, {
+    baseUrl: appendQuery(splitQuery(baseUrl)[0], queryLeftOpen(baseUrl, call)),
+  })
 }
 
 const merge = (call: Request, given: Request): Request => {
+  const { method, url, body } = call
   const defaults = leftOpenBy(call, given)
-  const query = defaults.url === call.url ? '' : queryLeftOpen(defaults.url, call)
+  const headers = defaults.headers.filter(
+    (field) =>
+      leavesOpen(call, field[0].toLowerCase()) &&
+      !(isNamed(field, 'content-type') && hasOwnType(body)),
+  )
   return {
-    ...call,
-    url: appendQuery(call.url, query),
-    headers: [...defaults.headers, ...call.headers],
+    method,
+    url: defaults.url === url ? url : appendQuery(url, queryLeftOpen(defaults.url, call)),
+    headers: call.headers.length > 0 ? [...headers, ...call.headers] : headers,
+    body,
     settings: mergeSettings(call.settings, defaults.settings),
   }
 }
@@ -127,8 +121,9 @@ const misplaced = (call: Request, { method, url, body }: Request): string | fals
 
 /** What the combinator makes of the call without its settings. Throws an `HttpError`. */
 const defaultsFor = (call: Request, combinator: Combinator): Request => {
+  const { method, url, headers, body } = call
   const defaults = callUser('the option defaults', () => {
-    const made = combinator({ ...call, settings: defaultSettings })
+    const made = combinator({ method, url, headers, body, settings: defaultSettings })
     if (isRequest(made)) return made
     throw new TypeError(`it gave ${kindOf(made)}, not a Request`)
   })
@@ -138,19 +133,21 @@ const defaultsFor = (call: Request, combinator: Combinator): Request => {
 }
 
 export const withDefaults = (combinator: Combinator, inner: Runner): Runner => {
+  const apply: Combinator = (call) =>
+    (hasLeftOrigin(call) ? mergeCrossOrigin : merge)(call, defaultsFor(call, combinator))
   const before =
     <A>(run: (request: Request) => Promise<Either<HttpError, A>>): typeof run =>
     (call) => {
       // What is no request, or has no URL, is for the interpreter to refuse.
       if (!isRequest(call) || typeof call.url !== 'string') return run(call)
       try {
-        const defaults = defaultsFor(call, combinator)
-        requestMark(call, listenerKey)?.(defaults.settings)
-        return run((hasLeftOrigin(call) ? mergeCrossOrigin : merge)(call, defaults))
+        return run(apply(call))
       } catch (error) {
         const unsent = updateContext(toHttpError(error), { requestSent: false })
         return Promise.resolve(left(withRequestContext(call, unsent)))
       }
     }
-  return { send: before(inner.send), open: before(inner.open) }
+  const runner = { send: before(inner.send), open: before(inner.open) }
+  known.set(runner, apply)
+  return runner
 }

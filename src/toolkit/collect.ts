@@ -6,13 +6,15 @@ import { invalidRequest } from '../message/errors/failures'
 import { isObject, kindOf } from '../shared/describe'
 import { count, optionsProblem } from '../shared/option-rules'
 
-/** A generator gives its items once. A second run would take its silence for an empty sequence. */
+/** A generator or a stream gives its items once. A second run would take its silence for an empty sequence. */
 const spent = new WeakSet<object>()
 
 const take = async <E, A>(
-  iterator: AsyncIterator<Either<E, A>>,
+  sequence: AsyncIterable<Either<E, A>>,
   limit: number,
 ): Promise<Either<E | InvalidRequest, ReadonlyArray<A>>> => {
+  const iterator = sequence[Symbol.asyncIterator]()
+  const source = 'getReader' in sequence || 'pipe' in sequence ? sequence : iterator
   const items: A[] = []
   let wasEmpty = false
   try {
@@ -24,12 +26,13 @@ const take = async <E, A>(
       if (isLeft(item)) return item
       items.push(item.right)
     }
-    return wasEmpty && spent.has(iterator)
+    return wasEmpty && spent.has(source)
       ? left(invalidRequest('collect: the sequence can be read once only, and has been'))
       : right(items)
   } finally {
-    if (!wasEmpty) spent.add(iterator)
-    await iterator.return?.()
+    if (!wasEmpty) spent.add(source)
+    // The result stands, even if the sequence then fails to close.
+    await Promise.allSettled([iterator.return?.()])
   }
 }
 
@@ -57,6 +60,6 @@ export const collect =
     if (problem !== undefined) return left(invalidRequest(problem))
     return runCallback(
       'the sequence given to collect',
-      () => () => take(sequence[Symbol.asyncIterator](), options.limit ?? Infinity),
+      () => () => take(sequence, options.limit ?? Infinity),
     )
   }

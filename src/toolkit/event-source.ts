@@ -1,9 +1,9 @@
 // Server-sent events that go on across connections: the HTML Standard's EventSource.
 
 import { type Either, left, right } from 'fp-ts/Either'
-import { constVoid, flow } from 'fp-ts/function'
+import { constVoid, identity } from 'fp-ts/function'
 import type { Client } from '../client/client'
-import { askingForDefaults } from '../client/defaults'
+import { settingsUnder } from '../client/defaults'
 import type { Clock } from '../core/clock'
 import { Scope } from '../core/scope'
 import type { HttpError } from '../message/errors/error-types'
@@ -18,10 +18,9 @@ import {
 import { make, updateContext } from '../message/errors/http-error'
 import { type Headers, withoutFields } from '../message/headers/fields'
 import { setting } from '../message/request/combinator'
-import { isSet } from '../message/request/explicit'
+import { isSet, noting } from '../message/request/explicit'
 import { leavesOpen } from '../message/request/hop'
 import { type Request, requestProblem } from '../message/request/request'
-import { defaultSettings, type Settings } from '../message/request/settings'
 import { settingsProblem } from '../message/request/settings-check'
 import { withTimeout } from '../message/request/with-settings'
 import type { ServerSentEvent, StreamState } from '../message/response/event-parser'
@@ -82,7 +81,8 @@ class EventSource extends Scope {
   /** The connections in a row that came to nothing. */
   private failures = 0
   private sent = false
-  private knowsDefaults = false
+  /** The request with the client's default settings. Its signal and total timeout are watched here. */
+  private effective: Request
 
   constructor(
     private readonly request: Request,
@@ -91,6 +91,7 @@ class EventSource extends Scope {
     private readonly clock: Clock,
   ) {
     super()
+    this.effective = request
   }
 
   override cancel(error: HttpError): void {
@@ -100,13 +101,12 @@ class EventSource extends Scope {
 
   async *batches(): AsyncGenerator<ReadonlyArray<Item>, void, boolean> {
     try {
-      refuse(
-        requestProblem(this.request) ??
-          optionsProblem('eventSource', rules, this.options) ??
-          this.request.settings.problem ??
-          settingsProblem(this.request.settings),
-      )
-      this.watchSignalAndTimeout(this.request.settings)
+      const { request, options } = this
+      refuse(requestProblem(request) ?? optionsProblem('eventSource', rules, options))
+      const settings = settingsUnder((options.client ?? this.fallback).sendStream, request)
+      this.effective = { ...request, settings }
+      refuse(settings.problem ?? settingsProblem(settings))
+      this.watchSignalAndTimeout(settings)
       for (let end = yield* this.connect(); end; end = yield* this.connect()) {
         await this.sleep(this.delayAfter(end))
       }
@@ -120,8 +120,8 @@ class EventSource extends Scope {
   }
 
   private withContext(error: HttpError): HttpError {
-    const { last, request } = this
-    const named = last ? withResponseContext(last, error) : withRequestContext(request, error)
+    const { last, effective } = this
+    const named = last ? withResponseContext(last, error) : withRequestContext(effective, error)
     return updateContext(named, { requestSent: this.sent })
   }
 
@@ -140,26 +140,18 @@ class EventSource extends Scope {
       ...(leavesOpen(request, 'accept') ? [['Accept', 'text/event-stream'] as const] : []),
       ...(id ? [['Last-Event-ID', id] as const] : []),
     ]
-    const own = flow(
-      setting({
-        signal: this.controller.signal,
-        cacheMode,
-        ...(last && { cookies: last.cookies }),
-      }),
-      withTimeout(Infinity),
-    )
-    return askingForDefaults(own({ ...request, headers }), (found) => this.watchDefaults(found))
-  }
-
-  /** A signal or a total timeout among a client's defaults spans all the connections too. */
-  private watchDefaults(defaults: Settings): void {
-    if (this.knowsDefaults || this.failure) return
-    this.knowsDefaults = true
-    const { settings } = this.request
-    const { signal } = isSet(settings, 'signal') ? defaultSettings : defaults
-    const { timeouts } = isSet(settings, 'total', 'timeouts') ? defaultSettings : defaults
-    refuse(settingsProblem({ ...defaultSettings, signal, timeouts }))
-    this.watchSignalAndTimeout({ signal, timeouts })
+    const cookies = last && { cookies: last.cookies }
+    const own = setting({ signal: this.controller.signal, cacheMode, ...cookies })({
+      ...request,
+      headers,
+    })
+    // Behind a wrapper, a client may have defaults that were not seen here. Those hold for each connection.
+    const { settings: seen } = this.effective
+    const settings = noting(isSet(seen, 'signal'), own.settings, 'signal')
+    return (isSet(seen, 'total', 'timeouts') ? withTimeout(Infinity) : identity)({
+      ...own,
+      settings,
+    })
   }
 
   /** Gives the events of one connection. It returns why that ended, or nothing if the sequence is complete. */

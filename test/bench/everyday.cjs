@@ -153,7 +153,7 @@ module.exports = {
     },
   },
 
-  // The same call, written with a client's defaults. It overrides one of them.
+  // The same call, written with a client's defaults.
   defaults: {
     ours: ({ url, ca }) => {
       const { origin, pathname } = new URL(url)
@@ -166,7 +166,7 @@ module.exports = {
           ua.withTls({ ca }),
         )
       return ourJson(
-        (ua, pipe) => pipe(ua.GET(pathname), ua.withQuery(query), ua.withTimeout(5000)),
+        (ua, pipe) => pipe(ua.GET(pathname), ua.withQuery(query)),
         (ua) => ({ defaults: defaultsOf(ua) }),
       )
     },

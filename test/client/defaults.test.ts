@@ -89,6 +89,12 @@ describe('settings', () => {
     expect(stub.requests()).toHaveLength(tries)
   })
 
+  test('are not hidden by the copies in a cloned call', async () => {
+    const defaults = flow(ua.withCookies(jarOf('a=1')), ua.withRetry({ limit: 1, statuses: [418] }))
+    const hop = await hopOf(defaults, structuredClone(GET(url)))
+    expect([headerOf(hop, 'cookie'), hop.settings.retry.statuses]).toEqual(['a=1', [418]])
+  })
+
   test("a call's timeout wins, be it shorter or none", async () => {
     const { url } = await serve((_, response) => setTimeout(() => response.end(), 200))
     const [strict, lax] = [20, 10_000].map((ms) => newClient({ defaults: ua.withTimeout(ms) }))
@@ -173,6 +179,16 @@ describe('the query', () => {
     expect((await hopOf(defaults, GET(url + own))).url).toBe(url + whole),
   )
 
+  test('does not get back, on later pages, a name that the first call set', async () => {
+    const links = ['</2>; rel=next', '</3>; rel=next']
+    const client = ua.Stub.client(() => Response.make(200, { Link: links.shift() }, '1'), {
+      defaults: withQuery({ state: 'open', v: 2 }),
+    })
+    await succeeds(pipe(GET(`${url}?state=all`), ua.paginate(t.number, { client }), ua.collect()))
+    const queries = client.requests().map(({ url }) => new URL(url).search)
+    expect(queries).toEqual(['?state=all&v=2', '?v=2', '?v=2'])
+  })
+
   test('of a base URL counts too, on either side', async () => {
     const base = ua.withBaseUrl('https://api.test/?v=1&k=1')
     expect((await hopOf(base, GET('a?v=3'))).url).toBe(`${url}?k=1&v=3`)
@@ -200,6 +216,27 @@ describe('credentials', () => {
     'https://other.test/4',
     'https://api.test/5',
   ]
+
+  test('do not give way to a path that only looks like a login', async () =>
+    expect(carried(await hopOf(defaults, GET('me@mail.test/a?next=https://b.test')))).toEqual(all))
+
+  test('are masked in an error that comes from outside the request', async () => {
+    const options = { defaults: flow(ua.withSecret('the-secret'), ua.withTimeout(50)) }
+    const events = { 'Content-Type': 'text/event-stream' }
+    const call = GET(`${url}/the-secret`)
+    const closed = newClient(options)
+    await closed.close()
+    const client = ua.Stub.client(() => Response.make(200, events), options)
+    const errors = [
+      await failsWith('InvalidRequest', closed.send(call)),
+      await failsWith('Timeout', pipe(call, ua.eventSource({ client }), ua.collect())),
+      await failsWith(
+        'InvalidRequest',
+        pipe(call, ua.withTimeout(-1), ua.eventSource({ client }), ua.collect()),
+      ),
+    ]
+    for (const error of errors) expect(error.url).toBe(`${url}/***`)
+  })
 
   test('stay behind on a redirect to another origin', async () => {
     const left = way.slice(1)
@@ -375,6 +412,16 @@ describe('an event source', () => {
     await failing
   })
 
+  test('has their timeout behind a wrapper too, for each connection', async () => {
+    const { url: silent } = await serve((_, res) => {
+      res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write(': hello\n\n')
+    })
+    const { sendStream } = newClient({ defaults: ua.withTimeout(50) })
+    const client = { sendStream: (use) => sendStream(use) } satisfies Pick<ua.Client, 'sendStream'>
+    const events = ua.eventSource({ client, retry: 1, maxFailures: 1 })(GET(silent))
+    await failsWith('Timeout', ua.collect()(events))
+  })
+
   test('refuses a bad one', async () => {
     const items = await collect(
       ua.eventSource({ client: reconnecting(ua.withTimeout(-1)) })(GET(url)),
@@ -403,6 +450,29 @@ describe('toFetch', () => {
       cause: { _tag: 'TooManyRedirects' },
     })
     expect(stub.requests()).toHaveLength(hops)
+  })
+
+  test('has their base URL, and keeps what its arguments say', async () => {
+    const stub = ua.Stub.client(() => Response.make(204), {
+      defaults: flow(
+        ua.withBaseUrl('https://api.test'),
+        ua.withCacheMode('reload'),
+        ua.withFetchOptions({ credentials: 'include' }),
+        withHeader('Content-Type', 'application/json'),
+      ),
+    })
+    const body = new URLSearchParams({ a: '1' })
+    const init = { method: 'POST', body, cache: 'default', credentials: 'same-origin' } as const
+    await ua.Client.toFetch(stub)('a', init)
+    const [hop] = stub.requests()
+    expect([hop.url, hop.settings.cacheMode ?? 'default']).toEqual([url, 'default'])
+    expect(hop.settings.fetchOptions?.credentials).not.toBe('include')
+    expect(headerOf(hop, 'content-type')).toMatch(/^application\/x-www-form-urlencoded/)
+  })
+
+  test("heeds their signal beside a Request's own", async () => {
+    const fetch = ua.Client.toFetch(redirecting(ua.withSignal(AbortSignal.abort())))
+    await expect(fetch(new Request(url))).rejects.toMatchObject({ name: 'AbortError' })
   })
 
   test("hands a redirect back if the defaults say so, unless the call's mode forbids that", async () => {

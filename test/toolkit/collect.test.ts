@@ -1,6 +1,7 @@
 import * as E from 'fp-ts/Either'
 import { flow, pipe } from 'fp-ts/function'
 import * as t from 'io-ts'
+import { Readable } from 'node:stream'
 import * as ua from '../../src'
 import { collect, GET, Response } from '../../src'
 import { failsWith, newClient, succeeds, until } from '../support/outcomes'
@@ -71,6 +72,23 @@ test('a generator that has been read is refused, and not taken for an empty one'
   const [once, empty] = [of(1), of()].map(collect())
   expect([await once(), await empty(), await empty()]).toEqual([[1], [], []].map(E.right))
   expect((await failsWith('InvalidRequest', once)).message).toMatch(/can be read once only/)
+})
+
+test('so is a stream', async () => {
+  const web = Readable.toWeb(Readable.from([E.right(1)]))
+  const task = collect()(web)
+  expect(await task()).toEqual(E.right([1]))
+  await failsWith('InvalidRequest', task)
+})
+
+test('the items stand, though the sequence fails to close', async () => {
+  const iterator = {
+    next: () => Promise.resolve({ value: E.right(1) }),
+    return: () => Promise.reject(new Error('stuck')),
+  }
+  expect(await collect({ limit: 1 })({ [Symbol.asyncIterator]: () => iterator })()).toEqual(
+    E.right([1]),
+  )
 })
 
 test.each([{ limit: -1 }, { limit: 1.5 }, { most: 1 }, null, 3])(

@@ -80,7 +80,7 @@ compiles('match needs each tag, or default for the rest', (error: U.HttpError) =
   const read = U.HttpError.match({
     StatusError: ({ status }) => status,
     default: (rest) => {
-      typeIs<Exclude<U.HttpError, U.StatusError>>()(rest)
+      typeIs<U.HttpError>()(rest)
       return rest.message
     },
   })
@@ -92,6 +92,16 @@ compiles('match needs each tag, or default for the rest', (error: U.HttpError) =
   U.HttpError.match({ TimeOut: () => 1, default: () => 2 })
   return <H extends U.ErrorHandlers>(all: H): ReturnType<H[U.HttpError['_tag']]> =>
     U.HttpError.match(all)(error)
+})
+
+type Complete = { readonly [T in U.HttpError['_tag']]: () => number }
+
+compiles('match with all the tags infers as it always has', (all: Complete, error: U.HttpError) => {
+  typeIs<number>()(pipe(all, U.HttpError.match)(error))
+  typeIs<number>()([all].map(U.HttpError.match)[0](error))
+  typeIs<number>()(U.HttpError.match<Complete>(all)(error))
+  typeIs<number>()(U.HttpError.match({ ...all, default: () => 'unused', other: 1 })(error))
+  typeIs<number | string>()(U.HttpError.match({ ...all, FileError: ({ path }) => path })(error))
 })
 
 compiles('withHeaders takes an Option, and all that it took', (id: O.Option<string>) => {

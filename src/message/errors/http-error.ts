@@ -127,6 +127,15 @@ export type ErrorHandlers = {
   readonly [T in HttpError['_tag']]: (error: ErrorOf<T>) => unknown
 }
 
+type IfKnown<T, Then, Else> = unknown extends T ? Else : Then
+
+/** What the handlers give, and `D` too if a tag has none. */
+type Results<H extends Partial<ErrorHandlers>, D> =
+  | ReturnType<NonNullable<H[HttpError['_tag'] & keyof H]>>
+  | (HttpError['_tag'] extends keyof H ? never : D)
+
+type Handler = (error: HttpError) => never
+
 /**
  * Calls the handler for an error's tag, or else `default`. Without `default`, leaving a tag out does
  * not compile.
@@ -137,24 +146,23 @@ export type ErrorHandlers = {
  * assert.equal(exitCode(HttpError.make('ConnectError', 'refused')), 1)
  * ```
  */
-export const match: {
+export const match =
   <
-    Named extends HttpError['_tag'] | 'default',
-    H extends Pick<ErrorHandlers, Exclude<Named, 'default'>> & {
-      readonly default: (error: ErrorOf<Exclude<HttpError['_tag'], Named>>) => unknown
-    },
+    All extends ErrorHandlers,
+    Some extends Partial<ErrorHandlers & { default: unknown }> = Partial<ErrorHandlers>,
+    // Stays unknown unless there is a `default`. An overload would not infer in `pipe(all, match)`.
+    Default = unknown,
+    D = never,
   >(
-    handlers: H & Record<Named, unknown>,
-  ): (error: HttpError) => H[keyof H] extends (error: never) => infer R ? R : never
-  <H extends ErrorHandlers>(handlers: H): (error: HttpError) => ReturnType<H[HttpError['_tag']]>
-} =
-  (handlers: object) =>
-  (error: HttpError): never => {
-    const table = handlers as Partial<Record<string, unknown>>
-    return ((table[error._tag] ?? table.default) as (error: HttpError) => never).call(
-      handlers,
-      error,
-    )
+    handlers:
+      | All
+      | (Some & { readonly default: Default & ((error: HttpError) => D) } & {
+          readonly [K in Exclude<keyof Some, HttpError['_tag'] | 'default'>]: never
+        }),
+  ) =>
+  (error: HttpError): IfKnown<Default, Results<Some, D>, ReturnType<All[HttpError['_tag']]>> => {
+    const table = handlers as Partial<Record<string, Handler>> & { readonly default: Handler }
+    return (table[error._tag] ?? table.default).call(handlers, error)
   }
 
 /** Shows an error as its tag and message. */

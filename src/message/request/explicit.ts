@@ -1,29 +1,38 @@
 // Which settings a call has set, and so keeps under a client's defaults. One that differs from the
 // library's default has been set. So a request needs a note only where a value equals that default.
 
-import { isObject } from '../../shared/describe'
+import { isEmpty, isJar } from '../../cookie/store'
+import { isList } from '../../shared/describe'
+import { joinSecrets } from '../../shared/secrets'
 import { defaultSettings, type Settings } from './settings'
 
 /** The settings that are records of options. Each option in them counts by itself. */
 export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
 
-export const isGroup = (name: string): name is Group =>
+const isGroup = (name: string): name is Group =>
   name === 'timeouts' ||
   name === 'limits' ||
   name === 'retry' ||
   name === 'tls' ||
   name === 'fetchOptions'
 
+type Values = Record<string, unknown>
+
+const noValues: Values = {}
+
+/** The settings themselves, or the options of one group. */
+const valuesIn = (settings: Settings, group?: Group): Values =>
+  ((group ? settings[group] : settings) as Values | undefined) ?? noValues
+
 const pathOf = (name: string, group?: Group): string => (group ? `${group}.${name}` : name)
 
-/** The setting of this name, or the option of this name in a group. */
-export const settingOf = (settings: Settings, name: string, group?: Group): unknown => {
-  const holder: unknown = group ? settings[group] : settings
-  return isObject(holder) ? holder[name] : undefined
+/** A request that has been cloned, as for another thread, has copies of the default jar and list. */
+const differs = (settings: Settings, name: string, group?: Group): boolean => {
+  const [value, usual] = [valuesIn(settings, group)[name], valuesIn(defaultSettings, group)[name]]
+  if (value === usual) return false
+  if (name === 'cookies') return !(isJar(value) && isEmpty(value as Settings['cookies']))
+  return !(isList(usual) && isList(value) && value.join() === usual.join())
 }
-
-const differs = (settings: Settings, name: string, group?: Group): boolean =>
-  settingOf(settings, name, group) !== settingOf(defaultSettings, name, group)
 
 export const isSet = (settings: Settings, name: string, group?: Group): boolean =>
   settings.explicit?.[pathOf(name, group)] ?? differs(settings, name, group)
@@ -36,4 +45,29 @@ export const noting = (set: boolean, settings: Settings, name: string, group?: G
   const notes = Object.entries(settings.explicit ?? {}).filter(([other]) => other !== path)
   if (needed) notes.push([path, set])
   return { ...settings, explicit: notes.length > 0 ? Object.fromEntries(notes) : undefined }
+}
+
+/** The call's settings, or one group of them, with what only the defaults have set. */
+const mergeValues = (call: Settings, defaults: Settings, group?: Group): Values => {
+  const [own, usual] = [valuesIn(call, group), valuesIn(defaults, group)]
+  if (own === valuesIn(defaultSettings, group) && !call.explicit) return usual
+  const merged = { ...own }
+  for (const name in usual) {
+    const value = usual[name]
+    if (value === own[name]) continue
+    if (!group && isGroup(name)) merged[name] = mergeValues(call, defaults, name)
+    else if (!isSet(call, name, group) && isSet(defaults, name, group)) merged[name] = value
+  }
+  return merged
+}
+
+export const mergeSettings = (call: Settings, defaults: Settings): Settings => {
+  if (call === defaultSettings) return defaults
+  const merged = mergeValues(call, defaults)
+  // These add up.
+  if (call.omittedHeaders.length > 0)
+    merged.omittedHeaders = [...defaults.omittedHeaders, ...call.omittedHeaders]
+  if (call.secrets && defaults.secrets) merged.secrets = joinSecrets(call.secrets, defaults.secrets)
+  if (call.explicit) merged.explicit = { ...call.explicit, ...defaults.explicit }
+  return merged as unknown as Settings
 }

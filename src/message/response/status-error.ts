@@ -8,7 +8,8 @@ import { withResponseContext } from '../errors/failures'
 import { make } from '../errors/http-error'
 import type { Headers } from '../headers/fields'
 import { mediaTypeOf } from '../headers/media-type'
-import { secretsOf } from '../request/credentials'
+import { attachCookies } from '../request/cookie-headers'
+import { secretsIn } from '../request/credentials'
 import { firstHop, type Hop } from '../request/hop'
 import { jsonCharset } from './charset'
 import { decode } from './encodings'
@@ -24,29 +25,31 @@ const isProblem = (headers: Headers): boolean =>
 const secretsSent = new WeakMap<Headers, ReadonlyArray<string>>()
 
 export const noteSecretsSent = (hop: Hop, answer: Headers): void => {
-  if (isProblem(answer))
-    secretsSent.set(answer, [...secretsOf(hop), ...(hop.request.settings.secrets?.texts ?? [])])
+  if (isProblem(answer)) secretsSent.set(answer, secretsIn(hop))
 }
 
-/** At most 200 characters of it. */
+const cutAt = (length: number, text: string): string => {
+  const start = Array.from(text.slice(0, 2 * length))
+    .slice(0, length)
+    .join('')
+  return start === text ? text : `${start}…`
+}
+
 const oneLine = (text: unknown, secrets: Secrets): string => {
-  const words = typeof text === 'string' && maskTexts(text, secrets).match(/[^\s\p{Cc}]+/gu)
-  if (!words) return ''
-  const line = words
-    .slice(0, 200)
-    .map((word) => maskBody(maskUrl(word)))
-    .join(' ')
-  return `: ${line.replace(/^(.{200}).+/u, '$1…')}`
+  if (typeof text !== 'string') return ''
+  // A server chooses the length, and a long text would overflow the stack of a regular expression.
+  const words = maskBody(maskTexts(cutAt(2000, text), secrets)).match(/[^\s\p{Cc}\p{Bidi_C}]+/gu)
+  return words ? `: ${cutAt(200, words.map((word) => maskBody(maskUrl(word))).join(' '))}` : ''
 }
 
 /** The title and the detail, each after a colon and without secrets. It is empty for any other body. */
-const problemOf = ({ headers, body, request }: Response): string => {
+const problemOf = ({ headers, body, request, cookies }: Response): string => {
   const problem =
     isProblem(headers) &&
     orUndefined((): unknown => JSON.parse(decode(body, jsonCharset(headers, body))))
   if (!isObject(problem)) return ''
   // An answer from a cache, or one that a middleware has changed, has only its request to go by.
-  const own = orUndefined(() => secretsOf(firstHop(request))) ?? []
+  const own = orUndefined(() => secretsIn(attachCookies(firstHop(request), cookies, 0))) ?? []
   const texts = [...own, ...(secretsSent.get(headers) ?? [])]
   const secrets = joinSecrets(request.settings.secrets, { headers: [], texts })
   return oneLine(problem.title, secrets) + oneLine(problem.detail, secrets)

@@ -2,6 +2,7 @@ import { type Either, left, right } from 'fp-ts/Either'
 import { identity } from 'fp-ts/function'
 import { type Option, toUndefined } from 'fp-ts/Option'
 import type { Client } from '../../client/client'
+import { continuing } from '../../client/defaults'
 import type { Send } from '../../client/middleware'
 import { orThrow } from '../../core/attempt'
 import type { Platform } from '../../core/platform'
@@ -39,8 +40,9 @@ const following = <A>(
   next: PageOptions<A>['next'],
   { locate = identity }: Platform,
 ): Request | undefined => {
-  if (!next) return nextPage(sent, { ...response, request: locate(response.request) })
-  return callUser('the function next', () => toUndefined(next(page, response)))
+  if (next) return callUser('the function next', () => toUndefined(next(page, response)))
+  const linked = nextPage(sent, { ...response, request: locate(response.request) })
+  return linked && continuing(sent, linked)
 }
 
 export const pagesOf =

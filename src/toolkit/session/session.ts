@@ -2,6 +2,7 @@ import { type Either, isLeft, left } from 'fp-ts/Either'
 import type { IO } from 'fp-ts/IO'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { type Client, makeClient, type Runtime } from '../../client/client'
+import { settingsUnder, shareDefaults } from '../../client/defaults'
 import type { CookieFileOptions } from '../../cookie/formats/file'
 import { Monoid } from '../../cookie/jar'
 import { type CookieJar, emptyJar, isEmpty, isJar } from '../../cookie/store'
@@ -71,13 +72,13 @@ const assemble = (
         return result
       } catch (error) {
         if (isLeft(result)) return result
-        const url = maskBadUrl(request.url, request.settings.secrets)
+        const url = maskBadUrl(request.url, settingsUnder(client.send, request).secrets)
         const context = { method: request.method, url, requestSent: true, cookies: cell.jar }
         return left(withContext(toHttpError(error), context))
       }
     }
 
-  return {
+  const session: Session = {
     send: inSession(client.send),
     sendStream: (use) => inSession(client.sendStream(use)),
     download: (path) => inSession(client.download(path)),
@@ -97,6 +98,8 @@ const assemble = (
       return file.save(cookies, 'always')
     }),
   }
+  shareDefaults(client.send, session.send, session.sendStream)
+  return session
 }
 
 export const openSession = (

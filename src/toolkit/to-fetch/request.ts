@@ -138,7 +138,9 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
     throw new TypeError(`a ${start.method} cannot have a body`)
 
   const request = configure({ ...start, headers, body }, settingsOf(init, source, body))
-  // Fetch's own limit on redirects gives way to a client's default.
-  const settings = noting(false, request.settings, 'maxRedirects')
+  // Under a client's defaults, fetch's own limit on redirects gives way, and what `init` names does not.
+  let settings = noting(false, request.settings, 'maxRedirects')
+  if (credentials) settings = noting(true, settings, 'credentials', 'fetchOptions')
+  if ((init as { cache?: CacheMode }).cache) settings = noting(true, settings, 'cacheMode')
   return { request: { ...request, settings }, redirect, signal }
 }

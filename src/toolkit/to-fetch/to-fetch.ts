@@ -1,5 +1,6 @@
 // A client as a function like the global fetch.
 
+import { settingsUnder } from '../../client/defaults'
 import { hasNoBody } from '../../http1/framing'
 import {
   callUser,
@@ -57,14 +58,19 @@ const responseFor = (head: ResponseHead, body: Uint8Array | ReadableStream | nul
 }
 
 /** The caller's redirect mode holds whatever `prepare` sets. */
-const requestOf = ({ request, redirect, signal }: FetchCall, prepare: Combinator): HttpRequest => {
+const requestOf = (
+  { request, redirect, signal }: FetchCall,
+  prepare: Combinator,
+  { sendStream }: StreamingClient,
+): HttpRequest => {
   const prepared = callUser('the combinator given to toFetch', () => prepare(request))
   refuse(requestProblem(prepared))
-  const { url, settings } = prepared
+  const { url } = prepared
+  const settings = settingsUnder(sendStream, prepared)
   const isBare = settings.baseUrl === undefined && !/^(?:[a-z][a-z\d+.-]*:\/\/|[./?])/i.test(url)
   if (isBare && /^(?:[^/?#]*:|$)/.test(url))
     throw withRequestContext(
-      prepared,
+      { ...prepared, settings },
       invalidRequest('the URL must start with http:// or https://'),
     )
   // To fetch, `example.test/a` is relative to the page. `send` would read it as a host and a path.
@@ -81,7 +87,7 @@ const answer = async (
   call: FetchCall,
   prepare: Combinator,
 ): Promise<Response> => {
-  const request = requestOf(call, prepare)
+  const request = requestOf(call, prepare, client)
   const { signal = request.settings.signal } = call
   const isSecond = signal && signal !== request.settings.signal
   const held = await holdStream(isSecond ? withSecondSignal(signal, client) : client, request)

@@ -54,6 +54,7 @@ test.each<[unknown, string]>([
     { title: '😀'.repeat(300), detail: 'a '.repeat(99_999) },
     `: ${'😀'.repeat(200)}…: ${'a '.repeat(100)}…`,
   ],
+  [{ title: 'a\u202eb', detail: 'x'.repeat(9_000_000) }, `: a b: ${'x'.repeat(200)}…`],
   ['\ufeff{"title":"Marked"}', ': Marked'],
   ...[{}, [], null, '{"title":', ''].map((body): [unknown, string] => [body, '']),
 ])('the message of a StatusError ends with the problem: %#', async (body, reason) =>
@@ -88,6 +89,9 @@ describe('a secret that the server quotes is masked', () => {
   test.each([
     ['withBearer', ua.withBearer(secret)],
     ['withBasicAuth', ua.withBasicAuth('user', secret)],
+    ['a user name', ua.withBasicAuth(secret, '')],
+    ['any scheme', ua.withHeader('Authorization', `Api-Key ${secret}`)],
+    ['an escaped cookie', ua.withHeader('Cookie', `a=1; id=${encodeURIComponent(secret)}`)],
     ['withDigestAuth', ua.withDigestAuth('user', secret)],
     ['a URL', ua.withUrl(`https://user:${encodeURIComponent(secret)}@api.test/`)],
     ['a header', ua.withHeader('X-Api-Key', secret)],
@@ -101,6 +105,11 @@ describe('a secret that the server quotes is masked', () => {
     expect(await reasonOf(refusing(problem), own)).toBe(masked)
     if (own(GET(url)).url.startsWith(url))
       expect(await reasonOf(refusing(problem, undefined, { defaults: own }))).toBe(masked)
+  })
+
+  test('from a form', async () => {
+    const own = flow(ua.withMethod('POST'), ua.withForm({ client_secret: secret }))
+    expect(await reasonOf(refusing({ title: `Bad ${secret}` }), own)).toBe(': Bad ***')
   })
 
   test.each(['middleware', 'eachHop'])('from refreshingBearer in %s', async (list) => {
@@ -124,9 +133,9 @@ describe('a secret that the server quotes is masked', () => {
   })
 
   test('by its name, where the request did not have it', async () => {
-    const detail = `See https://a:b@api.test/?token=1&a=2 or password=3 or {"secret":"4"} now`
+    const detail = `See https://a:b@api.test/?token=1&a=2 or password=3 or {"secret": "4 5"} now`
     expect(await reasonOf(refusing({ detail }))).toBe(
-      ': See https://***@api.test/?token=***&a=2 or password=*** or {"secret":"***"} now',
+      ': See https://***@api.test/?token=***&a=2 or password=*** or {"secret": "***"} now',
     )
   })
 })

@@ -1,11 +1,32 @@
 // Whom an answer was for. One client serves many users, and none may get another's answer.
 
-import { firstValue, type Headers, withoutFields } from '../../../message/headers/fields'
-import { credentialFields, secretsOf } from '../../../message/request/credentials'
+import {
+  type Field,
+  firstValue,
+  type Headers,
+  isNamed,
+  isSecretField,
+  withoutFields,
+} from '../../../message/headers/fields'
 import type { Hop } from '../../../message/request/hop'
+import type { Settings } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
+import { cut, trim } from '../../../shared/grammar'
 import { toByteString } from '../../../shared/native'
 import { unescapeToBytes } from '../../../shared/percent'
+import { isDistinctive, isSecretName } from '../../../shared/secrets'
+
+const isCredential = (field: Field, { secrets, auth }: Settings): boolean => {
+  // Digest makes a new header for each request. Its user and password count instead.
+  if (auth?._tag === 'Digest' && isNamed(field, 'authorization') && field[1].startsWith('Digest '))
+    return false
+  return (
+    isSecretField(field[0], secrets) || !!secrets?.texts.some((text) => field[1].includes(text))
+  )
+}
+
+const credentialFields = ({ request }: Hop): Headers =>
+  request.headers.filter((field) => isCredential(field, request.settings))
 
 const asText = (value: unknown): unknown => (isBytes(value) ? toByteString(value) : value)
 
@@ -34,6 +55,24 @@ export const partitionOf = (hop: Hop, filter: string | undefined): string => {
     fetchOptions?.integrity,
   ]
   return parts.every((part) => part === undefined) ? '' : JSON.stringify(parts)
+}
+
+const secretsOf = (hop: Hop): ReadonlyArray<string> => {
+  const { path, userinfo = '' } = hop.target
+  const { auth } = hop.request.settings
+  // A value may be a URL with a query of its own.
+  const parameters = [path, unescapeToBytes(path)].flatMap((text) => [
+    ...text.matchAll(/[?&;]([^?&;=]*)=([^?&;]*)/g),
+  ])
+  const inQuery = parameters
+    .filter(([, name = '']) => isSecretName(name))
+    .map(([, , value = '']) => value)
+  // Without the scheme before a token, or the name and the quotes of a cookie.
+  const inFields = credentialFields(hop).flatMap(([, value]) =>
+    value.split(';').map((item) => trim(item).replace(/^\w+ +|^[^=]*=(?=[^=])|"/g, '')),
+  )
+  const password = auth && 'password' in auth ? auth.password : (cut(userinfo, ':')[1] ?? '')
+  return [...inQuery, ...inFields, password].filter(isDistinctive)
 }
 
 /** Their values are words of HTTP's own, which a cookie or a parameter may equal by chance. */
