@@ -127,9 +127,14 @@ export type ErrorHandlers = {
   readonly [T in HttpError['_tag']]: (error: ErrorOf<T>) => unknown
 }
 
+/** @inline */
 type IfKnown<T, Then, Else> = unknown extends T ? Else : Then
 
-/** What the handlers give, and `D` too if a tag has none. */
+/**
+ * What the handlers give, and `D` too if a tag has none.
+ *
+ * @inline
+ */
 type Results<H extends Partial<ErrorHandlers>, D> =
   | ReturnType<NonNullable<H[HttpError['_tag'] & keyof H]>>
   | (HttpError['_tag'] extends keyof H ? never : D)
