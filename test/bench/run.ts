@@ -202,9 +202,11 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     const rounds = await race(['undici 8'], small, options.node24)
     compare('the first row on Node 24, requests a second', rounds, 'undici 8')
   }
-  const builds = { [us]: {}, ...(options.against && { [otherBuild]: inOtherBuild }) }
-  if (wanted('jar')) await jarScale(builds)
-  if (wanted('transfer')) await transferScale(dir, builds)
+  const against = options.against
+    ? { env: inOtherBuild, rounds: Number(options.rounds) }
+    : undefined
+  if (wanted('jar')) await jarScale(against)
+  if (wanted('transfer')) await transferScale(dir, against)
 }
 
 console.log(`Node ${process.version}, ${cpus()[0].model}, ${options.rounds} rounds`)

@@ -6,23 +6,37 @@ import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { createGzip } from 'node:zlib'
-import { median, printHeading, printRow, runPinned, spread, whole } from './measure'
+import { median, printHeading, printRow, runPinned, spread, together, whole } from './measure'
 
-/** Each build to measure, by its name, as the environment that selects it. */
-type Builds = Record<string, object>
+/** The environment that selects another build, and the number of rounds to run beside it. */
+type Against = { env: object; rounds: number } | undefined
 
-export const jarScale = async (builds: Builds) => {
-  printHeading('jar', 'build', '1,000 cookies, ns', '100,000 cookies, ns', 'ratio')
-  for (const [build, env] of Object.entries(builds)) {
-    const results: Array<[string, number[][]]> = await runPinned('jar.cjs', {}, env)
-    for (const [name, rounds] of results) {
-      const costs = [0, 1].map((size) => whole(median(rounds.map((round) => round[size]))))
-      printRow(name, build, ...costs, spread(rounds.map(([small, large]) => large / small)))
-    }
+/** One run of our build, or rounds of both builds at the same time. */
+const measure = <A>(against: Against, run: (env: object, build: string) => Promise<A>) =>
+  together(against?.rounds ?? 1, against ? ['ours', 'other'] : ['ours'], (build) =>
+    run(build === 'ours' ? {} : against!.env, build),
+  )
+
+/** A cell with our median, and with its ratio to the other build's if there is one. */
+const cell = <A>(rounds: Array<Record<string, A>>, figure: (one: A) => number, show = whole) => {
+  const ours = show(median(rounds.map(({ ours }) => figure(ours))))
+  if (!rounds[0].other) return ours
+  return `${ours}, ${spread(rounds.map(({ ours, other }) => figure(ours) / figure(other)))} times`
+}
+
+export const jarScale = async (against: Against) => {
+  type Costs = Array<[name: string, rounds: number[][]]>
+  const runs = await measure<Costs>(against, (env) => runPinned('jar.cjs', {}, env))
+  printHeading('jar', '1,000 cookies, ns', '100,000 cookies, ns', 'ratio')
+  for (const [row, [name, rounds]] of runs[0].ours.entries()) {
+    const costs = [0, 1].map((size) =>
+      cell(runs, (costs) => median(costs[row][1].map((round) => round[size]))),
+    )
+    printRow(name, ...costs, spread(rounds.map(([small, large]) => large / small)))
   }
 }
 
-export const transferScale = async (dir: string, builds: Builds) => {
+export const transferScale = async (dir: string, against: Against) => {
   const [size, path] = [2 ** 31, join(dir, 'zeros')]
   writeFileSync(path, '')
   truncateSync(path, size)
@@ -41,13 +55,22 @@ export const transferScale = async (dir: string, builds: Builds) => {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/zeros`
   try {
-    printHeading('2 GiB by', 'build', 'peak MiB', 'seconds')
+    printHeading('2 GiB by', 'peak MiB', 'seconds')
     for (const way of ['download', 'sendStream, gzipped', 'withFile', 'withStream']) {
-      for (const [build, env] of Object.entries(builds)) {
-        const { memory, seconds } = await runPinned('transfer.cjs', { way, url, path, size }, env)
-        rmSync(`${path}.copy`, { force: true })
-        printRow(way, build, whole(memory), seconds.toFixed(1))
-      }
+      const runs = await measure<{ memory: number; seconds: number }>(against, (env, build) => {
+        const copy = `${path}.${build}`
+        const job = { way, url, path, copy, size }
+        return runPinned('transfer.cjs', job, env).finally(() => rmSync(copy, { force: true }))
+      })
+      printRow(
+        way,
+        cell(runs, ({ memory }) => memory),
+        cell(
+          runs,
+          ({ seconds }) => seconds,
+          (seconds) => seconds.toFixed(1),
+        ),
+      )
     }
   } finally {
     server.close()

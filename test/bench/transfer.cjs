@@ -6,7 +6,7 @@ const TE = require('fp-ts/TaskEither')
 const ua = require('./built.cjs')
 const peakMemory = require('../support/peak-memory.cjs')
 
-const { way, url, path, size } = JSON.parse(process.argv[2])
+const { way, url, path, copy, size } = JSON.parse(process.argv[2])
 
 function* pieces() {
   for (let sent = 0; sent < size; sent += 65536) yield Buffer.alloc(65536, 1)
@@ -30,8 +30,8 @@ const upload = (withBody) =>
 const ways = {
   download: pipe(
     ua.GET(url),
-    ua.download(`${path}.copy`),
-    TE.map(() => statSync(`${path}.copy`).size),
+    ua.download(copy),
+    TE.map(() => statSync(copy).size),
   ),
   'sendStream, gzipped': pipe(ua.GET(`${url}/gzip`), ua.sendStream(count)),
   withFile: upload(ua.withFile(path)),
