@@ -5,7 +5,7 @@ import { rememberingLast } from '../../shared/memo'
 import { isUtf8, toByteString } from '../../shared/native'
 import { type Headers, joinedValue } from '../headers/fields'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
-import { encodingOf } from './encodings'
+import { decode, encodingOf } from './encodings'
 import { metaCharset } from './meta-charset'
 
 // The standard asks for 1 KiB, but browsers heed a later tag too, and pages rely on it.
@@ -46,9 +46,9 @@ export const declaredCharset = (headers: Headers, body: Uint8Array): string | un
  * JSON is UTF-8 (RFC 8259 §8.1), and servers add a default label of Latin-1 without looking. Markup
  * inside one of its strings says nothing of it.
  */
-export const jsonCharset = (headers: Headers, body: Uint8Array): string => {
+export const jsonText = (headers: Headers, body: Uint8Array): string => {
   const label = labelledCharset(headers, body) ?? 'windows-1252'
-  return label === 'windows-1252' && isUtf8(body) ? 'utf-8' : label
+  return decode(body, label === 'windows-1252' && isUtf8(body) ? 'utf-8' : label)
 }
 
 export const charsetOf = (headers: Headers, body: Uint8Array): string =>

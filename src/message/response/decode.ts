@@ -7,8 +7,7 @@ import { optionsProblem } from '../../shared/option-rules'
 import type { CallbackError, DecodeError, InvalidRequest, StatusError } from '../errors/error-types'
 import { callbackError, decodeError, invalidRequest, withResponseContext } from '../errors/failures'
 import { mediaTypeOf } from '../headers/media-type'
-import { jsonCharset } from './charset'
-import { decode } from './encodings'
+import { jsonText } from './charset'
 import { type JsonOptions, jsonParser, jsonRules, type ParseJson, readJson } from './json'
 import { isSuccess, type Response, type ResponseHead, withoutBody } from './response'
 import { statusError } from './status-error'
@@ -22,8 +21,6 @@ export const ensureSuccess = <R extends ResponseHead>(response: R): Either<Statu
     ? right(response)
     : left(statusError(isBuffered(response) ? response : withoutBody(response)))
 
-const jsonText = ({ headers, body }: Response): string => decode(body, jsonCharset(headers, body))
-
 const describeBody = (response: Response): string => {
   if (response.body.length === 0) return `the body of the ${response.status} answer is empty`
   const type = mediaTypeOf(response.headers)?.essence
@@ -35,9 +32,9 @@ export const decodeBody = <A>(
   response: Response,
   parse: ParseJson,
 ): Either<DecodeError, A> => {
-  const { status, body } = response
+  const { status, headers, body } = response
   const absent = (status === 204 || status === 205) && body.length === 0
-  const decoded = readJson(codec, () => (absent ? undefined : parse(jsonText(response))))
+  const decoded = readJson(codec, () => (absent ? undefined : parse(jsonText(headers, body))))
   return isLeft(decoded)
     ? left(decodeError(response, `${describeBody(response)}: ${decoded.left}`))
     : decoded

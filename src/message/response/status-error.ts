@@ -11,8 +11,7 @@ import { mediaTypeOf } from '../headers/media-type'
 import { attachCookies } from '../request/cookie-headers'
 import { secretsIn } from '../request/credentials'
 import { firstHop, type Hop } from '../request/hop'
-import { jsonCharset } from './charset'
-import { decode } from './encodings'
+import { jsonText } from './charset'
 import { type Response, statusLine } from './response'
 
 const isProblem = (headers: Headers): boolean =>
@@ -45,8 +44,7 @@ const oneLine = (text: unknown, secrets: Secrets): string => {
 /** The title and the detail, each after a colon and without secrets. It is empty for any other body. */
 const problemOf = ({ headers, body, request, cookies }: Response): string => {
   const problem =
-    isProblem(headers) &&
-    orUndefined((): unknown => JSON.parse(decode(body, jsonCharset(headers, body))))
+    isProblem(headers) && orUndefined((): unknown => JSON.parse(jsonText(headers, body)))
   if (!isObject(problem)) return ''
   // An answer from a cache, or one that a middleware has changed, has only its request to go by.
   const own = orUndefined(() => secretsIn(attachCookies(firstHop(request), cookies, 0))) ?? []
