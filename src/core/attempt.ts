@@ -8,7 +8,7 @@ import type { ResponseHead } from '../message/response/response'
 import { isObject, kindOf } from '../shared/describe'
 
 /** With a `response`, it names the request that this answered. */
-const failure = <E extends HttpError>(error: E, response?: ResponseHead): Either<E, never> =>
+export const leftFor = <E extends HttpError>(error: E, response?: ResponseHead): Either<E, never> =>
   left(response ? withResponseContext(response, error) : error)
 
 export const attempt =
@@ -17,7 +17,7 @@ export const attempt =
     try {
       return right(await work())
     } catch (error) {
-      return failure(toHttpError(error), response)
+      return leftFor(toHttpError(error), response)
     }
   }
 
@@ -43,6 +43,6 @@ export const runCallback = async <E, A>(
     if (typeof task !== 'function') throw new TypeError(`it gave ${kindOf(task)}, not a TaskEither`)
     return checkedEither(await task())
   } catch (error) {
-    return failure(callbackError(who, error), response)
+    return leftFor(callbackError(who, error), response)
   }
 }

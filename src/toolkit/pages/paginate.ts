@@ -1,19 +1,13 @@
-import { type Either, left, right } from 'fp-ts/Either'
+import { type Either, right } from 'fp-ts/Either'
 import { identity } from 'fp-ts/function'
 import { type Option, toUndefined } from 'fp-ts/Option'
 import type { Client } from '../../client/client'
 import { continuing } from '../../client/defaults'
 import type { Send } from '../../client/middleware'
-import { orThrow } from '../../core/attempt'
+import { leftFor, orThrow } from '../../core/attempt'
 import type { Platform } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
-import {
-  callUser,
-  optionExceeded,
-  refuse,
-  toHttpError,
-  withResponseContext,
-} from '../../message/errors/failures'
+import { callUser, optionExceeded, refuse, toHttpError } from '../../message/errors/failures'
 import { setting } from '../../message/request/combinator'
 import type { Request } from '../../message/request/request'
 import { decodeBody, ensureSuccess } from '../../message/response/decode'
@@ -65,8 +59,7 @@ export const pagesOf =
           request = following(sent, page, response, next, platform)
         }
       } catch (error) {
-        const failure = toHttpError(error)
-        yield left(response ? withResponseContext(response, failure) : failure)
+        yield leftFor(toHttpError(error), response)
       }
     },
   })
