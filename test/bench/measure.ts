@@ -28,42 +28,34 @@ export const median = (values: number[]) => {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2
 }
 
+/** Plays one round, and gives the results in the order of the names. */
+type Round = <A>(names: string[], run: (name: string) => Promise<A>) => Promise<A[]>
+
 /** One result for each name in each round. The order moves on by one from round to round. */
-export const interleave = async <A>(
-  count: number,
-  names: string[],
-  run: (name: string) => Promise<A>,
-) => {
-  const rounds: Array<Record<string, A>> = []
-  for (let round = 0; round < count; round++) {
-    const results: Record<string, A> = {}
-    for (const at of names.keys()) {
-      const name = names[(at + round) % names.length]
-      results[name] = await run(name)
+const inRounds =
+  (play: Round) =>
+  async <A>(count: number, names: string[], run: (name: string) => Promise<A>) => {
+    const rounds: Array<Record<string, A>> = []
+    for (let round = 0; round < count; round++) {
+      const order = names.map((_, at) => names[(at + round) % names.length])
+      const results = await play(order, run)
+      rounds.push(Object.fromEntries(order.map((name, at) => [name, results[at]])))
     }
-    rounds.push(results)
+    return rounds
   }
-  return rounds
-}
+
+/** The runs of a round come one after the other. */
+export const interleave = inRounds(async (names, run) => {
+  const results = []
+  for (const name of names) results.push(await run(name))
+  return results
+})
 
 /**
- * Like `interleave`, with the runs of a round at the same time. They share the client's core, so
- * whatever slows the machine slows each alike, and a difference of a few percent shows.
+ * The runs of a round come at the same time. They share the client's core, so whatever slows the
+ * machine slows each alike, and a difference of a few percent shows.
  */
-export const together = async <A>(
-  count: number,
-  names: string[],
-  run: (name: string) => Promise<A>,
-) => {
-  const rounds: Array<Record<string, A>> = []
-  for (let round = 0; round < count; round++) {
-    const order = round % 2 ? names.toReversed() : names
-    rounds.push(
-      Object.fromEntries(await Promise.all(order.map(async (name) => [name, await run(name)]))),
-    )
-  }
-  return rounds
-}
+export const together = inRounds((names, run) => Promise.all(names.map((name) => run(name))))
 
 export const whole = (value: number) => Math.round(value).toLocaleString('en-US')
 
