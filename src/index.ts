@@ -9,6 +9,7 @@ import * as client from './api/client'
 import * as connection from './api/connection'
 import * as cookieFile from './api/cookie-file'
 import * as cookieJar from './api/cookie-jar'
+import * as dns from './api/dns'
 import * as har from './api/har'
 import * as httpError from './api/http-error'
 import * as http1 from './api/http1'
@@ -63,6 +64,9 @@ export const CookieFile = cookieFile
 /** Immutable sets of cookies. @namespace */
 export const CookieJar = cookieJar
 export type CookieJar = types.CookieJar
+/** Looking up names, for the option `dns` of a client. @namespace */
+export const Dns = dns
+export type Dns = types.Dns
 /** Recordings of requests and their answers, as HAR files. @namespace */
 export const Har = har
 export type Har = types.Har
@@ -156,13 +160,14 @@ export type {
   Limits,
   Overrides,
   Progress,
+  ProxyOptions,
   RetryPolicy,
   Settings,
   Timeouts,
   TlsOptions,
 } from './message/request/settings'
 export type { UserAgentPreset } from './message/headers/user-agent'
-export type { Lookup } from './client/options'
+export type { DnsOptions, Lookup } from './client/options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'
 export type { Middleware, Send } from './client/middleware'
 export type { EventSourceOptions } from './toolkit/event-source'

@@ -3,7 +3,7 @@
 import { type Client, makeClient } from '../client/client'
 import { featuresIn, optionRule } from '../client/feature-option'
 import type { Middleware } from '../client/middleware'
-import { type BaseOptions, baseRules } from '../client/options'
+import { type BaseOptions, baseProblem, baseRules } from '../client/options'
 import type { Features } from '../core/chain'
 import type { Cache } from '../features/cache/options'
 import { eachHop } from '../features/each-hop/each-hop'
@@ -56,12 +56,11 @@ export const clientFor = (given: ClientOptions): Client => {
   const options = { ...given }
   const features = featuresOf(options)
   const problem =
-    options.fetch && options.transport
-      ? 'Client.make takes a fetch or a transport, not both'
-      : (optionsProblem('Client.make', rules, options) ??
-        Object.values(features)
-          .map((feature) => feature.problem?.(runtime.platform))
-          .find((found) => found !== undefined))
+    optionsProblem('Client.make', rules, options) ??
+    baseProblem(options) ??
+    Object.values(features)
+      .map((feature) => feature.problem?.(runtime.platform))
+      .find((found) => found !== undefined)
   return problem === undefined
     ? makeClient({ ...runtime, features }, options)
     : makeClient(runtime, {}, problem)

@@ -5,7 +5,11 @@ import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { install, type Installable } from '../core/registry'
 import { debug, withDebug as setDebug } from '../features/debug/debug'
-import { digest, withDigestAuth as setDigestAuth } from '../features/digest/digest'
+import {
+  digest,
+  withAnyAuth as setAnyAuth,
+  withDigestAuth as setDigestAuth,
+} from '../features/digest/digest'
 import { withRetry as setRetry } from '../features/retry/options'
 import { retry } from '../features/retry/retry'
 import * as body from '../message/body/with-body'
@@ -38,4 +42,5 @@ export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, mes
 
 export const withDebug = /* @__PURE__ */ bringing({ debug: /* @__PURE__ */ debug() }, setDebug)
 export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, setDigestAuth)
+export const withAnyAuth = /* @__PURE__ */ bringing({ digest }, setAnyAuth)
 export const withRetry = /* @__PURE__ */ bringing({ retry: /* @__PURE__ */ retry() }, setRetry)

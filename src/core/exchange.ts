@@ -34,7 +34,7 @@ export abstract class Exchange implements BodySource {
   /** Present from the head of the answer on. */
   protected incoming: Incoming | undefined
   /** Present while the body of the request has not all been sent. */
-  protected upload: Upload | undefined
+  protected upload: Pick<Upload, 'stop'> | undefined
   /** Whether the last byte of the answer has come, even if it has not been passed on yet. */
   protected complete = false
   protected paused = false

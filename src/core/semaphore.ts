@@ -26,6 +26,10 @@ export class Semaphore {
     return this.held === 0 && !this.first
   }
 
+  get hasWaiters(): boolean {
+    return this.first !== undefined
+  }
+
   acquire(waiter: Waiter, scope: Scope): void {
     if (this.held < this.limit && !this.first) {
       this.held++

@@ -1,11 +1,14 @@
 // Pinned processes, and the statistics of their rounds.
 
-import { execFile } from 'node:child_process'
-import { readFileSync } from 'node:fs'
+import { execFile, execFileSync } from 'node:child_process'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 
-const allowed = /Cpus_allowed_list:\s*(\S+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1]
+// A child that is pinned itself is told which cores its parent had.
+const allowed = (process.env.BENCH_CORES ??= /Cpus_allowed_list:\s*(\S+)/.exec(
+  readFileSync('/proc/self/status', 'utf8'),
+)![1])
 const cores = allowed.split(/[,-]/)
 
 export const onServerCore = ['taskset', '-c', cores[0]]
@@ -20,6 +23,24 @@ export const runPinned = async (script: string, job = {}, env = {}, node = proce
     ),
   })
   return JSON.parse(stdout)
+}
+
+/**
+ * Runs a script in this folder on the server's core, with a network of its own that leads nowhere, and
+ * with 127.0.0.1 as the system's name server. Without a second address, getaddrinfo would find no IPv4.
+ */
+export const runInOwnNetwork = (script: string, job: object, dir: string) => {
+  const resolvConf = join(dir, 'resolv.conf')
+  writeFileSync(resolvConf, 'nameserver 127.0.0.1\n')
+  const setUp =
+    'ip link set lo up && ip address add 192.0.2.1 dev lo && mount --bind "$0" /etc/resolv.conf && exec "$@"'
+  const node = [process.execPath, ...process.execArgv, join(__dirname, script), JSON.stringify(job)]
+  const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user']
+  execFileSync(
+    'unshare',
+    [...asRoot, '--net', '--mount', 'sh', '-c', setUp, resolvConf, ...onServerCore, ...node],
+    { stdio: 'inherit' },
+  )
 }
 
 export const median = (values: number[]) => {

@@ -1,5 +1,5 @@
 // npm run bench -- [--rounds N] [--rivals] [--against DIR] [--node24 PATH] [--chart FILE] [row…]
-// It needs Linux, nginx and two cores. docs/performance.md has the method.
+// It needs Linux, nginx, iproute2 and two cores. docs/performance.md has the method.
 
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
@@ -13,6 +13,7 @@ import {
   onServerCore,
   printHeading,
   printRow,
+  runInOwnNetwork,
   runPinned,
   spread,
   together,
@@ -207,6 +208,9 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     : undefined
   if (wanted('jar')) await jarScale(against)
   if (wanted('transfer')) await transferScale(dir, against)
+  const networkRows = against ? [] : ['hosts', 'crawl'].filter(wanted)
+  if (networkRows.length > 0)
+    runInOwnNetwork('network.ts', { rounds: Number(options.rounds), rows: networkRows }, dir)
 }
 
 console.log(`Node ${process.version}, ${cpus()[0].model}, ${options.rounds} rounds`)

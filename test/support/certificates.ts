@@ -31,14 +31,18 @@ const issue = (name: string, issuer: string, extensions: object[], days = 2) => 
 export const authority = (name: string) =>
   issue(name, name, [{ name: 'basicConstraints', cA: true }])
 
+/** An authority below `ca`. */
+export const intermediate = (name: string) =>
+  issue(name, 'Test CA', [{ name: 'basicConstraints', cA: true }])
+
 export const ca = authority('Test CA')
 
 /** A key and a certificate from `ca` for these names and addresses. */
-export const identity = (names: string[], days?: number) => {
+export const identity = (names: string[], days?: number, issuer = 'Test CA') => {
   const altNames = names.map((name) =>
     /^[\d.]+$|:/.test(name) ? { type: 7, ip: name } : { type: 2, value: name },
   )
-  return { key, cert: issue(names[0], 'Test CA', [{ name: 'subjectAltName', altNames }], days) }
+  return { key, cert: issue(names[0], issuer, [{ name: 'subjectAltName', altNames }], days) }
 }
 
 export const loopback = identity(['localhost', '127.0.0.1', '::1'])

@@ -59,3 +59,10 @@ export const readAll = (response: { body: AsyncIterable<Uint8Array> }) => async 
 /** Blocks the event loop. */
 export const block = (ms: number) =>
   void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
+
+/** Moves the wall clock on until the test ends, as when the machine has slept. */
+export const passTime = (ms: number) => {
+  const { now } = Date
+  Date.now = () => now() + ms
+  afterTest(() => (Date.now = now))
+}

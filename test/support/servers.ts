@@ -12,10 +12,14 @@ export const listen = async <S extends net.Server>(
   server: S,
   scheme = 'http',
   host = '127.0.0.1',
+  wantedPort = 0,
 ) => {
   const sockets: net.Socket[] = []
   server.on('connection', (socket: net.Socket) => sockets.push(socket.on('error', () => undefined)))
-  await once(host.startsWith('/') ? server.listen(host) : server.listen(0, host), 'listening')
+  await once(
+    host.startsWith('/') ? server.listen(host) : server.listen(wantedPort, host),
+    'listening',
+  )
   afterTest(() => {
     for (const socket of sockets) socket.destroy()
     server.close()

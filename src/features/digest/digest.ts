@@ -1,35 +1,56 @@
+import { DigestLogins } from '../../core/digest-logins'
 import type { Feature, Incoming, Run, Step } from '../../core/feature'
-import { append } from '../../message/headers/headers'
+import { refuse } from '../../message/errors/failures'
+import { allValues, firstValue } from '../../message/headers/fields'
 import { withAuth } from '../../message/request/combinator'
-import { type Hop, leavesOpen } from '../../message/request/hop'
+import {
+  authProblem,
+  basicLogin,
+  type Hop,
+  leavesOpen,
+  withFields,
+} from '../../message/request/hop'
 import type { Combinator } from '../../message/request/request'
-import { answerChallenge, chooseChallenge, isStale } from './rules'
+import { offersOnlyBasic, originFields } from '../../rules/digest'
 
-const answerChallenges = async (next: Step, hop: Hop, run: Run): Promise<Incoming> => {
-  const { auth } = hop.request.settings
-  let incoming = await next(hop, run)
-  if (auth?._tag !== 'Digest' || !leavesOpen(hop.request, 'authorization')) return incoming
-  // One answer, and one more if the nonce went stale on the way.
-  for (let answers = 0; incoming.status === 401 && answers < 2; answers++) {
-    const challenge = chooseChallenge(incoming.headers, hop)
-    if (!challenge || (answers > 0 && !isStale(challenge))) break
-    incoming.body.discard()
-    const cnonce = run.platform.randomToken()
-    const value = await answerChallenge(challenge, hop, auth, cnonce, run.platform.hash)
-    const headers = append('Authorization', value)(hop.request.headers)
-    incoming = await next({ ...hop, request: { ...hop.request, headers } }, run)
-  }
-  return incoming
+const logIn = async (logins: DigestLogins, next: Step, hop: Hop, run: Run): Promise<Incoming> => {
+  const { request, target } = hop
+  const { auth, socketPath } = request.settings
+  if (auth?._tag !== 'Digest' || !leavesOpen(request, 'authorization')) return next(hop, run)
+  const { user, password } = auth
+  const space = [target.origin, firstValue(request.headers, 'host'), socketPath].join(' ')
+  const message = { method: request.method, uri: target.path, body: request.body }
+  const send = (value: string | undefined): Promise<Incoming> =>
+    next(value === undefined ? hop : withFields(hop, [['Authorization', value]]), run)
+  const incoming = await logins.send(
+    { ...originFields, space, user, password },
+    message,
+    send,
+    ({ body }) => body.discard(),
+  )
+
+  const challenges = incoming.status === 401 ? allValues(incoming.headers, 'www-authenticate') : []
+  if (!auth.orBasic || !offersOnlyBasic(challenges)) return incoming
+  incoming.body.discard()
+  refuse(authProblem({ _tag: 'Basic', user, password }))
+  return send(basicLogin(auth))
 }
 
 /** Answers a Digest challenge (RFC 7616) from the request's origin and no other. */
 export const withDigestAuth = (user: string, password: string): Combinator =>
   withAuth({ _tag: 'Digest', user, password })
 
+/** Waits for a 401 from the request's origin, and answers it with Digest, or with Basic if that is all it offers. */
+export const withAnyAuth = (user: string, password: string): Combinator =>
+  withAuth({ _tag: 'Digest', user, password, orBasic: true })
+
 export const wantsDigest = ({ request }: Hop): boolean => request.settings.auth?._tag === 'Digest'
 
 export const digest: Feature = {
-  start: (next) => ({
-    send: (hop, run) => (wantsDigest(hop) ? answerChallenges(next, hop, run) : next(hop, run)),
-  }),
+  start: (next, platform) => {
+    const logins = new DigestLogins(platform)
+    return {
+      send: (hop, run) => (wantsDigest(hop) ? logIn(logins, next, hop, run) : next(hop, run)),
+    }
+  },
 }

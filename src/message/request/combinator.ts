@@ -3,7 +3,9 @@
 import { isLeft } from 'fp-ts/Either'
 import { isObject, kindOf, reasonOf } from '../../shared/describe'
 import { parsing } from '../../shared/parse-error'
-import { withoutFields } from '../headers/fields'
+import { entriesOf, valuesOf } from '../../uri/params'
+import { type Headers, withoutFields } from '../headers/fields'
+import { from, type HeaderValue } from '../headers/headers'
 import { type Group, noting } from './explicit'
 import { type Combinator, configure, type Request } from './request'
 import { type Auth, override, type Overrides, type Settings } from './settings'
@@ -71,3 +73,11 @@ export const reading = <A>(
     return change(value.right, request)
   })
 }
+
+/** Headers in any of the forms that a combinator takes. It throws for anything else. */
+export const readHeaders = (given: unknown): Headers =>
+  from(
+    entriesOf(given, 'given').map(
+      ([name, held]) => [name, (isObject(held) ? valuesOf(held) : held) as HeaderValue] as const,
+    ),
+  )

@@ -7,7 +7,7 @@ import { fromByteString, toByteString } from '../../shared/native'
 import { contentOf } from '../body/content'
 import { countedBoundaries } from '../body/multipart'
 import { lengthInMemory, type Segment } from '../body/segments'
-import { firstValue, type Headers, withoutFields } from '../headers/fields'
+import { type Field, firstValue, type Headers, withoutFields } from '../headers/fields'
 import { attachCookies } from './cookie-headers'
 import { firstHop, type Hop } from './hop'
 import type { Request } from './request'
@@ -28,16 +28,20 @@ const asText = (bytes: Uint8Array): string | undefined => {
   return text === undefined || /[^\P{Cc}\n\t]/u.test(text) ? undefined : text
 }
 
-const header = (line: string): string => {
+// `Name;` sends an empty header.
+const lineOf = ([name, value]: Field): string =>
+  trim(value) === '' ? `${name};` : `${name}: ${value}`
+
+const header = (line: string, option = '-H'): string => {
   const bytes = fromByteString(line)
   const text = asText(bytes)
-  return `-H ${text === undefined ? `"$(${printf(bytes)})"` : quote(text)}`
+  return `${option} ${text === undefined ? `"$(${printf(bytes)})"` : quote(text)}`
 }
 
 const headerOptions = ({ request, target }: Hop, sent: Headers, hasBody: boolean): string[] => {
   const ownHost = firstValue(sent, 'host') === target.host ? ['host'] : []
   const shown = withoutFields(sent, 'content-length', ...ownHost)
-  // `Name:` keeps curl from adding a header of its own, and `Name;` sends an empty one.
+  // `Name:` keeps curl from adding a header of its own.
   const curlsOwn = ['Host', 'User-Agent', 'Accept', ...(hasBody ? ['Content-Type'] : [])]
   const absent = [...curlsOwn, ...(request.settings.decompress ? ['Accept-Encoding'] : [])].filter(
     (name) => firstValue(sent, name.toLowerCase()) === undefined,
@@ -45,7 +49,7 @@ const headerOptions = ({ request, target }: Hop, sent: Headers, hasBody: boolean
   return [
     ...shown
       .filter(([name, value]) => name !== 'Accept-Encoding' || value !== '')
-      .map(([name, value]) => header(trim(value) === '' ? `${name};` : `${name}: ${value}`)),
+      .map((field) => header(lineOf(field))),
     ...absent.map((name) => header(`${name}:`)),
   ]
 }
@@ -58,7 +62,15 @@ const versionOptions = {
 }
 
 const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
-  const { auth, maxRedirects, proxy, socketPath, timeouts } = settings
+  const {
+    auth,
+    maxRedirects,
+    proxy,
+    proxyOptions,
+    socketPath,
+    timeouts,
+    expectContinue = NaN,
+  } = settings
   return [
     versionOptions[settings.httpVersion],
     // curl would take a secret header to any origin.
@@ -73,8 +85,14 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
     settings.tls.pins !== undefined && `--pinnedpubkey ${quote(settings.tls.pins.join(';'))}`,
     settings.localAddress !== undefined && `--interface ${quote(settings.localAddress)}`,
     proxy !== undefined && (proxy === false ? `--noproxy '*'` : `--proxy ${quote(proxy)}`),
+    ...(proxyOptions?.headers ?? []).map((field) => header(lineOf(field), '--proxy-header')),
+    proxyOptions?.tls?.rejectUnauthorized === false && '--proxy-insecure',
+    proxyOptions?.tls?.pins !== undefined &&
+      `--proxy-pinnedpubkey ${quote(proxyOptions.tls.pins.join(';'))}`,
+    Number.isFinite(expectContinue) && `--expect100-timeout ${expectContinue / 1000}`,
     socketPath !== undefined && `--unix-socket ${quote(socketPath)}`,
-    auth?._tag === 'Digest' && `--digest --user ${quote(`${auth.user}:${auth.password}`)}`,
+    auth?._tag === 'Digest' &&
+      `${auth.orBasic ? '--anyauth' : '--digest'} --user ${quote(`${auth.user}:${auth.password}`)}`,
   ]
 }
 

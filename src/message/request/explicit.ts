@@ -6,15 +6,12 @@ import { isList } from '../../shared/describe'
 import { joinSecrets } from '../../shared/secrets'
 import { defaultSettings, type Settings } from './settings'
 
-/** The settings that are records of options. Each option in them counts by itself. */
-export type Group = 'timeouts' | 'limits' | 'retry' | 'tls' | 'fetchOptions'
+const groups = ['timeouts', 'limits', 'retry', 'tls', 'proxyOptions', 'fetchOptions'] as const
 
-const isGroup = (name: string): name is Group =>
-  name === 'timeouts' ||
-  name === 'limits' ||
-  name === 'retry' ||
-  name === 'tls' ||
-  name === 'fetchOptions'
+/** The settings that are records of options. Each option in them counts by itself. */
+export type Group = (typeof groups)[number]
+
+const isGroup = (name: string): name is Group => groups.includes(name as Group)
 
 type Values = Record<string, unknown>
 

@@ -30,6 +30,9 @@ export const methodProblem = (method: unknown): string | undefined =>
 /** The credentials of RFC 7617, from `user:password` as a byte string. */
 export const basicCredentials = (userinfo: string): string => `Basic ${btoa(userinfo)}`
 
+export const basicLogin = ({ user, password }: Record<'user' | 'password', string>): string =>
+  basicCredentials(utf8ByteString(`${user}:${password}`))
+
 export const authProblem = (auth: Auth): string | undefined => {
   const parts: ReadonlyArray<unknown> =
     auth._tag === 'Bearer' ? [auth.token] : [auth.user, auth.password]
@@ -47,9 +50,7 @@ export const authProblem = (auth: Auth): string | undefined => {
 const credentials = (auth: Auth | undefined, userinfo: string | undefined): string | undefined => {
   if (auth === undefined) return userinfo === undefined ? undefined : basicCredentials(userinfo)
   if (auth._tag === 'Digest') return undefined
-  return auth._tag === 'Bearer'
-    ? `Bearer ${auth.token}`
-    : basicCredentials(utf8ByteString(`${auth.user}:${auth.password}`))
+  return auth._tag === 'Bearer' ? `Bearer ${auth.token}` : basicLogin(auth)
 }
 
 /** Whether the library may add this header: the caller neither set nor suppressed it. */

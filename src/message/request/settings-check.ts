@@ -19,8 +19,9 @@ import {
   valueProblem,
 } from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
+import { headersProblem } from '../headers/fields'
 import type { Group } from './explicit'
-import { defaultSettings, type Settings } from './settings'
+import { defaultSettings, type ProxyOptions, type Settings } from './settings'
 
 const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
 const pem: Rule = {
@@ -82,6 +83,10 @@ const groupRules: {
         list.every((pin) => typeof pin === 'string' && /^sha256\/\/[A-Za-z\d+/]{43}=$/.test(pin)),
     },
   },
+  proxyOptions: {
+    headers: { ...listOf('headers', { accepts: isList }), secret: true },
+    tls: { expected: 'an object', accepts: isObject, secret: true },
+  },
   fetchOptions: {
     credentials: oneOf('omit', 'same-origin', 'include'),
     mode: oneOf('cors', 'no-cors', 'same-origin'),
@@ -118,6 +123,9 @@ const groupProblem = (settings: Settings, group: Group): string | undefined =>
     ? undefined
     : optionsProblem(group, groupRules[group], settings[group])
 
+const proxyOptionsProblem = ({ headers = [], tls = {} }: ProxyOptions): string | undefined =>
+  headersProblem(headers) ?? optionsProblem('proxyOptions.tls', groupRules.tls, tls)
+
 /** The first setting that breaks its rule. */
 export const settingsProblem = (settings: Settings): string | undefined =>
   settings === defaultSettings
@@ -127,6 +135,8 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       groupProblem(settings, 'retry') ??
       groupProblem(settings, 'tls') ??
       valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
+      groupProblem(settings, 'proxyOptions') ??
+      (settings.proxyOptions && proxyOptionsProblem(settings.proxyOptions)) ??
       valueProblem('the socket path', text, settings.socketPath) ??
       valueProblem('the local address', ipAddress, settings.localAddress) ??
       valueProblem('the address filter', callback, settings.addressFilter) ??
@@ -137,6 +147,7 @@ export const settingsProblem = (settings: Settings): string | undefined =>
         settings.maxRedirects === false ? 0 : settings.maxRedirects,
       ) ??
       valueProblem('the HTTP version', httpVersion, settings.httpVersion) ??
+      valueProblem('the wait for 100 Continue', duration, settings.expectContinue) ??
       valueProblem('the cache mode', cacheMode, settings.cacheMode) ??
       valueProblem('the base URL', text, settings.baseUrl) ??
       valueProblem('the progress listener', callback, settings.progress) ??

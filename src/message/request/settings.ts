@@ -2,6 +2,7 @@
 
 import { type CookieJar, emptyJar } from '../../cookie/store'
 import type { Secrets } from '../../shared/secrets'
+import type { Headers } from '../headers/fields'
 
 /** Time limits in milliseconds. `Infinity` is no limit. */
 export interface Timeouts {
@@ -51,6 +52,14 @@ export interface TlsOptions {
   readonly pins?: ReadonlyArray<string> | undefined
 }
 
+/** What a proxy is given, and the origin is not. */
+export interface ProxyOptions<H = Headers> {
+  /** Sent with CONNECT, and with a plain request that the proxy forwards. They count as secrets. */
+  readonly headers?: H | undefined
+  /** For the connection to an https proxy. */
+  readonly tls?: TlsOptions | undefined
+}
+
 /** What only a browser's `fetch` knows. Each option means what it does there. */
 export interface FetchOptions {
   /** `'include'` sends the browser's cookies to another origin too. */
@@ -93,7 +102,13 @@ export type CacheMode =
 
 /** Credentials for the request's origin. */
 export type Auth =
-  | { readonly _tag: 'Basic' | 'Digest'; readonly user: string; readonly password: string }
+  | {
+      readonly _tag: 'Basic' | 'Digest'
+      readonly user: string
+      readonly password: string
+      /** With `'Digest'`: a server that offers only Basic gets that. */
+      readonly orBasic?: boolean | undefined
+    }
   | { readonly _tag: 'Bearer'; readonly token: string }
 
 /** Where debug output goes: stderr, stdout, a file by its path, a stream or a function. */
@@ -132,10 +147,13 @@ export interface Settings {
   readonly tls: TlsOptions
   /** `undefined` leaves it to the environment, and `false` is no proxy. */
   readonly proxy: string | false | undefined
+  readonly proxyOptions?: ProxyOptions | undefined
   readonly socketPath: string | undefined
   readonly localAddress?: string | undefined
   readonly addressFilter?: ((ip: string) => boolean) | undefined
   readonly httpVersion: HttpVersion
+  /** How long a body waits for the server's 100, in ms. If it is set, Expect is sent. */
+  readonly expectContinue?: number | undefined
   readonly decompress: boolean
   readonly lax: boolean
   readonly debug: DebugSink | undefined
@@ -153,6 +171,8 @@ export interface Settings {
 }
 
 export const defaultBodyBytes: number = 256 * 1024 * 1024
+
+export const defaultContinueTimeout = 1000
 
 export const defaultSettings: Settings = {
   baseUrl: undefined,
@@ -180,10 +200,12 @@ export const defaultSettings: Settings = {
   signal: undefined,
   tls: {},
   proxy: undefined,
+  proxyOptions: undefined,
   socketPath: undefined,
   localAddress: undefined,
   addressFilter: undefined,
   httpVersion: '1.1',
+  expectContinue: undefined,
   decompress: true,
   lax: false,
   debug: undefined,
@@ -204,8 +226,18 @@ export const override = <A extends object>(base: A, changes: Overrides<A>): A =>
 /** For an argument that must be given: unlike `undefined`, `null` is refused when it is checked. */
 export const nullIfUndefined = <A>(value: A): A => value ?? (null as A)
 
+const socketSettings = [
+  'tls',
+  'proxy',
+  'proxyOptions',
+  'socketPath',
+  'localAddress',
+  'addressFilter',
+  'httpVersion',
+  'expectContinue',
+  'lax',
+] as const
+
 /** The settings that decide how a server is reached, which only sockets have. */
-export const socketSettingsOf = (settings: Settings): Partial<Settings> => {
-  const { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax } = settings
-  return { tls, proxy, socketPath, localAddress, addressFilter, httpVersion, lax }
-}
+export const socketSettingsOf = (settings: Settings): Partial<Settings> =>
+  Object.fromEntries(socketSettings.map((name) => [name, settings[name]]))

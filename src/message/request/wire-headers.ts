@@ -84,6 +84,9 @@ export const wireHeaders = (
     const ranged = firstValue(request.headers, 'range') !== undefined
     fields.push(['Accept-Encoding', ranged ? 'identity' : encodings])
   }
+  const { expectContinue, httpVersion } = request.settings
+  const waits = expectContinue !== undefined && length !== 0 && httpVersion !== '1.0'
+  if (waits && leavesOpen(request, 'expect')) fields.push(['Expect', '100-continue'])
   const framing = framingField(request, length)
   if (framing) fields.push(framing)
   return fields

@@ -1,6 +1,6 @@
 // Combinators for the request line, the headers and the credentials.
 
-import { isObject, kindOf } from '../../shared/describe'
+import { kindOf } from '../../shared/describe'
 import { isDistinctive } from '../../shared/secrets'
 import { encodeComponent, encodeParams } from '../../uri/encode'
 import {
@@ -10,21 +10,19 @@ import {
   styleParams,
 } from '../../uri/param-style'
 import {
-  entriesOf,
   flattenParams,
   type Keyed,
   nestingHint,
   type OneOrMany,
   type Params,
-  valuesOf,
 } from '../../uri/params'
 import { appendPath, encodeSegments } from '../../uri/path'
 import { spellingsOf } from '../../uri/spellings'
 import { appendQuery } from '../../uri/target'
 import { type Headers, withoutFields } from '../headers/fields'
-import { from, type HeadersInput, type HeaderValue, set } from '../headers/headers'
+import { type HeadersInput, set } from '../headers/headers'
 import { resolve, type UserAgentPreset } from '../headers/user-agent'
-import { catchingProblems, reading, withAuth } from './combinator'
+import { catchingProblems, readHeaders, reading, withAuth } from './combinator'
 import {
   addSecrets,
   type Combinator,
@@ -147,13 +145,7 @@ export const withHeaders = <P>(
 ): Combinator =>
   reading(
     'withHeaders',
-    () =>
-      from(
-        entriesOf(headers, 'given').map(
-          ([name, held]) =>
-            [name, (isObject(held) ? valuesOf(held) : held) as HeaderValue] as const,
-        ),
-      ),
+    () => readHeaders(headers),
     (fields, request) => ({ ...request, headers: replaceFields(request.headers, fields) }),
   )
 

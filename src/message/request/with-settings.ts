@@ -1,11 +1,15 @@
 // Combinators for how a request is sent.
 
 import { type CookieJar, isJar } from '../../cookie/store'
-import { kindOf } from '../../shared/describe'
-import { catchingProblems, overriding, setting } from './combinator'
+import { isObject, kindOf } from '../../shared/describe'
+import { isDistinctive } from '../../shared/secrets'
+import { spellingsOf } from '../../uri/spellings'
+import type { HeadersInput } from '../headers/headers'
+import { catchingProblems, overriding, readHeaders, reading, setting } from './combinator'
 import { noting } from './explicit'
-import { type Combinator, urlText } from './request'
+import { addSecrets, type Combinator, urlText } from './request'
 import {
+  defaultContinueTimeout,
   defaultSettings,
   type FetchOptions,
   type HttpVersion,
@@ -13,6 +17,7 @@ import {
   nullIfUndefined,
   type Overrides,
   type Progress,
+  type ProxyOptions,
   type Timeouts,
   type TlsOptions,
 } from './settings'
@@ -60,6 +65,27 @@ export const withTls = (options: TlsOptions): Combinator => overriding('withTls'
 export const withProxy = (url: string | URL): Combinator =>
   setting({ proxy: nullIfUndefined(urlText(url)), socketPath: undefined })
 
+/** Sets the given options for the proxy, whichever that is, and leaves the others. The origin sees none. */
+export const withProxyOptions = <P>(options: ProxyOptions<HeadersInput<P>>): Combinator =>
+  reading(
+    'withProxyOptions',
+    (): ProxyOptions => {
+      if (!isObject(options)) throw new TypeError(`expected an object, got ${kindOf(options)}`)
+      const { headers } = options
+      return { ...options, headers: headers === undefined ? headers : readHeaders(headers) }
+    },
+    (own, request) => {
+      // With and without the scheme before a token.
+      const values = (own.headers ?? []).map(([, value]) => value).filter(isDistinctive)
+      const texts = values
+        .flatMap((value) => [value, value.replace(/^[\w-]+ /, '')])
+        .filter(isDistinctive)
+        .flatMap(spellingsOf)
+      const changed = overriding('withProxyOptions', 'proxyOptions', own)(request)
+      return texts.length > 0 ? addSecrets(changed, { headers: [], texts }) : changed
+    },
+  )
+
 /** Connects directly, whatever the environment says. */
 export const withoutProxy: Combinator = setting({ proxy: false })
 
@@ -81,6 +107,13 @@ export const withAddressFilter = (allows: (ip: string) => boolean): Combinator =
 /** Sets the HTTP version, which is `'1.1'` unless set. */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>
   setting({ httpVersion: version })
+
+/**
+ * Sends `Expect: 100-continue`, and holds the body until the server asks for it or `ms` have passed.
+ * So a request that is refused costs no upload.
+ */
+export const withExpectContinue = (ms: number = defaultContinueTimeout): Combinator =>
+  setting({ expectContinue: ms })
 
 /** Sets the given options of a browser's `fetch` and leaves the others. Sockets pass over them. */
 export const withFetchOptions = (options: FetchOptions): Combinator =>

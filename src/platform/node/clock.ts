@@ -13,6 +13,22 @@ export const clock: Clock = {
 export const preciseEpoch = (): number =>
   process.getBuiltinModule('node:perf_hooks').performance.timeOrigin + clock.now()
 
+/** Unlike `clock.now`, it also counts the time in which the machine slept or was frozen. */
+export class Stopwatch {
+  private started = clock.now()
+  private startedEpoch = clock.epoch()
+
+  restart(now: number): void {
+    this.started = now
+    this.startedEpoch = clock.epoch()
+  }
+
+  /** In ms. The epoch has whole ones, and so may be up to one ahead. */
+  elapsed(now: number = clock.now()): number {
+    return Math.max(now - this.started, clock.epoch() - this.startedEpoch - 1)
+  }
+}
+
 /** Resolves once the event loop has looked at its sockets. One turn may end before it does. */
 export const afterPoll = (): Promise<void> => clock.nextTurn().then(clock.nextTurn)
 

@@ -48,6 +48,8 @@ const unsupportedSetting = ({ method, settings }: Request, browser: boolean): st
   return (
     (tlsOption !== undefined && `withTls({ ${tlsOption} })`) ||
     (typeof proxy === 'string' && 'withProxy') ||
+    (settings.proxyOptions && 'withProxyOptions') ||
+    (settings.expectContinue !== undefined && 'withExpectContinue') ||
     (socketPath !== undefined && 'withSocketPath') ||
     (httpVersion !== '1.1' && httpVersion !== '2' && `withHttpVersion('${httpVersion}')`) ||
     (settings.localAddress !== undefined && 'withLocalAddress') ||

@@ -9,7 +9,14 @@ import { cannotHonour } from './fetch-request'
 // The global is looked up at each call, so that a mock that comes later is heeded.
 const globalFetch: Fetch = (url, init) => fetch(url, init)
 
-const socketOptions = ['maxConnections', 'keepAlive', 'lookup'] as const
+const socketOptions = [
+  'maxConnections',
+  'keepAlive',
+  'maxIdleConnections',
+  'maxConnectionAge',
+  'lookup',
+  'dns',
+] as const
 
 export const fetchNetwork = (options: NetworkOptions): Network => {
   const unsupported = socketOptions.find((name) => options[name] !== undefined)

@@ -1,12 +1,14 @@
 import { pipe } from 'fp-ts/function'
+import { constants } from 'node:crypto'
 import { createServer } from 'node:net'
 import * as tls from 'node:tls'
 import * as ua from '../../../src'
-import { GET } from '../../../src'
-import { authority, ca, identity, loopback } from '../../support/certificates'
+import { GET, POST } from '../../../src'
+import { authority, ca, identity, intermediate, loopback } from '../../support/certificates'
 import { runScript } from '../../support/child'
 import { failsWith, jsonOf, newClient, succeeds, textOf } from '../../support/outcomes'
-import { type Handler, listen, ok, serve, serveTls } from '../../support/servers'
+import { routes, serveBoth } from '../../support/proxies'
+import { echo, type Handler, listen, ok, serve, serveTls } from '../../support/servers'
 
 const describePeer: Handler = (request, response) => {
   const socket = request.socket as tls.TLSSocket & { servername: string }
@@ -123,3 +125,40 @@ test('a stray answer in a record of its own does not reach the next caller', asy
   const task = newClient().send(trusting((await listen(server, 'https')).url))
   expect([(await textOf(task))[0], (await textOf(task))[0]]).toEqual(['x', 'x'])
 })
+
+describe('an intermediate as `ca`', () => {
+  const [own, sibling] = [intermediate('Issuing CA'), intermediate('Sibling CA')]
+  const start = () => {
+    const { key, cert } = identity(['127.0.0.1'], 2, 'Issuing CA')
+    return serveTls({ key, cert: cert + own }, echo)
+  }
+
+  test('is trusted without its root, alone or in a bundle', async () => {
+    const { url } = await start()
+    for (const trusted of [own, Buffer.from(authority('Other') + own), ca])
+      await succeeds(newClient().send(trusting(url, { ca: trusted })))
+  })
+
+  test('does not vouch for its sibling', async () => {
+    await failsWith('TlsError', newClient().send(trusting((await start()).url, { ca: sibling })))
+  })
+})
+
+test.each(routes)(
+  '$name, a handshake that fails with a session is made again without',
+  async ({ prepare }) => {
+    const { url, server } = await serveBoth(echo, {
+      maxVersion: 'TLSv1.2',
+      secureOptions: constants.SSL_OP_NO_TICKET,
+    })
+    let offers = 0
+    const issued = new Set<string>()
+    server.on('newSession', (id, _, done) => (issued.add(id.toString('hex')), done()))
+    server.on('resumeSession', (id, done) =>
+      done(issued.has(id.toString('hex')) ? new Error(`offer ${++offers}`) : null, null as never),
+    )
+    const task = newClient({ keepAlive: 0 }).send((await prepare())(POST(url)))
+    for (const _ of [1, 2, 3]) await succeeds(task)
+    expect(offers).toBe(2)
+  },
+)

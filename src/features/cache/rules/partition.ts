@@ -8,18 +8,22 @@ import {
   isSecretField,
   withoutFields,
 } from '../../../message/headers/fields'
-import type { Hop } from '../../../message/request/hop'
-import type { Settings } from '../../../message/request/settings'
+import { basicLogin, type Hop } from '../../../message/request/hop'
+import type { Settings, TlsOptions } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
 import { cut, trim } from '../../../shared/grammar'
 import { toByteString } from '../../../shared/native'
 import { unescapeToBytes } from '../../../shared/percent'
 import { isDistinctive, isSecretName } from '../../../shared/secrets'
 
+/** The step `digest` adds its header only to some tries. The user and the password count instead. */
+const answersChallenge = (field: Field, auth: Settings['auth']): boolean =>
+  auth?._tag === 'Digest' &&
+  isNamed(field, 'authorization') &&
+  (field[1].startsWith('Digest ') || field[1] === basicLogin(auth))
+
 const isCredential = (field: Field, { secrets, auth }: Settings): boolean => {
-  // Digest makes a new header for each request. Its user and password count instead.
-  if (auth?._tag === 'Digest' && isNamed(field, 'authorization') && field[1].startsWith('Digest '))
-    return false
+  if (answersChallenge(field, auth)) return false
   return (
     isSecretField(field[0], secrets) || !!secrets?.texts.some((text) => field[1].includes(text))
   )
@@ -30,6 +34,13 @@ const credentialFields = ({ request }: Hop): Headers =>
 
 const asText = (value: unknown): unknown => (isBytes(value) ? toByteString(value) : value)
 
+const tlsPart = (tls: TlsOptions = {}): unknown => {
+  const options = Object.entries(tls).filter(([, value]) => value !== undefined)
+  return options.length > 0
+    ? options.map(([name, value]) => [name, [value].flat().map(asText)]).sort()
+    : undefined
+}
+
 /**
  * A text that is equal for hops with the same credentials, cookies and route, and empty for a hop with
  * none. TLS options and the address filter count: an answer that was got without a check must not
@@ -37,22 +48,21 @@ const asText = (value: unknown): unknown => (isBytes(value) ? toByteString(value
  */
 export const partitionOf = (hop: Hop, filter: string | undefined): string => {
   const { headers, settings } = hop.request
-  const { auth, tls, proxy, socketPath, localAddress, fetchOptions } = settings
+  const { auth, tls, proxy, proxyOptions, socketPath, localAddress, fetchOptions } = settings
   const fields = credentialFields(hop).map(([name, value]) => [name.toLowerCase(), value])
-  const options = Object.entries(tls).filter(([, value]) => value !== undefined)
   const parts = [
     fields.length > 0 ? fields : undefined,
     auth?._tag === 'Digest' ? [auth.user, auth.password] : undefined,
     firstValue(headers, 'host'),
-    options.length > 0
-      ? options.map(([name, value]) => [name, [value].flat().map(asText)]).sort()
-      : undefined,
+    tlsPart(tls),
     proxy,
     socketPath,
     localAddress,
     filter,
     fetchOptions?.credentials,
     fetchOptions?.integrity,
+    // Stored entries are found by this text, so a part that a hop does not use must leave it as it is.
+    ...(proxyOptions ? [proxyOptions.headers, tlsPart(proxyOptions.tls)] : []),
   ]
   return parts.every((part) => part === undefined) ? '' : JSON.stringify(parts)
 }

@@ -8,7 +8,10 @@ import { defaultSettings, override } from '../../../message/request/settings'
 import { settingsProblem } from '../../../message/request/settings-check'
 import { newTimings } from '../../../message/response/response'
 import { optionsProblem } from '../../../shared/option-rules'
+import { systemResolver } from '../dns/lookup'
+import { LookupWait } from '../dns/wait'
 import { dial } from '../net/dial'
+import { newDialler } from '../net/route'
 import { TlsProfile } from '../net/tls'
 import { Channel } from './channel'
 import { type ConnectionOptions, connectionRules } from './options'
@@ -34,9 +37,20 @@ export const openChannel = async (options: ConnectionOptions): Promise<Opened> =
     const name = /^[^[]*:.*:/.test(host) ? `[${host}]` : host
     const suffix = port === undefined || /:\d+$/.test(name) ? '' : `:${port}`
     const target = targetOf(GET(`${tls ? 'https' : 'http'}://${name}${suffix}`))
-    const profile = tls && new TlsProfile(0, tls)
-    const route = { ...target, key: '', socketPath: undefined, tls: profile, via: undefined }
-    const how = { timeout: timeouts.connect, timings: newTimings(), alpn: ['http/1.1'] }
+    const route = {
+      ...target,
+      key: '',
+      socketPath: undefined,
+      dialler: newDialler(systemResolver),
+      tls: tls && new TlsProfile(tls),
+      via: undefined,
+    }
+    const how = {
+      timeout: timeouts.connect,
+      timings: newTimings(),
+      wait: new LookupWait(),
+      alpn: ['http/1.1'],
+    }
     return {
       channel: new Channel((await dial(route, how, scope)).socket, timeouts, scope),
       host: target.host,

@@ -1,6 +1,6 @@
 // One request and its answer on a connection.
 
-import { Exchange, type Outcome } from '../../../core/exchange'
+import type { Outcome } from '../../../core/exchange'
 import { sendListenerKey } from '../../../core/feature'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
@@ -13,16 +13,13 @@ import { batched } from '../clock'
 import { brokenTls } from '../net/handshake'
 import type { Route } from '../net/route'
 import { TrafficProbe } from '../net/traffic'
+import { SocketExchange } from '../socket-exchange'
 import type { OriginPool } from './pool'
 import type { ConnectionListener, PooledConnection } from './pooled-connection'
 
 const headOf = ({ request, target, headers }: Outgoing, { via }: Route): string => {
   const version = request.settings.httpVersion === '1.0' ? '1.0' : '1.1'
-  if (!via?.forwards) return requestHead(request.method, target.path, version, headers)
-  const { authorization } = via
-  const all: Headers =
-    authorization === undefined ? headers : [...headers, ['Proxy-Authorization', authorization]]
-  return requestHead(request.method, target.href, version, all)
+  return requestHead(request.method, via?.forwards ? target.href : target.path, version, headers)
 }
 
 // A client should leave a little before the server would.
@@ -30,7 +27,7 @@ const hintMargin = 1000
 
 const finishSoon = batched((exchange: Http1Exchange) => exchange.settle())
 
-export class Http1Exchange extends Exchange implements ConnectionListener, ResponseSink {
+export class Http1Exchange extends SocketExchange implements ConnectionListener, ResponseSink {
   private readonly parser: ResponseParser
   private response: Head | undefined
   private trailers = noFields
@@ -39,7 +36,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
   private probe: TrafficProbe | undefined
 
   constructor(
-    private readonly connection: PooledConnection,
+    protected readonly connection: PooledConnection,
     private readonly origin: OriginPool,
     outgoing: Outgoing,
     run: Run,
@@ -61,7 +58,7 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     run.get(sendListenerKey)?.sent()
     if (!run.background) connection.socket.ref()
     const head = headOf(outgoing, this.origin.route)
-    const { inline } = outgoing.payload
+    const inline = this.inlineBody()
     if (inline === undefined) return this.startUpload(head)
     this.touch(this.started)
     if (inline.length === 0) return void connection.socket.write(head, 'latin1')
@@ -102,6 +99,10 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
 
   // What the parser finds.
 
+  interim({ status }: Head): void {
+    this.receiveInterim(status)
+  }
+
   head(head: Head): void {
     const { status, framing } = head
     if (status === 101 && firstValue(this.outgoing.headers, 'upgrade') === undefined) {
@@ -131,6 +132,10 @@ export class Http1Exchange extends Exchange implements ConnectionListener, Respo
     // A parting 408 may cross the request on its way.
     const parting = this.response?.status === 408 && !this.response.reusable
     super.announce(parting && this.connection.reused ? 'stale' : undefined)
+  }
+
+  protected avoidReuse(): void {
+    this.mustClose = true
   }
 
   protected setFlowing(flowing: boolean): void {

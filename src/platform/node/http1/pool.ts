@@ -1,6 +1,6 @@
 // Keep-alive connections, by route.
 
-import type { PoolOptions } from '../../../client/options'
+import { constTrue } from 'fp-ts/function'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Semaphore } from '../../../core/semaphore'
@@ -8,10 +8,8 @@ import { afterPoll, clock } from '../clock'
 import { addressRules, mayUse } from '../net/addresses'
 import { dialOptions } from '../net/dial'
 import type { Route } from '../net/route'
+import type { Keeper } from '../reuse'
 import { PooledConnection } from './pooled-connection'
-
-// Servers commonly hang up after 5 s, and the client should be the first to leave.
-export const defaultPoolOptions: PoolOptions = { maxConnections: 256, keepAlive: 4000 }
 
 /** Any connection; one that is not known to be dead, for a request that cannot be repeated; a new one. */
 export type Wanted = 'any' | 'proven' | 'fresh'
@@ -26,14 +24,14 @@ export class OriginPool {
     readonly route: Route,
     readonly pool: Pool,
   ) {
-    this.semaphore = new Semaphore(pool.options.maxConnections)
+    this.semaphore = new Semaphore(pool.keeper.maxConnections)
   }
 
   /** A connection that can be had at once. */
   takeIdle(wanted: Wanted, now: number, { request }: Outgoing): PooledConnection | undefined {
     const mustWait =
       wanted === 'fresh' || request.settings.addressFilter || this.needsPoll(wanted, now)
-    return mustWait ? undefined : this.idle.pop()
+    return mustWait ? undefined : this.takeLast(now, constTrue)
   }
 
   async take(wanted: Wanted, outgoing: Outgoing, run: Run): Promise<PooledConnection> {
@@ -41,12 +39,14 @@ export class OriginPool {
       if (this.needsPoll(wanted, clock.now())) await afterPoll()
       run.throwIfCancelled()
       const rules = addressRules(run)
-      const at = wanted === 'fresh' ? -1 : this.idle.findLastIndex((one) => mayUse(one, rules))
-      const [usable] = at < 0 ? [] : this.idle.splice(at, 1)
-      if (usable) return usable
+      const idle = wanted !== 'fresh' && this.takeLast(clock.now(), (one) => mayUse(one, rules))
+      if (idle) return idle
       // It makes room for the new one.
-      this.idle.pop()?.destroy()
-      return await PooledConnection.open(this.route, dialOptions(outgoing, run), run)
+      this.idle.pop()?.retire()
+      const options = dialOptions(outgoing, run)
+      const connection = await PooledConnection.open(this.route, options, this.pool.keeper, run)
+      connection.used = true
+      return connection
     } catch (error) {
       this.leave()
       throw error
@@ -56,30 +56,35 @@ export class OriginPool {
   /** Keeps the connection for at most `keepFor` ms. With 0 it is closed. */
   release(connection: PooledConnection, keepFor: number): void {
     connection.listener = undefined
-    connection.idleSince = clock.now()
-    this.keep(connection, Math.min(keepFor, this.pool.keepAlive))
+    connection.rest((connection.lastHeard = clock.now()), keepFor)
+    this.list(connection)
     this.leave()
   }
 
   /** Takes in a new connection that a request is about to ask for. */
   adopt(connection: PooledConnection): void {
-    this.keep(connection, defaultPoolOptions.keepAlive)
+    connection.rest(clock.now())
+    this.list(connection)
   }
 
-  closeIdle(): void {
-    for (const connection of [...this.idle]) connection.destroy()
+  private takeLast(
+    now: number,
+    allows: (connection: PooledConnection) => boolean,
+  ): PooledConnection | undefined {
+    for (let at = this.idle.findLastIndex(allows); at >= 0; at = this.idle.findLastIndex(allows)) {
+      const [connection] = this.idle.splice(at, 1)
+      if (connection?.take(now)) return connection
+    }
+    return undefined
   }
 
-  /** A close that has arrived, but has not been read yet, shows after one look at the sockets. */
   private needsPoll(wanted: Wanted, now: number): boolean {
-    return wanted === 'proven' && now - (this.idle.at(-1)?.idleSince ?? Infinity) > 1
+    return wanted === 'proven' && !!this.idle.at(-1)?.needsPoll(now)
   }
 
-  private keep(connection: PooledConnection, ms: number): void {
-    if (ms <= 0 || connection.closed) return connection.destroy()
+  private list(connection: PooledConnection): void {
+    if (connection.closed) return
     connection.onClose ??= () => this.forget(connection)
-    connection.deadline.set(ms, connection.idleSince, true)
-    connection.socket.unref()
     this.idle.push(connection)
   }
 
@@ -101,21 +106,12 @@ export class OriginPool {
 
 export class Pool {
   readonly origins = new Map<string, OriginPool>()
-  keepAlive: number
 
-  constructor(readonly options: PoolOptions) {
-    this.keepAlive = options.keepAlive
-  }
+  constructor(readonly keeper: Keeper) {}
 
   poolFor(route: Route): OriginPool {
     let origin = this.origins.get(route.key)
     if (!origin) this.origins.set(route.key, (origin = new OriginPool(route, this)))
     return origin
-  }
-
-  /** Closes the idle connections now, and the others as they come back. */
-  close(): void {
-    this.keepAlive = 0
-    for (const origin of [...this.origins.values()]) origin.closeIdle()
   }
 }

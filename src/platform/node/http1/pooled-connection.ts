@@ -1,6 +1,5 @@
 // One HTTP/1 connection, through all the exchanges that it carries.
 
-import type { Socket } from 'node:net'
 import { Deadline } from '../../../core/clock'
 import type { Scope } from '../../../core/scope'
 import { noBytes } from '../../../shared/bytes'
@@ -9,6 +8,7 @@ import { lazy } from '../../../shared/memo'
 import { clock } from '../clock'
 import { dial, type Dialled, type DialOptions } from '../net/dial'
 import type { Route } from '../net/route'
+import { type Keeper, KeptConnection } from '../reuse'
 
 /** The exchange that a connection is carrying. */
 export interface ConnectionListener {
@@ -25,16 +25,12 @@ const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024))
 
 type Callback = (error?: Error | null) => void
 
-export class PooledConnection implements Dialled {
-  readonly socket: Socket
-  readonly address: string | undefined
+export class PooledConnection extends KeptConnection {
   listener: ConnectionListener | undefined
-  /** When its last exchange ended, by the clock; `undefined` before the first. */
-  idleSince: number | undefined
   onClose: (() => void) | undefined
   readonly deadline: Deadline = new Deadline(
     clock,
-    () => (this.listener ? this.listener.expire() : this.destroy()),
+    () => (this.listener ? this.listener.expire() : this.retire()),
     { hasMoved: () => this.listener?.hasMoved() ?? false },
   )
   closed = false
@@ -42,7 +38,12 @@ export class PooledConnection implements Dialled {
   writeFailure: Error | undefined
   private outlastsWrites = false
 
-  static async open(route: Route, options: DialOptions, scope: Scope): Promise<PooledConnection> {
+  static async open(
+    route: Route,
+    options: DialOptions,
+    keeper: Keeper,
+    scope: Scope,
+  ): Promise<PooledConnection> {
     const buffer = readBuffer()
     let connection: PooledConnection | undefined = undefined
     const callback = (length: number): boolean => {
@@ -50,13 +51,13 @@ export class PooledConnection implements Dialled {
       return true
     }
     const dialled = await dial(route, { ...options, onread: { buffer, callback } }, scope)
-    return (connection = new PooledConnection(dialled, route.via !== undefined))
+    return (connection = new PooledConnection(dialled, keeper, route.via !== undefined))
   }
 
   /** `streams` tells whether the socket's bytes come as `data` events. */
-  constructor({ socket, address }: Dialled, streams: boolean) {
-    this.socket = socket
-    this.address = address
+  constructor(dialled: Dialled, keeper: Keeper, streams: boolean) {
+    super(dialled, keeper)
+    const { socket } = dialled
     socket.allowHalfOpen = true
     socket.on('end', () => this.hangUp())
     socket.on('error', (error) => this.hangUp(error))
@@ -65,7 +66,15 @@ export class PooledConnection implements Dialled {
   }
 
   get reused(): boolean {
-    return this.idleSince !== undefined
+    return this.lastHeard !== undefined
+  }
+
+  /** Keeps it open for the next request, for at most `hint` ms, or else closes it. */
+  rest(now: number, hint?: number): void {
+    const ms = this.closed ? 0 : this.keep(now, hint)
+    if (ms === 0) return this.retire()
+    this.deadline.set(ms, now, true)
+    this.socket.unref()
   }
 
   /** Stops a failed write from closing the socket, where an early answer may still lie unread. */
@@ -95,9 +104,11 @@ export class PooledConnection implements Dialled {
     })
   }
 
-  destroy(): void {
+  /** An exchange that it carries must have ended. */
+  retire(): void {
     if (this.closed) return
     this.closed = true
+    this.forget()
     this.deadline.stop()
     this.socket.destroy()
     this.onClose?.()
@@ -106,11 +117,11 @@ export class PooledConnection implements Dialled {
   private receive(bytes: Buffer, length: number): void {
     // What comes unasked, such as a parting 408, must not be taken for the next answer.
     if (this.listener) this.listener.receive(bytes, length)
-    else this.destroy()
+    else this.retire()
   }
 
   private hangUp(cause?: unknown): void {
     if (this.listener) this.listener.hangUp(cause)
-    else this.destroy()
+    else this.retire()
   }
 }

@@ -1,7 +1,7 @@
 // One request and its answer on an HTTP/2 session.
 
 import type { ClientHttp2Stream } from 'node:http2'
-import { Exchange, type Outcome } from '../../../core/exchange'
+import type { Outcome } from '../../../core/exchange'
 import { sendListenerKey } from '../../../core/feature'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
@@ -18,6 +18,7 @@ import { firstValue, type Headers, noFields } from '../../../message/headers/fie
 import { codeOf } from '../../../shared/describe'
 import { batched, clock } from '../clock'
 import { TrafficProbe } from '../net/traffic'
+import { SocketExchange } from '../socket-exchange'
 import { fromHttp2, toHttp2 } from './fields'
 import { type Http2Session, sessionFailure } from './session'
 import { type Raw, type StreamListener, unwatch, watch } from './stream'
@@ -32,7 +33,7 @@ const maxInlineBytes = 16 * 1024
 // By the next turn most bodies have come too. Many whole answers at once take much less work than their events.
 const takeHeadSoon = batched((exchange: Http2Exchange) => exchange.takeHead())
 
-export class Http2Exchange extends Exchange implements StreamListener {
+export class Http2Exchange extends SocketExchange implements StreamListener {
   private readonly stream: ClientHttp2Stream
   private readonly reused: boolean
   private trailers = noFields
@@ -46,27 +47,26 @@ export class Http2Exchange extends Exchange implements StreamListener {
 
   /** Throws if Node will not send the headers. */
   constructor(
-    private readonly shared: Http2Session,
+    protected readonly connection: Http2Session,
     outgoing: Outgoing,
     run: Run,
     outcome: Outcome,
   ) {
     super(outgoing, run, outcome)
-    this.reused = shared.lastHeard !== undefined
+    this.reused = connection.lastHeard !== undefined
     const endStream = outgoing.payload.inline?.length === 0
     // That is the default for a GET, and Node is slow to copy options.
     const options = endStream && outgoing.request.method === 'GET' ? undefined : { endStream }
-    this.stream = shared.session.request(toHttp2(outgoing), options)
+    this.stream = connection.session.request(toHttp2(outgoing), options)
   }
 
   start(): void {
-    const { stream, run, outgoing } = this
+    const { stream, run } = this
     run.sends++
     run.get(sendListenerKey)?.sent()
-    this.shared.used = true
     watch(stream, this)
 
-    const { inline } = outgoing.payload
+    const inline = this.inlineBody()
     // Flow control may hold back even a small body, and only an upload counts its progress.
     if (inline === undefined || inline.length > maxInlineBytes) this.startUpload()
     else if (inline.length > 0) stream.end(inline)
@@ -76,13 +76,17 @@ export class Http2Exchange extends Exchange implements StreamListener {
 
   override expire(): void {
     // A connection that has gone silent must not swallow later requests too.
-    if (!this.complete) this.shared.retire()
+    if (!this.complete) this.connection.retire()
     super.expire()
   }
 
   override hasMoved(): boolean {
-    this.probe ??= new TrafficProbe(this.shared.socket)
+    this.probe ??= new TrafficProbe(this.connection.socket)
     return this.probe.hasMoved(this.written)
+  }
+
+  protected avoidReuse(): void {
+    this.connection.retire()
   }
 
   protected setFlowing(flowing: boolean): void {
@@ -99,8 +103,8 @@ export class Http2Exchange extends Exchange implements StreamListener {
       stream.close(cancel)
       stream.resume()
     }
-    if (this.run.failure) this.shared.suspect(this.started)
-    this.shared.release()
+    if (this.run.failure) this.connection.suspect(this.started)
+    this.connection.release()
   }
 
   // What the stream reports.
@@ -116,14 +120,16 @@ export class Http2Exchange extends Exchange implements StreamListener {
   takeFields(kind: 'interim' | 'head' | 'trailers', status: number, raw: Raw): void {
     const { limits } = this.outgoing.request.settings
     if (kind === 'head') {
-      this.touch((this.shared.lastHeard = clock.now()))
+      this.touch((this.connection.lastHeard = clock.now()))
       this.head = { status, raw }
       takeHeadSoon(this)
     } else if (kind === 'trailers') {
       this.takeHead()
       this.trailers = this.fieldsOf(raw) ?? noFields
-    } else if (++this.interims <= limits.interimResponses) this.touch()
-    else this.fail(limitExceeded('interimResponses', limits.interimResponses))
+    } else if (++this.interims <= limits.interimResponses) {
+      this.touch()
+      this.receiveInterim(status)
+    } else this.fail(limitExceeded('interimResponses', limits.interimResponses))
   }
 
   stopUpload(): void {
@@ -151,7 +157,7 @@ export class Http2Exchange extends Exchange implements StreamListener {
 
   takeData(bytes: Buffer): void {
     if (!this.incoming) return void (this.early ??= []).push(bytes)
-    this.touch((this.shared.lastHeard = clock.now()))
+    this.touch((this.connection.lastHeard = clock.now()))
     this.incoming.body.push(bytes, 0, bytes.length)
   }
 
@@ -174,7 +180,7 @@ export class Http2Exchange extends Exchange implements StreamListener {
     this.sendBody(
       async (piece) => {
         await new Promise((resolve) => stream.write(piece, resolve))
-        this.written = this.shared.socket.bytesWritten
+        this.written = this.connection.socket.bytesWritten
       },
       () => stream.end(),
     )
@@ -185,10 +191,10 @@ export class Http2Exchange extends Exchange implements StreamListener {
     if (this.head && this.complete && this.stream.readableEnded) return
     this.takeHead()
     if (this.over) return
-    const { stream, shared, incoming } = this
+    const { stream, connection, incoming } = this
     const when = incoming ? 'before the end of the body' : 'before any answer'
-    const code = shared.session.destroyed ? undefined : stream.rstCode
-    const { code: parting, lastStream = Infinity } = shared.goaway ?? {}
+    const code = connection.session.destroyed ? undefined : stream.rstCode
+    const { code: parting, lastStream = Infinity } = connection.goaway ?? {}
     const late = (stream.id ?? Infinity) > lastStream
     if (!incoming && (code === http1Required || (late && parting === http1Required))) {
       this.run.sends--

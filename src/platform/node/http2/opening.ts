@@ -4,9 +4,10 @@ import { constVoid } from 'fp-ts/function'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Scope } from '../../../core/scope'
-import { connectionLost, timeout } from '../../../message/errors/failures'
+import { connectionLost, timeout, toHttpError } from '../../../message/errors/failures'
 import { type MutableTimings, newTimings } from '../../../message/response/response'
 import { clock, startDeadline } from '../clock'
+import type { LookupWait } from '../dns/wait'
 import type { Http2Session } from './session'
 
 /** `undefined` if the server chose HTTP/1.1. */
@@ -28,6 +29,7 @@ export class Opening {
   /** `onLeave` is told each time that a request stops waiting. */
   constructor(
     open: (timings: MutableTimings, scope: Scope) => Promise<Opened>,
+    private readonly wait: LookupWait,
     private readonly onLeave: () => void,
   ) {
     this.result = open(this.timings, this.scope)
@@ -54,6 +56,8 @@ export class Opening {
       const { dns, connect, tls } = this.timings
       Object.assign(outgoing.timings, { dns, connect, tls })
       return session
+    } catch (error) {
+      throw this.wait.explain(toHttpError(error))
     } finally {
       deadline.stop()
       this.waiters.delete(wake)

@@ -5,11 +5,13 @@ import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import type { Scope } from '../../../core/scope'
 import { Semaphore } from '../../../core/semaphore'
+import { toHttpError } from '../../../message/errors/failures'
 import type { Settings } from '../../../message/request/settings'
 import type { Pool } from '../http1/pool'
 import { PooledConnection } from '../http1/pooled-connection'
 import { addressRules, mayUse } from '../net/addresses'
 import { dial, type DialOptions, dialOptions } from '../net/dial'
+import { blame } from '../net/health'
 import type { Route } from '../net/route'
 import { Opening } from './opening'
 import { Http2Session } from './session'
@@ -22,8 +24,10 @@ export class Http2Origin {
    * time, which takes quadratic time. Those that it has turned away twice go on in small groups.
    */
   readonly turnedAway: Semaphore = new Semaphore(128)
-  /** There is more than one only if an address filter has refused another, or an opening had stalled. */
+  /** There are more if one is crowded, an address filter has refused one, or an opening had stalled. */
   private sessions: ReadonlyArray<Http2Session> = []
+  /** Whether a further session could not be had, so that requests wait for room on those there are. */
+  private atServersLimit = false
   /** Requests share an opening only if they have the same address filter. */
   private readonly openings = new Map<Settings['addressFilter'], Opening>()
   /** Openings that a request has given up on. New requests do not join them, in case they never end. */
@@ -35,26 +39,36 @@ export class Http2Origin {
     private readonly onUnused: () => void,
   ) {}
 
-  /** A session that is open, and that this run may use. */
-  sessionFor(run: Run): Http2Session | undefined {
-    if (!run.request.settings.addressFilter) return this.sessions[0]
-    const rules = addressRules(run)
-    return this.sessions.find((session) => mayUse(session, rules))
+  /** A session that this run may use. One without room will do if the run `waits`, or no other can be had. */
+  sessionFor(run: Run, waits: boolean): Http2Session | undefined {
+    const { sessions } = this
+    const rules = run.request.settings.addressFilter && addressRules(run)
+    const allowed = rules ? sessions.filter((session) => mayUse(session, rules)) : sessions
+    const mustWait = this.atServersLimit || sessions.length >= this.pool.keeper.maxConnections
+    return (
+      allowed.find(({ hasRoom }) => hasRoom) ?? (waits || mustWait ? allowed.at(-1) : undefined)
+    )
   }
 
   /** Waits for a new session. With `undefined`, the request must look for a connection again. */
-  connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
+  async connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
     const { addressFilter } = outgoing.request.settings
-    return (this.openings.get(addressFilter) ?? this.begin(outgoing, run)).join(outgoing, run)
+    const isFurther = this.sessionFor(run, true) !== undefined
+    try {
+      return await (this.openings.get(addressFilter) ?? this.begin(outgoing, run)).join(
+        outgoing,
+        run,
+      )
+    } catch (error) {
+      if (run.failure || !isFurther) throw error
+      this.atServersLimit = true
+      return undefined
+    }
   }
 
   leave(): void {
     this.users--
     this.reportIfUnused()
-  }
-
-  close(): void {
-    for (const session of this.sessions) session.retire()
   }
 
   private reportIfUnused(): void {
@@ -66,6 +80,7 @@ export class Http2Origin {
     const options = { ...dialOptions(outgoing, run), timeout: Infinity }
     const opening: Opening = new Opening(
       (timings, scope) => this.open(outgoing, { ...options, timings }, scope),
+      options.wait,
       () => this.review(opening, addressFilter),
     )
     this.openings.set(addressFilter, opening)
@@ -98,7 +113,7 @@ export class Http2Origin {
       )
       const { socket } = dialled
       if (negotiates && !('alpnProtocol' in socket && socket.alpnProtocol === 'h2')) {
-        pool.poolFor(route).adopt(new PooledConnection(dialled, true))
+        pool.poolFor(route).adopt(new PooledConnection(dialled, pool.keeper, true))
         return undefined
       }
       session = new Http2Session({
@@ -107,8 +122,9 @@ export class Http2Origin {
         limits,
         background: !!route.background,
         roundTrip: options.timings.connect,
-        pool,
+        keeper: pool.keeper,
         onRetire: (retired) => {
+          this.atServersLimit = false
           this.sessions = this.sessions.filter((one) => one !== retired)
           this.reportIfUnused()
         },
@@ -118,6 +134,7 @@ export class Http2Origin {
       session.rest()
       return session
     } catch (error) {
+      blame(session?.health, toHttpError(error))
       session?.retire()
       throw error
     } finally {

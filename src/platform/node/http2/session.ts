@@ -1,7 +1,6 @@
-// One HTTP/2 connection, shared by all the requests to its route.
+// One HTTP/2 connection, shared by the requests to its route.
 
 import type * as Http2 from 'node:http2'
-import type { Socket } from 'node:net'
 import { Deadline } from '../../../core/clock'
 import type { Scope } from '../../../core/scope'
 import { Semaphore, type Waiter } from '../../../core/semaphore'
@@ -13,6 +12,7 @@ import { lazy } from '../../../shared/memo'
 import { clock } from '../clock'
 import type { Dialled } from '../net/dial'
 import { brokenTls } from '../net/handshake'
+import { type Keeper, KeptConnection } from '../reuse'
 
 const http2 = lazy(() => process.getBuiltinModule('node:http2'))
 
@@ -49,13 +49,14 @@ export interface SessionSetup extends Dialled {
   readonly background: boolean
   /** How long connecting took, in ms. */
   readonly roundTrip: number
-  readonly pool: { readonly keepAlive: number }
+  readonly keeper: Keeper
   readonly onRetire: (session: Http2Session) => void
 }
 
-export class Http2Session implements Dialled {
-  readonly socket: Socket
-  readonly address: string | undefined
+// Streams that have all been open for this long may never end, as with event streams.
+const crowdedAfter = 250
+
+export class Http2Session extends KeptConnection {
   readonly session: Http2.ClientHttp2Session
   /** Resolves when the server has sent its settings. */
   readonly ready: Promise<void>
@@ -63,10 +64,8 @@ export class Http2Session implements Dialled {
   retired = false
   /** What the server has said with GOAWAY: why it leaves, and the last stream that it may have acted on. */
   goaway: { readonly code: number; readonly lastStream: number } | undefined
-  /** Whether a stream was opened on it. */
-  used = false
-  /** When a part of an answer last came, if one has. */
-  lastHeard: number | undefined
+  /** Whether it is sending those that wait for a stream to look for another connection. */
+  crowded = false
 
   /** Holds back the streams that the server has no room for, where no timeout runs against them. */
   private readonly semaphore = new Semaphore(0)
@@ -74,11 +73,11 @@ export class Http2Session implements Dialled {
   private pinging = false
   private readonly idleDeadline = new Deadline(clock, () => this.retire())
   private readonly pingDeadline = new Deadline(clock, () => this.retire())
+  private readonly crowdDeadline = new Deadline(clock, () => this.disperse())
 
   constructor(private readonly setup: SessionSetup) {
+    super(setup, setup.keeper)
     const { socket } = setup
-    this.socket = socket
-    this.address = setup.address
     const session = http2().connect(setup.origin, {
       ...sessionOptions(setup.limits),
       createConnection: () => socket,
@@ -106,15 +105,27 @@ export class Http2Session implements Dialled {
     })
   }
 
-  /** Waits for room for a stream. Whoever is admitted must `release`. */
+  get hasRoom(): boolean {
+    return this.semaphore.held < this.maxStreams
+  }
+
+  /** Waits for room for a stream. Whoever is admitted must try to `take` it, and then `release`. */
   acquire(waiter: Waiter, scope: Scope): void {
     this.idleDeadline.set(Infinity)
     this.holdProcess(!this.setup.background)
+    if (!this.hasRoom && !this.semaphore.hasWaiters) this.crowdDeadline.set(crowdedAfter)
     this.semaphore.acquire(waiter, scope)
+  }
+
+  override take(now: number): boolean {
+    const { session, socket } = this
+    if (session.destroyed || session.closed || !socket.readable) this.retire()
+    return !this.retired && !this.crowded && super.take(now)
   }
 
   release(): void {
     this.semaphore.release()
+    if (this.semaphore.hasWaiters) this.crowdDeadline.set(crowdedAfter)
     this.rest()
   }
 
@@ -143,14 +154,18 @@ export class Http2Session implements Dialled {
   rest(): void {
     if (!this.semaphore.unused) return
     if (this.retired) return this.destroy()
+    const now = clock.now()
+    const ms = this.keep(now)
+    if (ms === 0) return this.retire()
     this.holdProcess(false)
-    this.idleDeadline.set(this.setup.pool.keepAlive, clock.now(), true)
+    this.idleDeadline.set(ms, now, true)
   }
 
   /** Open streams run to their end. Those that wait are let through, to find another session. */
   retire(): void {
     if (this.retired) return
     this.retired = true
+    this.forget()
     this.setup.onRetire(this)
     this.admit()
     this.rest()
@@ -162,12 +177,21 @@ export class Http2Session implements Dialled {
   }
 
   private admit(): void {
-    this.semaphore.resize(this.retired ? Infinity : this.pinging ? 0 : this.maxStreams)
+    const letsAllThrough = this.retired || this.crowded
+    this.semaphore.resize(letsAllThrough ? Infinity : this.pinging ? 0 : this.maxStreams)
+  }
+
+  private disperse(): void {
+    this.crowded = true
+    this.admit()
+    this.crowded = false
+    this.admit()
   }
 
   private destroy(): void {
     this.idleDeadline.stop()
     this.pingDeadline.stop()
+    this.crowdDeadline.stop()
     this.session.destroy()
     // Node would wait for the server to close its side too.
     this.holdProcess(false)

@@ -8,7 +8,7 @@ import type { HttpError } from '../../../message/errors/error-types'
 import { toHttpError } from '../../../message/errors/failures'
 import type { Limits } from '../../../message/request/settings'
 import { isIdempotent } from '../../../rules/resend'
-import { clock } from '../clock'
+import { afterPoll, clock } from '../clock'
 import type { Pool } from '../http1/pool'
 import { sendHttp1 } from '../http1/wire'
 import type { Route } from '../net/route'
@@ -25,18 +25,19 @@ const exchangeOn = (
   session: Http2Session,
   outgoing: Outgoing,
   run: Run,
-): Promise<Incoming | Unanswered> => {
+): Promise<Incoming | Unanswered | 'crowded'> => {
   const asked = clock.now()
   return new Promise((answered, reject) => {
     const failed = (error: HttpError, reason?: RetryReason): void => answered({ error, reason })
     const admit = (): void => {
-      outgoing.timings.queue += clock.now() - asked
+      const now = clock.now()
+      outgoing.timings.queue += now - asked
       try {
         run.throwIfCancelled()
-        if (session.session.destroyed || session.session.closed) session.retire()
-        if (!session.retired)
+        if (session.take(now))
           return new Http2Exchange(session, outgoing, run, { answered, failed }).start()
-        failed(refusal(), session.used ? 'after-goaway' : 'refused')
+        if (session.retired) failed(refusal(), session.used ? 'after-goaway' : 'refused')
+        else answered('crowded')
       } catch (error) {
         reject(toHttpError(error))
       }
@@ -54,10 +55,12 @@ export class Http2Wire {
 
   constructor(private readonly pool: Pool) {}
 
-  async send(route: Route, outgoing: Outgoing, run: Run): Promise<Incoming> {
+  async send(route: Route, outgoing: Outgoing, run: Run, fresh?: 'fresh'): Promise<Incoming> {
     const { method, settings } = outgoing.request
     const origin = this.originFor(route, settings.limits)
-    let repeats = isIdempotent(method) ? 1 : 0
+    const idempotent = isIdempotent(method)
+    let repeats = idempotent ? 1 : 0
+    let waits = true
     let refusals = 0
     let goaways = 0
     let queued = false
@@ -65,10 +68,14 @@ export class Http2Wire {
     try {
       // The route has HTTP/1 connections only if the server has chosen or demanded them.
       while (!this.pool.origins.has(route.key)) {
-        const session = origin.sessionFor(run) ?? (await origin.connect(outgoing, run))
-        if (!session) continue
+        const known = origin.sessionFor(run, waits)
+        const session = known ?? (await origin.connect(outgoing, run))
+        if (!session || !(known || waits || session.hasRoom)) continue
+        if (!idempotent && known?.needsPoll(clock.now())) await afterPoll()
         const result = await exchangeOn(session, outgoing, run)
         if (result instanceof Incoming) return result
+        waits &&= result !== 'crowded'
+        if (result === 'crowded') continue
         const { error, reason } = result
         if (reason === 'http1-required' && settings.httpVersion === '2') break
         const again =
@@ -87,11 +94,7 @@ export class Http2Wire {
       if (queued) origin.turnedAway.release()
       origin.leave()
     }
-    return sendHttp1(this.pool, route, outgoing, run)
-  }
-
-  close(): void {
-    for (const origin of [...this.origins.values()]) origin.close()
+    return sendHttp1(this.pool, route, outgoing, run, fresh)
   }
 
   private originFor(route: Route, { headBytes, headerLines }: Limits): Http2Origin {

@@ -1,14 +1,14 @@
 // From a host to the addresses that may be connected to.
 
 import { constVoid } from 'fp-ts/function'
-import type { Lookup } from '../../../client/options'
 import type { Run } from '../../../core/run'
 import type { HttpError } from '../../../message/errors/error-types'
-import { callbackError, callUser } from '../../../message/errors/failures'
+import { callUser } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
 import { addressRefused } from '../../../rules/address'
-import { errorWithCode, isObject, kindOf, reasonOf } from '../../../shared/describe'
+import { errorWithCode, kindOf } from '../../../shared/describe'
 import { canonicalHost } from '../../../uri/host'
+import type { Caller, Resolver } from '../dns/resolver'
 
 const { isIP } = process.getBuiltinModule('node:net')
 
@@ -34,49 +34,21 @@ const normalise = (address: string): string => {
   return canonical === '::' ? '::1' : canonical
 }
 
-const addressesIn = (found: unknown): ReadonlyArray<string> => {
-  const addresses = [found].flat().map((one) => (isObject(one) ? one.address : one))
-  if (addresses.every((one): one is string => typeof one === 'string' && isIP(one) !== 0))
-    return addresses
-  throw callbackError('the lookup function', 'it gave something that is not an IP address')
-}
-
-const lookUp = (hostname: string, own: Lookup | undefined, rules: AddressRules): Promise<unknown> =>
-  new Promise((resolve, reject) => {
-    const dns = process.getBuiltinModule('node:dns')
-    const hints = process.platform === 'win32' ? 0 : dns.ADDRCONFIG
-    const fail = (error: unknown): void => reject(callbackError('the lookup function', error))
-    const answer = (cause: unknown, found?: unknown): void =>
-      cause
-        ? reject(make('ConnectError', `cannot resolve ${hostname}: ${reasonOf(cause)}`, { cause }))
-        : resolve(found)
-    const ask = (): void => {
-      try {
-        const result: unknown = (own ?? dns.lookup)(hostname, { all: true, hints }, answer)
-        Promise.resolve(result).catch(fail)
-      } catch (error) {
-        if (own) fail(error)
-        else answer(error)
-      }
-    }
-    if (rules.inContext) rules.inContext(ask)
-    else ask()
-  })
-
 const noAddress = (code: string, message: string): HttpError =>
   make('ConnectError', message, { cause: errorWithCode(code, message) })
 
 /** The addresses that the rules allow, in the resolver's order. Throws a `ConnectError` if there are none. */
 export const resolveHost = async (
   hostname: string,
-  lookup: Lookup | undefined,
-  rules: AddressRules,
+  resolver: Resolver,
+  caller: Caller,
+  allows: AddressRules['allows'],
 ): Promise<ReadonlyArray<string>> => {
-  const found = isIP(hostname) ? [hostname] : addressesIn(await lookUp(hostname, lookup, rules))
+  const found = isIP(hostname) ? [hostname] : await resolver(hostname, caller)
   const all = [...new Set(found.map(normalise))]
   if (all.length === 0)
     throw noAddress('ENOTFOUND', `cannot resolve ${hostname}: it has no address`)
-  const allowed = all.filter((address) => rules.allows?.(address) ?? true)
+  const allowed = all.filter((address) => allows?.(address) ?? true)
   if (allowed.length > 0) return allowed
   throw noAddress(addressRefused, `the address filter refuses ${all.join(', ')}`)
 }

@@ -40,23 +40,32 @@ export const brokenTls = (cause: unknown): HttpError | undefined =>
 
 const sessionKey = (server: Server): string => `${server.socketPath ?? ''} ${authority(server)}`
 
+export const sessionFor = (server: Server, profile: TlsProfile): Buffer | undefined =>
+  profile.sessions.get(sessionKey(server))
+
+/** `over` has the socket to use, or says where to connect to. */
 export const startTls = (
   server: Server,
   profile: TlsProfile,
-  options: ConnectionOptions,
+  session: Buffer | undefined,
+  alpn: ReadonlyArray<string>,
+  over: ConnectionOptions,
 ): TLSSocket => {
   const name = profile.options.servername ?? server.hostname
   return tls().connect({
-    ...options,
+    ...over,
+    ALPNProtocols: [...alpn],
     // RFC 6066 §3: SNI holds neither an address nor a final dot.
     ...(isIP(name) ? {} : { servername: name.replace(/\.$/, '') }),
     checkServerIdentity: (_, certificate) => tls().checkServerIdentity(name, certificate),
-    secureContext: profile.context,
-    session: profile.sessions.get(sessionKey(server)),
+    secureContext: profile.context(),
+    session,
     // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED does not turn it off.
     rejectUnauthorized: profile.options.rejectUnauthorized ?? true,
   })
 }
+
+const pinMismatch = 'PIN_MISMATCH'
 
 const pinOf = (socket: TLSSocket): string | undefined => {
   const { raw } = socket.getPeerCertificate() as { raw?: Buffer }
@@ -74,6 +83,10 @@ const verificationHint = (socket: TLSSocket): string =>
     ? '; NODE_TLS_REJECT_UNAUTHORIZED is ignored, so use withTls({ ca }) or withTls({ rejectUnauthorized: false })'
     : ''
 
+/** Whether it was this side that ended a handshake, because it does not trust the server. */
+export const isRejected = (socket: Socket, error: unknown): boolean =>
+  ('authorizationError' in socket && !!socket.authorizationError) || codeOf(error) === pinMismatch
+
 /** Waits until a socket from `startTls` is safe to send on. */
 export const handshake = async (
   given: Socket,
@@ -90,11 +103,12 @@ export const handshake = async (
   )
   socket.on('error', () => profile.sessions.delete(key))
   await until(socket, 'secureConnect').catch((cause: unknown) => {
+    profile.sessions.delete(key)
     throw tlsError(what, cause, verificationHint(socket))
   })
   if (!pinsHold(socket, profile.options)) {
     const reason = `its public key, ${pinOf(socket) ?? 'which it did not show'}, is not among tls.pins`
-    throw tlsError(what, errorWithCode('PIN_MISMATCH', reason))
+    throw tlsError(what, errorWithCode(pinMismatch, reason))
   }
   trusted = true
   if (early) profile.sessions.set(key, early)

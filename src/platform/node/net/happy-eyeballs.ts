@@ -33,13 +33,21 @@ const interleave = (addresses: ReadonlyArray<string>): ReadonlyArray<string> => 
 // §5.
 const attemptDelay = 250
 
+export interface Winner {
+  readonly socket: Socket
+  readonly address: string
+  /** The addresses that were tried before it, and failed or were slower. */
+  readonly beaten: ReadonlyArray<string>
+}
+
 /** The first socket to connect. The others are closed. It rejects only when every attempt has failed. */
 export const raceAddresses = (
   addresses: ReadonlyArray<string>,
   connect: (address: string) => Socket,
-): Promise<{ readonly socket: Socket; readonly address: string }> =>
+): Promise<Winner> =>
   new Promise((resolve, reject) => {
-    const waiting = [...interleave(addresses)]
+    const order = interleave(addresses)
+    const waiting = [...order]
     const sockets: Socket[] = []
     const errors: unknown[] = []
     let clearTimer = constVoid
@@ -51,7 +59,7 @@ export const raceAddresses = (
       clearTimer()
       waiting.length = 0
       for (const other of sockets.splice(0)) if (other !== socket) other.destroy()
-      resolve({ socket, address })
+      resolve({ socket, address, beaten: order.slice(0, order.indexOf(address)) })
     }
     const onFailure = (error: unknown): void => {
       if (errors.push(error) < addresses.length) next()

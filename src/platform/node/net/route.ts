@@ -1,16 +1,37 @@
 // The way to a server: all that decides whom a socket talks to and trusts.
 
-import type { Lookup } from '../../../client/options'
+import { DigestLogins } from '../../../core/digest-logins'
+import type { Outgoing } from '../../../core/outgoing'
 import type { ProxyError } from '../../../message/errors/error-types'
 import { refuse } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
-import { firstValue } from '../../../message/headers/fields'
+import { firstValue, type Headers, noFields, withoutFields } from '../../../message/headers/fields'
 import { basicCredentials, type Hop } from '../../../message/request/hop'
+import type { Settings, TlsOptions } from '../../../message/request/settings'
 import { type Proxy, proxyFor } from '../../../rules/proxy'
 import { fromByteString, isUtf8 } from '../../../shared/native'
 import { authority, type Target } from '../../../uri/target'
+import { hash, randomToken } from '../crypto'
+import type { Resolver } from '../dns/resolver'
 import { environment } from './environment'
-import type { TlsProfile, TlsProfiles } from './tls'
+import { AddressHealth } from './health'
+import { type TlsProfile, TlsProfiles } from './tls'
+
+/** What the routes of one client share. */
+export interface Dialler {
+  readonly resolver: Resolver
+  readonly health: AddressHealth
+  readonly profiles: TlsProfiles
+  /** For proxies. */
+  readonly logins: DigestLogins
+}
+
+export const newDialler = (resolver: Resolver): Dialler => ({
+  resolver,
+  health: new AddressHealth(),
+  profiles: new TlsProfiles(),
+  logins: new DigestLogins({ hash, randomToken }),
+})
 
 export interface Server {
   readonly hostname: string
@@ -29,8 +50,7 @@ export interface Route extends Server {
    * that one waited its turn.
    */
   readonly background?: boolean
-  /** The client's own, if it has one. */
-  readonly lookup?: Lookup | undefined
+  readonly dialler: Dialler
   /** Present for https. */
   readonly tls: TlsProfile | undefined
   readonly via: Via | undefined
@@ -38,12 +58,16 @@ export interface Route extends Server {
 
 export interface Via {
   readonly proxy: Proxy
-  /** Present for an https proxy. */
-  readonly tls: TlsProfile | undefined
+  /** For an https proxy. It is enough that one of them trusts it. */
+  readonly tls: ReadonlyArray<TlsProfile>
   /** Whether the proxy is handed the request itself, instead of being asked for a tunnel. */
   readonly forwards: boolean
-  /** The value of Proxy-Authorization. */
+  /** For the proxy alone, without Proxy-Authorization. */
+  readonly headers: Headers
+  /** The value of Proxy-Authorization, until the proxy asks for Digest. */
   readonly authorization: string | undefined
+  /** What answers a Digest challenge. There is none if the caller has written the header. */
+  readonly login: Proxy['credentials']
 }
 
 export const proxyError = ({ proxy }: Via, what: string, details: object = {}): ProxyError =>
@@ -69,34 +93,54 @@ const routeProblem = ({ request, target }: Hop, proxy: Proxy | undefined): strin
   return proxy?.scheme.startsWith('socks') ? socksProblem(proxy, target) : undefined
 }
 
+const headerProblem = ({ proxy, headers, forwards }: Via, hop: Outgoing): string | undefined => {
+  if (headers[0] && proxy.scheme.startsWith('socks'))
+    return 'withProxyOptions cannot give headers to a SOCKS proxy'
+  const [clash] =
+    headers.find(
+      ([name]) =>
+        /^(?:host|connection|content-length|transfer-encoding)$/i.test(name) ||
+        (forwards && firstValue(hop.headers, name.toLowerCase()) !== undefined),
+    ) ?? []
+  return (
+    clash &&
+    `withProxyOptions cannot set ${clash}: the proxy could not tell it from the request's own`
+  )
+}
+
+/** The origin's certificate and other options are not meant for the proxy, but its `ca` may vouch for both. */
+const proxyTls = ({ tls: { ca }, proxyOptions }: Settings): ReadonlyArray<TlsOptions> => {
+  const own = proxyOptions?.tls ?? {}
+  return own.ca === undefined && ca !== undefined ? [{ ...own, ca }, own] : [own]
+}
+
 const viaProxy = (proxy: Proxy, { request, target }: Hop, profiles: TlsProfiles): Via => {
   const { scheme, credentials } = proxy
-  const { tls, httpVersion } = request.settings
+  const { settings } = request
+  const given = settings.proxyOptions?.headers ?? noFields
+  const written = firstValue([...request.headers, ...given], 'proxy-authorization')
+  const login = written === undefined ? credentials : undefined
   return {
     proxy,
-    // The client's certificate and the other options are meant for the origin.
-    tls: scheme === 'https' ? profiles.for({ ca: tls.ca }) : undefined,
-    forwards: scheme.startsWith('http') && !target.secure && httpVersion !== '2-prior-knowledge',
-    authorization:
-      firstValue(request.headers, 'proxy-authorization') ??
-      (credentials && basicCredentials(`${credentials.user}:${credentials.password}`)),
+    tls: scheme === 'https' ? proxyTls(settings).map((options) => profiles.for(options)) : [],
+    forwards:
+      scheme.startsWith('http') && !target.secure && settings.httpVersion !== '2-prior-knowledge',
+    headers: withoutFields(given, 'proxy-authorization'),
+    authorization: login ? basicCredentials(`${login.user}:${login.password}`) : written,
+    login,
   }
 }
 
 /** Throws an `InvalidRequest` if the settings of the hop do not go together. */
-export const routeOf = (
-  hop: Hop,
-  profiles: TlsProfiles,
-  lookup: Lookup | undefined,
-  background = false,
-): Route => {
+export const routeOf = (hop: Outgoing, dialler: Dialler, background: boolean): Route => {
   const { target } = hop
   const { settings } = hop.request
   const { socketPath, localAddress } = settings
   const proxy = proxyFor(target, settings, environment())
   refuse(routeProblem(hop, proxy))
-  const via = proxy && viaProxy(proxy, hop, profiles)
-  const tls = target.secure ? profiles.for(settings.tls) : undefined
+  const via = proxy && viaProxy(proxy, hop, dialler.profiles)
+  refuse(via && headerProblem(via, hop))
+  const tls = target.secure ? dialler.profiles.for(settings.tls) : undefined
 
   let key = target.origin
   if (tls) key += ` ${tls.id}`
@@ -104,7 +148,8 @@ export const routeOf = (
   if (socketPath !== undefined) key += ` at ${socketPath}`
   if (localAddress !== undefined) key += ` from ${localAddress}`
   if (background) key += ' in the background'
-  if (via) key += ` via ${JSON.stringify([proxy, via.tls?.id, via.authorization])}`
+  if (via)
+    key += ` via ${JSON.stringify([proxy, via.tls.map(({ id }) => id), via.authorization, via.headers])}`
   return {
     key,
     hostname: target.hostname,
@@ -112,7 +157,7 @@ export const routeOf = (
     socketPath,
     localAddress,
     background,
-    lookup,
+    dialler,
     tls,
     via,
   }

@@ -8,6 +8,7 @@ import { reasonOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/memo'
 import { toByteString } from '../../../shared/native'
 import { orUndefined } from '../../../shared/parse-error'
+import { crypto } from '../crypto'
 
 export const tls = lazy(() => process.getBuiltinModule('node:tls'))
 
@@ -33,8 +34,23 @@ const plainProblem = (options: TlsOptions): string | undefined => {
     : undefined
 }
 
+/** Whether `ca` has a certificate without its issuer, such as an intermediate alone. */
+const lacksRoot = (ca: TlsOptions['ca']): boolean => {
+  const certificates = [ca ?? []]
+    .flat()
+    .flatMap((item) => asText(item).match(/-----BEGIN [^]*?-----END [A-Z\d ]+-----/g) ?? [])
+    .flatMap((pem) => orUndefined(() => new (crypto().X509Certificate)(pem)) ?? [])
+  const subjects = new Set(certificates.map(({ subject }) => subject))
+  return certificates.some(({ issuer }) => !subjects.has(issuer))
+}
+
+// The flag is set only where it is needed. It changes the codes of errors, it cuts short the chain
+// that `crl` is checked for, and on Node 20 without `ca` it loses NODE_EXTRA_CA_CERTS.
 const create = (options: TlsOptions): SecureContext =>
-  tls().createSecureContext(options as SecureContextOptions)
+  tls().createSecureContext({
+    ...(options as SecureContextOptions),
+    ...(lacksRoot(options.ca) && { allowPartialTrustChain: true }),
+  })
 
 /** OpenSSL does not say which option it could not use, so each is tried apart from the others. */
 const culprit = ({ cert, key, pfx, passphrase, crl, ciphers }: TlsOptions): string => {

@@ -5,7 +5,9 @@ import type { TlsOptions } from '../../../message/request/settings'
 import { isBytes } from '../../../shared/bytes'
 import { isList } from '../../../shared/describe'
 import { Lru } from '../../../shared/lru'
-import { sameBytes } from '../../../shared/native'
+import { lazy } from '../../../shared/memo'
+import { sameBytes, toByteString } from '../../../shared/native'
+import { crypto } from '../crypto'
 import { secureContext } from './tls-context'
 
 const maxProfiles = 64
@@ -30,21 +32,29 @@ const agreesWith = (a: TlsOptions, b: TlsOptions): boolean => {
   return true
 }
 
-/** One set of TLS options. Connections with different profiles are never exchanged. */
+const digestOf = (options: ReadonlyArray<readonly [string, unknown]>): string => {
+  const spelt = (value: unknown): unknown => {
+    if (isList(value)) return value.map(spelt)
+    return isBytes(value) ? { bytes: toByteString(value) } : value
+  }
+  const text = JSON.stringify(spelt(options.toSorted(([a], [b]) => (a < b ? -1 : 1))))
+  return crypto().createHash('sha256').update(text).digest('base64')
+}
+
+/** One set of TLS options. Connections with different ones are never exchanged. */
 export class TlsProfile {
-  readonly context: Tls.SecureContext
+  /** Equal for equal options, so that connections are found again however many profiles there are. */
+  readonly id: string
   readonly options: TlsOptions
+  /** Throws an `InvalidRequest` if the options cannot be used. */
+  readonly context: () => Tls.SecureContext = lazy(() => secureContext(this.options))
   /** The sessions to resume, by server. */
   readonly sessions: Lru<Buffer> = new Lru(maxSessions)
 
-  constructor(
-    readonly id: number,
-    options: TlsOptions,
-  ) {
+  constructor(options: TlsOptions) {
     const given = Object.entries(options).filter(([, value]) => value !== undefined)
-    const own = Object.fromEntries(given.map(([key, value]) => [key, snapshot(value)]))
-    this.options = own
-    this.context = secureContext(own)
+    this.id = given.length > 0 ? digestOf(given) : ''
+    this.options = Object.fromEntries(given.map(([key, value]) => [key, snapshot(value)]))
   }
 
   matches(given: TlsOptions): boolean {
@@ -55,11 +65,9 @@ export class TlsProfile {
 /** Finds profiles by value, because `withTls` makes a new object for each request. */
 export class TlsProfiles {
   private recent: TlsProfile[] = []
-  private made = 0
 
   for(options: TlsOptions): TlsProfile {
-    const profile =
-      this.recent.find((known) => known.matches(options)) ?? new TlsProfile(++this.made, options)
+    const profile = this.recent.find((known) => known.matches(options)) ?? new TlsProfile(options)
     if (profile === this.recent[0]) return profile
     const others = this.recent.filter((other) => other !== profile)
     this.recent = [profile, ...others].slice(0, maxProfiles)

@@ -5,11 +5,13 @@ import type { Socket } from 'node:net'
 import { requestHead } from '../../../http1/format'
 import { type Head, ResponseParser } from '../../../http1/response-parser'
 import { is } from '../../../message/errors/http-error'
-import type { Field } from '../../../message/headers/fields'
+import { type Field, firstValue, type Headers } from '../../../message/headers/fields'
+import { noBody } from '../../../message/request/request'
 import { defaultSettings } from '../../../message/request/settings'
 import { reasonOf } from '../../../shared/describe'
 import { authority } from '../../../uri/target'
-import { type Destination, proxyError, type Via } from './route'
+import { loggingIn } from './proxy'
+import { type Destination, proxyError, type Route, type Via } from './route'
 import { bySocks } from './socks'
 
 const readHead = (socket: Socket): Promise<Head> =>
@@ -38,32 +40,44 @@ const readHead = (socket: Socket): Promise<Head> =>
     socket.on('data', onData).on('end', onEnd).on('close', onEnd)
   })
 
+/** A proxy that asks for a login often hangs up, so each try has a connection of its own. */
 const byConnect = async (
-  socket: Socket,
-  to: Destination,
+  reachProxy: () => Promise<Socket>,
+  route: Route,
   via: Via,
   userAgent: string | undefined,
-): Promise<void> => {
-  const server = authority(to)
-  const headers: Field[] = [['Host', server]]
-  if (userAgent !== undefined) headers.push(['User-Agent', userAgent])
-  if (via.authorization !== undefined) headers.push(['Proxy-Authorization', via.authorization])
-  socket.write(requestHead('CONNECT', server, '1.1', headers), 'latin1')
-  const { status, reason } = await readHead(socket).catch((cause: unknown) => {
-    const details = is(cause) ? {} : { code: 'ECONNRESET', cause }
-    throw proxyError(via, `gave no answer to CONNECT: ${reasonOf(cause)}`, details)
-  })
-  if (status < 200 || status > 299) {
-    throw proxyError(via, `answered CONNECT ${server} with ${status} ${reason}`.trim(), { status })
+): Promise<Socket> => {
+  const server = authority(route)
+  const ask = async (own: Headers): Promise<Head & { readonly socket: Socket }> => {
+    const socket = await reachProxy()
+    const headers: Field[] = [['Host', server], ...own]
+    if (userAgent !== undefined && firstValue(own, 'user-agent') === undefined)
+      headers.push(['User-Agent', userAgent])
+    socket.write(requestHead('CONNECT', server, '1.1', headers), 'latin1')
+    const head = await readHead(socket).catch((cause: unknown) => {
+      const details = is(cause) ? {} : { code: 'ECONNRESET', cause }
+      throw proxyError(via, `gave no answer to CONNECT: ${reasonOf(cause)}`, details)
+    })
+    return { ...head, socket }
   }
+  const message = { method: 'CONNECT', uri: server, body: noBody }
+  const { status, reason, socket } = await loggingIn(route, via, message, ask, (refusal) =>
+    refusal.socket.destroy(),
+  )
+  if (status >= 200 && status < 300) return socket
+  throw proxyError(via, `answered CONNECT ${server} with ${status} ${reason}`.trim(), { status })
 }
 
-export const openTunnel = (
-  socket: Socket,
-  to: Destination,
+/** `to` is the route's server, or its address where that has been looked up for a SOCKS proxy. */
+export const openTunnel = async (
+  reachProxy: () => Promise<Socket>,
+  route: Route,
   via: Via,
+  to: Destination,
   userAgent: string | undefined,
-): Promise<void> =>
-  via.proxy.scheme.startsWith('socks')
-    ? bySocks(socket, to, via)
-    : byConnect(socket, to, via, userAgent)
+): Promise<Socket> => {
+  if (!via.proxy.scheme.startsWith('socks')) return byConnect(reachProxy, route, via, userAgent)
+  const socket = await reachProxy()
+  await bySocks(socket, to, via)
+  return socket
+}

@@ -1,20 +1,17 @@
 import { createHash } from 'node:crypto'
-import { GET, Headers } from '../../../src'
-import { firstHop } from '../../../src/message/request/hop'
-import { answerChallenge, chooseChallenge } from '../../../src/features/digest/rules'
+import { answerChallenge, chooseChallenge } from '../../src/rules/digest'
 
 const spaces = ' '.repeat(1_000_000)
 const hash = (algorithm: string, bytes: string) =>
   createHash(algorithm).update(bytes, 'latin1').digest('hex')
-const hop = firstHop(GET('a.test/dir/index.html'))
-const choose = (...values: string[]) =>
-  chooseChallenge(Headers.from({ 'WWW-Authenticate': values }), hop)
+const message = { method: 'GET', uri: '/dir/index.html', body: { _tag: 'Empty' } } as const
+const choose = (...values: string[]) => chooseChallenge(values, message)
 const answer = (challenge: string, user = 'Mufasa') =>
   answerChallenge(
     choose(challenge)!,
-    hop,
+    message,
     { user, password: 'Circle of Life' },
-    'f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ',
+    { count: 1, cnonce: 'f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ' },
     async (algorithm, bytes) => hash(algorithm, bytes),
   )
 

@@ -1,0 +1,1 @@
+export { cached } from '../platform/node/dns/options'

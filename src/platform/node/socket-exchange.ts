@@ -1,0 +1,79 @@
+// What the exchanges of HTTP/1.1 and HTTP/2 share beyond those of every wire.
+
+import { Exchange, type RetryReason } from '../../core/exchange'
+import type { AnswerHead, Delivery, Incoming } from '../../core/incoming'
+import type { Outgoing } from '../../core/outgoing'
+import type { WriteBytes } from '../../core/platform'
+import type { HttpError } from '../../message/errors/error-types'
+import { hasToken } from '../../message/headers/fields'
+import { defaultContinueTimeout } from '../../message/request/settings'
+import { startDeadline } from './clock'
+import { blame } from './net/health'
+import type { KeptConnection } from './reuse'
+
+/** RFC 9110 §10.1.1: whether the body waits for the server's 100. HTTP/1.0 has no such answer. */
+export const expectsContinue = ({ request, headers, payload }: Outgoing): boolean =>
+  payload.length !== 0 &&
+  hasToken(headers, 'expect', '100-continue') &&
+  request.settings.httpVersion !== '1.0'
+
+export abstract class SocketExchange extends Exchange {
+  protected abstract readonly connection: KeptConnection
+  /** Present while the body is held back. */
+  private proceed: (() => void) | undefined
+
+  /** The whole body, if it can go out in one write with the head. */
+  protected inlineBody(): Uint8Array | undefined {
+    return expectsContinue(this.outgoing) ? undefined : this.outgoing.payload.inline
+  }
+
+  protected override sendBody(write: WriteBytes, end: () => void): void {
+    if (!expectsContinue(this.outgoing)) return super.sendBody(write, end)
+    const { expectContinue = defaultContinueTimeout, timeouts } = this.outgoing.request.settings
+    // A server that waits for the body instead must not be taken for one that has stalled.
+    const deadline = startDeadline(
+      Math.min(expectContinue, timeouts.idle / 2),
+      () => this.proceed?.(),
+      { holdsProcess: false },
+    )
+    const stop = (): void => {
+      deadline.stop()
+      this.proceed = undefined
+    }
+    this.proceed = () => {
+      stop()
+      super.sendBody(write, end)
+    }
+    this.upload = { stop }
+    this.advance()
+  }
+
+  protected receiveInterim(status: number): void {
+    if (status === 100) this.proceed?.()
+  }
+
+  protected override receiveHead(
+    head: AnswerHead,
+    length: number | undefined,
+    delivery?: Delivery,
+  ): Incoming {
+    const incoming = super.receiveHead(head, length, delivery)
+    // A refusal has stopped the upload. A server that accepts may go on to read the body.
+    this.proceed?.()
+    if (head.status === 421) {
+      blame(this.connection.health)
+      this.avoidReuse()
+    }
+    return incoming
+  }
+
+  /** No later request may take this connection. */
+  protected abstract avoidReuse(): void
+
+  protected override fail(error: HttpError, reason?: RetryReason): void {
+    // Once the head has come, most failures are about this one answer.
+    if (!this.over && !reason && (!this.incoming || error._tag === 'ConnectionLost'))
+      blame(this.connection.health, error)
+    super.fail(error, reason)
+  }
+}
