@@ -27,13 +27,18 @@ export const runPinned = async (script: string, job = {}, env = {}, node = proce
 
 /**
  * Runs a script in this folder on the server's core, with a network of its own that leads nowhere, and
- * with 127.0.0.1 as the system's name server. Without a second address, getaddrinfo would find no IPv4.
+ * with 127.0.0.1 as the system's name server. Without a second interface, resolvers would find no IPv4.
  */
 export const runInOwnNetwork = (script: string, job: object, dir: string) => {
   const resolvConf = join(dir, 'resolv.conf')
   writeFileSync(resolvConf, 'nameserver 127.0.0.1\n')
-  const setUp =
-    'ip link set lo up && ip address add 192.0.2.1 dev lo && mount --bind "$0" /etc/resolv.conf && exec "$@"'
+  const setUp = [
+    'ip link add one type veth peer name other',
+    'ip address add 192.0.2.1 dev one',
+    ...['lo', 'one', 'other'].map((name) => `ip link set ${name} up`),
+    'mount --bind "$0" /etc/resolv.conf',
+    'exec "$@"',
+  ].join(' && ')
   const node = [process.execPath, ...process.execArgv, join(__dirname, script), JSON.stringify(job)]
   const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user']
   execFileSync(
