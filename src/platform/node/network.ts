@@ -6,8 +6,6 @@ import { sendListenerKey, type Wire } from '../../core/feature'
 import type { Incoming } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'
-import { withoutFields } from '../../message/headers/fields'
-import { isReadOnce } from '../../message/request/request'
 import { fetchNetwork } from '../web/network'
 import { isViaFetch } from '../web/via-fetch-switch'
 import { resolverFor } from './dns/options'
@@ -17,18 +15,7 @@ import { Http2Wire } from './http2/wire'
 import { forward } from './net/proxy'
 import { newDialler, type Route, routeOf } from './net/route'
 import { Keeper } from './reuse'
-import { expectsContinue } from './socket-exchange'
 import { viaFetch } from './via-fetch'
-
-/** What to send once more, on a new connection, where the answer says that the server did nothing. */
-const secondTry = (outgoing: Outgoing, { status }: Incoming): Outgoing | undefined => {
-  // RFC 9110 §15.5.20: the connection leads to the wrong server.
-  if (status === 421 && !isReadOnce(outgoing.request.body)) return outgoing
-  // §10.1.1: something on the way does not know the expectation.
-  if (status === 417 && expectsContinue(outgoing))
-    return { ...outgoing, headers: withoutFields(outgoing.headers, 'expect') }
-  return undefined
-}
 
 const socketNetwork = (options: NetworkOptions): Network => {
   const keeper = new Keeper(options)
@@ -36,25 +23,13 @@ const socketNetwork = (options: NetworkOptions): Network => {
   const http2 = new Http2Wire(pool)
   const dialler = newDialler(resolverFor(options))
 
-  const exchange = (
-    route: Route,
-    outgoing: Outgoing,
-    run: Run,
-    fresh?: 'fresh',
-  ): Promise<Incoming> => {
+  const send = (route: Route, outgoing: Outgoing, run: Run): Promise<Incoming> => {
     const { httpVersion } = outgoing.request.settings
     // Without TLS there is no ALPN, and so no way to ask.
     return httpVersion === '2-prior-knowledge' || (httpVersion === '2' && route.tls)
-      ? http2.send(route, outgoing, run, fresh)
-      : sendHttp1(pool, route, outgoing, run, fresh)
+      ? http2.send(route, outgoing, run)
+      : sendHttp1(pool, route, outgoing, run)
   }
-  const send = (route: Route, outgoing: Outgoing, run: Run): Promise<Incoming> =>
-    exchange(route, outgoing, run).then((incoming) => {
-      const again = secondTry(outgoing, incoming)
-      if (!again) return incoming
-      incoming.body.discard()
-      return exchange(route, again, run, 'fresh')
-    })
   const sockets: Wire = (outgoing, run) => {
     const route = routeOf(outgoing, dialler, run.background)
     run.get(sendListenerKey)?.awaitsConnection()

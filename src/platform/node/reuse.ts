@@ -2,6 +2,7 @@
 
 import type { Socket } from 'node:net'
 import type { NetworkOptions } from '../../client/options'
+import { Link, LinkedList } from '../../shared/linked-list'
 import { clock, Stopwatch } from './clock'
 import { descriptorHolders } from './net/descriptors'
 import type { Dialled } from './net/dial'
@@ -17,7 +18,7 @@ export class Keeper {
   readonly maxAge: number
   keepAlive: number
   /** The first has been idle longest. */
-  readonly idle: Set<{ retire(): void }> = new Set()
+  readonly idle: LinkedList<{ retire(): void }> = new LinkedList()
 
   constructor(options: NetworkOptions) {
     this.maxConnections = options.maxConnections ?? 256
@@ -29,7 +30,7 @@ export class Keeper {
   /** Closes the idle connections now, and the others as they come to rest. */
   close(): void {
     this.keepAlive = 0
-    for (const connection of this.idle) connection.retire()
+    while (this.idle.first) this.idle.first.retire()
   }
 }
 
@@ -42,7 +43,7 @@ export abstract class KeptConnection implements Dialled {
   /** When a part of an answer last came, by the clock, if one has. */
   lastHeard: number | undefined
   private readonly opened = clock.now()
-  private readonly age = new Stopwatch()
+  private readonly link = new Link<{ retire(): void }>(this)
   private readonly idleTime = new Stopwatch()
   private keptFor = Infinity
 
@@ -80,7 +81,7 @@ export abstract class KeptConnection implements Dialled {
   }
 
   closeIfIdle(): boolean {
-    const idle = this.keeper.idle.has(this)
+    const idle = this.link.isListed
     if (idle) this.retire()
     return idle
   }
@@ -92,8 +93,8 @@ export abstract class KeptConnection implements Dialled {
     if (ms <= 0 || (this.used && maxIdle === 0)) return 0
     this.keptFor = ms
     this.idleTime.restart(now)
-    if (this.used) idle.add(this)
-    if (idle.size > maxIdle) idle.values().next().value?.retire()
+    if (this.used) idle.append(this.link)
+    if (idle.size > maxIdle) idle.first?.retire()
     return ms
   }
 
@@ -105,10 +106,10 @@ export abstract class KeptConnection implements Dialled {
 
   private wake(): void {
     this.keptFor = Infinity
-    this.keeper.idle.delete(this)
+    this.keeper.idle.remove(this.link)
   }
 
   private lifeLeft(now: number): number {
-    return this.used ? this.keeper.maxAge - this.age.elapsed(now) : Infinity
+    return this.used ? this.opened + this.keeper.maxAge - now : Infinity
   }
 }

@@ -5,17 +5,28 @@ import type { AnswerHead, Delivery, Incoming } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import type { WriteBytes } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
-import { hasToken } from '../../message/headers/fields'
+import { hasToken, withoutFields } from '../../message/headers/fields'
+import { isReadOnce } from '../../message/request/request'
 import { defaultContinueTimeout } from '../../message/request/settings'
 import { startDeadline } from './clock'
 import { blame } from './net/health'
 import type { KeptConnection } from './reuse'
 
 /** RFC 9110 §10.1.1: whether the body waits for the server's 100. HTTP/1.0 has no such answer. */
-export const expectsContinue = ({ request, headers, payload }: Outgoing): boolean =>
+const expectsContinue = ({ request, headers, payload }: Outgoing): boolean =>
   payload.length !== 0 &&
   hasToken(headers, 'expect', '100-continue') &&
   request.settings.httpVersion !== '1.0'
+
+/** What to send once more, where the answer says that the server did nothing with the request. */
+export const secondTry = (outgoing: Outgoing, { status }: Incoming): Outgoing | undefined => {
+  // RFC 9110 §15.5.20: the connection leads to the wrong server.
+  if (status === 421 && !isReadOnce(outgoing.request.body)) return outgoing
+  // §10.1.1: something on the way does not know the expectation.
+  if (status === 417 && expectsContinue(outgoing))
+    return { ...outgoing, headers: withoutFields(outgoing.headers, 'expect') }
+  return undefined
+}
 
 export abstract class SocketExchange extends Exchange {
   protected abstract readonly connection: KeptConnection

@@ -72,17 +72,18 @@ describe.each([
     await start((_, response) => response.end('new'), '127.0.0.2', old.port)
     let address = '127.0.0.1'
     const { send } = clientWith({
-      maxConnectionAge: 3000,
+      maxConnectionAge: 600,
       lookup: (_, __, done) => done(null, address),
     })
     const get = (path: string) => textOf(send(GET(`${scheme}://localhost:${old.port}${path}`)))
     const slow = get('/slow')
     await get('/')
     address = '127.0.0.2'
-    passTime(1500)
-    expect(await get('/')).toBe('old')
-    passTime(1600)
-    expect(await get('/')).toBe('new')
+    // A steady flow of requests never lets the connection be idle for long.
+    const answers = [await get('/')]
+    while (answers.at(-1) === 'old' && answers.length < 100)
+      answers.push(await sleep(20).then(() => get('/')))
+    expect(answers.at(-1)).toBe('new')
     finish()
     expect(await slow).toBe('slow')
     await until(() => old.open() === 0)

@@ -1,11 +1,10 @@
 // Keep-alive connections, by route.
 
-import { constTrue } from 'fp-ts/function'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { Semaphore } from '../../../core/semaphore'
 import { afterPoll, clock } from '../clock'
-import { addressRules, mayUse } from '../net/addresses'
+import { type AddressRules, addressRules, mayUse } from '../net/addresses'
 import { dialOptions } from '../net/dial'
 import type { Route } from '../net/route'
 import type { Keeper } from '../reuse'
@@ -31,15 +30,15 @@ export class OriginPool {
   takeIdle(wanted: Wanted, now: number, { request }: Outgoing): PooledConnection | undefined {
     const mustWait =
       wanted === 'fresh' || request.settings.addressFilter || this.needsPoll(wanted, now)
-    return mustWait ? undefined : this.takeLast(now, constTrue)
+    const connection = mustWait ? undefined : this.idle.pop()
+    return connection?.take(now) ? connection : undefined
   }
 
   async take(wanted: Wanted, outgoing: Outgoing, run: Run): Promise<PooledConnection> {
     try {
       if (this.needsPoll(wanted, clock.now())) await afterPoll()
       run.throwIfCancelled()
-      const rules = addressRules(run)
-      const idle = wanted !== 'fresh' && this.takeLast(clock.now(), (one) => mayUse(one, rules))
+      const idle = wanted !== 'fresh' && this.takeAllowed(addressRules(run))
       if (idle) return idle
       // It makes room for the new one.
       this.idle.pop()?.retire()
@@ -67,15 +66,12 @@ export class OriginPool {
     this.list(connection)
   }
 
-  private takeLast(
-    now: number,
-    allows: (connection: PooledConnection) => boolean,
-  ): PooledConnection | undefined {
-    for (let at = this.idle.findLastIndex(allows); at >= 0; at = this.idle.findLastIndex(allows)) {
-      const [connection] = this.idle.splice(at, 1)
-      if (connection?.take(now)) return connection
+  private takeAllowed(rules: AddressRules): PooledConnection | undefined {
+    for (;;) {
+      const at = this.idle.findLastIndex((one) => mayUse(one, rules))
+      const [connection] = at < 0 ? [] : this.idle.splice(at, 1)
+      if (!connection || connection.take(clock.now())) return connection
     }
-    return undefined
   }
 
   private needsPoll(wanted: Wanted, now: number): boolean {

@@ -9,6 +9,7 @@ import type { HttpError } from '../../../message/errors/error-types'
 import { isIdempotent } from '../../../rules/resend'
 import { clock } from '../clock'
 import type { Route } from '../net/route'
+import { secondTry } from '../socket-exchange'
 import { Http1Exchange } from './exchange'
 import type { OriginPool, Pool, Wanted } from './pool'
 import type { PooledConnection } from './pooled-connection'
@@ -40,13 +41,15 @@ class PendingRequest implements Waiter, Outcome {
   }
 
   answered(incoming: Incoming, reason?: RetryReason): void {
-    if (!this.mayRepeat(reason)) return this.resolve(incoming)
+    const { outgoing } = this
+    const again = this.mayRepeat(reason) ? outgoing : secondTry(outgoing, incoming)
+    if (!again || this.wanted === 'fresh') return this.resolve(incoming)
     incoming.body.discard()
-    this.repeat()
+    this.repeat(again)
   }
 
   failed(error: HttpError, reason?: RetryReason): void {
-    if (this.mayRepeat(reason)) this.repeat()
+    if (this.mayRepeat(reason)) this.repeat(this.outgoing)
     else this.reject(error)
   }
 
@@ -59,9 +62,9 @@ class PendingRequest implements Waiter, Outcome {
     return reason === 'stale' && isIdempotent(this.outgoing.request.method)
   }
 
-  private repeat(): void {
+  private repeat(outgoing: Outgoing): void {
     const { pool, route } = this.origin
-    this.resolve(sendHttp1(pool, route, this.outgoing, this.run, 'fresh'))
+    this.resolve(sendHttp1(pool, route, outgoing, this.run, 'fresh'))
   }
 }
 

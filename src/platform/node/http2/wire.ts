@@ -12,6 +12,7 @@ import { afterPoll, clock } from '../clock'
 import type { Pool } from '../http1/pool'
 import { sendHttp1 } from '../http1/wire'
 import type { Route } from '../net/route'
+import { secondTry } from '../socket-exchange'
 import { Http2Exchange, refusal } from './exchange'
 import { Http2Origin } from './origin'
 import type { Http2Session } from './session'
@@ -55,12 +56,14 @@ export class Http2Wire {
 
   constructor(private readonly pool: Pool) {}
 
-  async send(route: Route, outgoing: Outgoing, run: Run, fresh?: 'fresh'): Promise<Incoming> {
+  async send(route: Route, given: Outgoing, run: Run): Promise<Incoming> {
+    let outgoing = given
     const { method, settings } = outgoing.request
     const origin = this.originFor(route, settings.limits)
     const idempotent = isIdempotent(method)
     let repeats = idempotent ? 1 : 0
     let waits = true
+    let secondTries = 1
     let refusals = 0
     let goaways = 0
     let queued = false
@@ -73,7 +76,13 @@ export class Http2Wire {
         if (!session || !(known || waits || session.hasRoom)) continue
         if (!idempotent && known?.needsPoll(clock.now())) await afterPoll()
         const result = await exchangeOn(session, outgoing, run)
-        if (result instanceof Incoming) return result
+        if (result instanceof Incoming) {
+          const again = secondTries-- > 0 && secondTry(outgoing, result)
+          if (!again) return result
+          result.body.discard()
+          outgoing = again
+          continue
+        }
         waits &&= result !== 'crowded'
         if (result === 'crowded') continue
         const { error, reason } = result
@@ -94,7 +103,7 @@ export class Http2Wire {
       if (queued) origin.turnedAway.release()
       origin.leave()
     }
-    return sendHttp1(this.pool, route, outgoing, run, fresh)
+    return sendHttp1(this.pool, route, outgoing, run)
   }
 
   private originFor(route: Route, { headBytes, headerLines }: Limits): Http2Origin {
