@@ -98,6 +98,7 @@ test.each([
   ['withProgress', '() => 0'],
   ['withoutHeader', "'Content-Length'"],
   ['withDigestAuth', "'u', 'p'"],
+  ['withAnyAuth', "'u', 'p'"],
   ['withRetry', '{ limit: 1 }'],
   ['withDebug', '() => 0'],
 ])('a web bundle with %s alone has all that it needs', async (name, given) => {

@@ -1,9 +1,12 @@
 // What only a process of its own can show.
 
-import { createSecureServer } from 'node:http2'
+import { createServer as createHttpServer } from 'node:http'
+import { createSecureServer, createServer as createHttp2Server } from 'node:http2'
 import { createServer } from 'node:net'
 import { ca, loopback } from '../../support/certificates'
 import { runScript } from '../../support/child'
+import type { Zone } from '../../support/name-server'
+import { nameServer } from '../../support/names'
 import { type Handler, listen, serve, serveHttp2, serveTls } from '../../support/servers'
 
 const handler: Handler = ({ url }, response) => {
@@ -92,4 +95,49 @@ test('an error that is kept does not keep its client, with the cache, in memory'
   const [tags, bytes] = JSON.parse((await runScript(script, ['--expose-gc'])).stdout)
   expect(tags).toEqual(['ConnectionLost', 'ConnectionLost', 'Timeout'])
   expect(bytes).toBeLessThan(2 ** 23)
+})
+
+describe('a script with Dns.cached', () => {
+  const run = async (zone: Zone, timeout: number) => {
+    const [{ port }, { address }] = [await serve(handler), await nameServer(zone)]
+    const script = `require('node:dns').lookup = () => undefined
+      const { send } = ua.Client.make({ dns: ua.Dns.cached({ servers: ['${address}'] }) })()
+      const result = await pipe(ua.GET('a.test.:${port}'), ua.withTimeout(${timeout}), send)()
+      setTimeout(() => process.exit(1), 2000).unref()
+      console.log((result.left ?? result)._tag)`
+    return (await runScript(script)).stdout
+  }
+
+  test('ends though a question is still open', async () => {
+    const onlyA: Zone = ({ family }) => (family === 4 ? { addresses: ['127.0.0.1'] } : undefined)
+    expect([await run(onlyA, 1e6), await run(() => undefined, 200)]).toEqual([
+      'Right\n',
+      'Timeout\n',
+    ])
+  })
+})
+
+describe.each([
+  ['1.1', () => createHttpServer(handler)],
+  ['2-prior-knowledge', () => createHttp2Server(handler as never)],
+])('when descriptors run out over HTTP/%s', (version, create) => {
+  test.each(['127.0.0.1', 'localhost'])(
+    'idle connections of any client make way for %s',
+    async (host) => {
+      const ports = []
+      for (let at = 0; at < 60; at++) ports.push((await listen(create())).port)
+      const script = `const fs = require('node:fs')
+      require('node:child_process').execFileSync('prlimit', ['--pid', String(process.pid), '--nofile=256:256'])
+      const fetchAll = async (ports) => {
+        const { send } = ua.Client.make({ keepAlive: 1e6, defaults: ua.withHttpVersion('${version}') })()
+        const { left } = await ua.traverseConcurrently(4)((port) => send(ua.POST('${host}:' + port)))(ports)()
+        console.log(left?.code ?? 'all')
+      }
+      const ports = ${JSON.stringify(ports)}
+      await fetchAll(ports.slice(0, 16))
+      try { for (;;) fs.openSync('/dev/null') } catch {}
+      await fetchAll(ports)`
+      expect((await runScript(script)).stdout).toBe('all\nall\n')
+    },
+  )
 })

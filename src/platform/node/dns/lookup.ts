@@ -5,6 +5,7 @@ import { Semaphore } from '../../../core/semaphore'
 import { callbackError } from '../../../message/errors/failures'
 import { isObject } from '../../../shared/describe'
 import { clock } from '../clock'
+import { descriptorShortage } from '../net/descriptors'
 import { environment } from '../net/environment'
 import { type Addresses, cannotResolve, dns, type Flight, Flights, type Resolver } from './resolver'
 
@@ -25,7 +26,7 @@ const call = (lookup: Lookup, hostname: string, onAnswer?: () => void): Promise<
     const answer = (cause: unknown, found?: unknown): void => {
       onAnswer?.()
       const addresses = [found].flat().map((one) => (isObject(one) ? one.address : one))
-      if (cause) reject(cannotResolve(hostname, cause))
+      if (cause) reject(cannotResolve(hostname, descriptorShortage() ?? cause))
       else if (addresses.every(isAddress)) resolve(addresses)
       else fail('it gave something that is not an IP address')
     }

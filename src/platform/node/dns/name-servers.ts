@@ -7,6 +7,7 @@ import { within } from '../../../core/clock'
 import type { Scope } from '../../../core/scope'
 import { codeOf } from '../../../shared/describe'
 import { lazy } from '../../../shared/memo'
+import { orUndefined } from '../../../shared/parse-error'
 import { clock, Stopwatch } from '../clock'
 import { type Addresses, dns } from './resolver'
 import { isIpv6Only } from './system-config'
@@ -46,8 +47,7 @@ export class NameServers {
   readonly age: Stopwatch = new Stopwatch()
   private readonly ipv6Only = isIpv6Only()
   /** The first asks all the servers. Each further one leaves out one more, from the front. */
-  private readonly resolvers: ReadonlyArray<() => Resolver>
-  private readonly busy = new Set<Resolver>()
+  private readonly resolvers: () => ReadonlyArray<Resolver>
   private users = 0
 
   /** Without `servers`, it takes those that the system has now. `onReply` is told of each sign of life. */
@@ -55,10 +55,11 @@ export class NameServers {
     servers: ReadonlyArray<string> | undefined,
     private readonly onReply: (now: number) => void,
   ) {
-    const first = newResolver(servers)
-    const all = servers ?? first.getServers()
-    const others = all.slice(1).map((_, at) => lazy(() => newResolver(all.slice(at + 1))))
-    this.resolvers = [() => first, ...others]
+    this.resolvers = lazy(() => {
+      const first = newResolver(servers)
+      const all = servers ?? first.getServers()
+      return [first, ...all.slice(1).map((_, at) => newResolver(all.slice(at + 1)))]
+    })
   }
 
   /** A question that is open holds the process, so all are dropped when the last piece of work ends. */
@@ -67,10 +68,7 @@ export class NameServers {
     try {
       return await work()
     } finally {
-      if (--this.users === 0) {
-        for (const resolver of this.busy) resolver.cancel()
-        this.busy.clear()
-      }
+      if (--this.users === 0) orUndefined(this.resolvers)?.forEach((resolver) => resolver.cancel())
     }
   }
 
@@ -104,11 +102,9 @@ export class NameServers {
 
   private async ask(name: string, family: 4 | 6, scope: Scope): Promise<Reply> {
     let reply = noReply
-    for (const make of this.resolvers) {
+    for (const resolver of orUndefined(this.resolvers) ?? []) {
       if (scope.failure) break
       try {
-        const resolver = make()
-        this.busy.add(resolver)
         reply = { records: await resolver[`resolve${family}`](name, { ttl: true }) }
       } catch (error) {
         reply = { records: [], code: codeOf(error) }
