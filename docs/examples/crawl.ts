@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { flow, pipe } from 'fp-ts/function'
 import * as TE from 'fp-ts/TaskEither'
-import { Cache, Client, ensureSuccess, GET, RateLimit, Response, Robots } from 'fp-useragent'
+import { Cache, Client, Dns, ensureSuccess, GET, RateLimit, Response, Robots } from 'fp-useragent'
 import type { CacheStatus, HttpError, ResponseHead } from 'fp-useragent'
 import { traverseConcurrently, withHeader, withLimits, withRetry, withTimeouts } from 'fp-useragent'
 import { DomUtils, parseDocument } from 'htmlparser2'
@@ -25,6 +25,7 @@ const newClient = Client.make({
     withTimeouts({ firstByte: 10_000, idle: 10_000 }),
     withLimits({ bodyBytes: 2 ** 24 }),
   ),
+  dns: Dns.cached(),
   robots: Robots.obey({ agent }),
   cache: Cache.directory(directory),
   rateLimit: RateLimit.perHost({ requests: 10, per: 1000 }),

@@ -449,6 +449,11 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       same((await succeeds(own.send(at('/echo')))).timings.connect, 0)
     },
 
+    'Dns.cached finds this machine': async () => {
+      const own = ua.Client.make({ dns: ua.Dns.cached({ servers: ['127.0.0.1:9'] }) })()
+      await succeeds(own.send(GET(`${url.replace('127.0.0.1', 'app.localhost')}/echo`)))
+    },
+
     'a file name gives a part its type': async () => {
       const part = ua.withMultipart({ a: ua.Part.of('x', { filename: 'a.png' }) })
       same((await jsonOf(send(part(post('/echo'))))).body.includes('image/png'), true)
@@ -461,6 +466,7 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
     'what fetch cannot honour is refused by name': async () => {
       await refuses('withTls({ ca })', send(ua.withTls({ ca })(at('/echo'))))
       await refuses('withProxy', send(ua.withProxy(other)(at('/echo'))))
+      await refuses('dns', ua.Client.make({ ...options, dns: ua.Dns.cached() })().send(at('/echo')))
       await refuses('the header Host', send(ua.withHeader('Host', 'a.test')(at('/echo'))))
     },
   }

@@ -1,13 +1,22 @@
 // Resolvers that call a function like `dns.lookup`: the system's, and a client's own.
 
-import type { Lookup } from '../../../client/options'
+import type { Lookup, NetworkOptions } from '../../../client/options'
 import { Semaphore } from '../../../core/semaphore'
 import { callbackError } from '../../../message/errors/failures'
 import { isObject } from '../../../shared/describe'
+import { markOf } from '../../../shared/key'
 import { clock } from '../clock'
 import { descriptorShortage } from '../net/descriptors'
 import { environment } from '../net/environment'
-import { type Addresses, cannotResolve, dns, type Flight, Flights, type Resolver } from './resolver'
+import {
+  type Addresses,
+  cannotResolve,
+  dns,
+  type Flight,
+  Flights,
+  type Resolver,
+  resolverKey,
+} from './resolver'
 
 const { isIP } = process.getBuiltinModule('node:net')
 
@@ -42,7 +51,7 @@ const call = (lookup: Lookup, hostname: string, onAnswer?: () => void): Promise<
 const ownJoinableFor = 2000
 
 /** The function is called in the async context of the first request that wants the name. */
-export const ownResolver = (lookup: Lookup): Resolver => {
+const ownResolver = (lookup: Lookup): Resolver => {
   const flights = new Flights()
   return (hostname, caller) =>
     flights.join(hostname, caller, (flight) => {
@@ -99,3 +108,7 @@ export const systemResolver: Resolver = (hostname, caller) => {
 }
 
 export const systemIsIdle = (): boolean => systemQueue().threads.unused
+
+export const resolverFor = (options: NetworkOptions): Resolver =>
+  markOf(options.dns, resolverKey)?.() ??
+  (options.lookup ? ownResolver(options.lookup) : systemResolver)

@@ -1,12 +1,11 @@
-// The client's options `dns` and `lookup`, and the resolver that they ask for.
+// `Dns.cached`: its options, and the value that it gives.
 
-import { type Dns, dnsKey, type DnsOptions, type NetworkOptions } from '../../../client/options'
+import { type Dns, dnsKey, type DnsOptions } from '../../../client/options'
 import { isList } from '../../../shared/describe'
-import { type Key, marked, markOf } from '../../../shared/key'
+import { marked } from '../../../shared/key'
 import { duration, type OptionRules, optionsProblem } from '../../../shared/option-rules'
 import { CachedResolver } from './cached'
-import { ownResolver, systemResolver } from './lookup'
-import type { Resolver } from './resolver'
+import { resolverKey } from './resolver'
 
 const { isIP } = process.getBuiltinModule('node:net')
 
@@ -24,9 +23,6 @@ const rules: OptionRules<DnsOptions> = {
   maxTtl: duration,
 }
 
-/** The value carries the code, so that only a bundle that names `Dns` has it. */
-const startKey: Key<() => Resolver> = Symbol('resolver')
-
 /**
  * Asks the name servers directly, many names at a time, and keeps each answer for its TTL. The hosts
  * file wins, and a name that the servers do not know is put to the system's resolver.
@@ -41,11 +37,8 @@ export const cached = (options: DnsOptions = {}): Dns => {
   const problem = optionsProblem('Dns.cached', rules, options)
   const { servers, maxTtl = 300_000 } = problem === undefined ? options : {}
   const own = servers && [...servers]
-  return marked(marked({ _tag: 'Dns' } as const, dnsKey, { problem }), startKey, () => {
+  return marked(marked({ _tag: 'Dns' } as const, dnsKey, { problem }), resolverKey, () => {
     const resolver = new CachedResolver(own, maxTtl)
     return (hostname, caller) => resolver.resolve(hostname, caller)
   })
 }
-
-export const resolverFor = ({ dns, lookup }: NetworkOptions): Resolver =>
-  markOf(dns, startKey)?.() ?? (lookup ? ownResolver(lookup) : systemResolver)

@@ -4,6 +4,7 @@ import { Scope } from '../../../core/scope'
 import type { HttpError } from '../../../message/errors/error-types'
 import { make } from '../../../message/errors/http-error'
 import { reasonOf } from '../../../shared/describe'
+import type { Key } from '../../../shared/key'
 import { lazy } from '../../../shared/memo'
 import { clock } from '../clock'
 import type { LookupWait } from './wait'
@@ -23,6 +24,9 @@ export interface Caller {
 
 /** Rejects with an `HttpError`. */
 export type Resolver = (hostname: string, caller: Caller) => Promise<Addresses>
+
+/** The value of the option `dns` carries the code, so that only a bundle that names `Dns` has it. */
+export const resolverKey: Key<() => Resolver> = Symbol('resolver')
 
 export const cannotResolve = (hostname: string, cause: unknown): HttpError =>
   make('ConnectError', `cannot resolve ${hostname}: ${reasonOf(cause)}`, { cause })
