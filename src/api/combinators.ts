@@ -1,5 +1,6 @@
 export * from '../message/body/with-body'
 export * from '../message/request/with-message'
+export * from '../message/request/with-proxy-options'
 export * from '../message/request/with-settings'
 export { withCacheMode } from '../features/cache/mode'
 export { withDebug } from '../features/debug/debug'

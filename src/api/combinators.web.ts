@@ -19,6 +19,7 @@ import { fetchBody } from '../platform/web/fetch-body'
 
 export * from '../message/body/with-body'
 export * from '../message/request/with-message'
+export * from '../message/request/with-proxy-options'
 export * from '../message/request/with-settings'
 export { withCacheMode } from '../features/cache/mode'
 

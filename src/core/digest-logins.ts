@@ -2,6 +2,7 @@
 // that later requests are sent once.
 
 import { allValues, type Headers } from '../message/headers/fields'
+import { isReadOnce } from '../message/request/request'
 import {
   answerChallenge,
   canAnswer,
@@ -15,6 +16,7 @@ import {
   type NonceUse,
   nextUse,
 } from '../rules/digest'
+import { isIdempotent } from '../rules/resend'
 import { Lru } from '../shared/lru'
 import type { Platform } from './platform'
 
@@ -29,11 +31,17 @@ export interface Reply {
   readonly headers: Headers
 }
 
+interface Known {
+  readonly challenge: Challenge
+  /** Whether the server takes a nonce a second time, once that has been tried. */
+  readonly reuses: boolean | undefined
+}
+
 // A server chooses how long a challenge is, so what is kept is counted in characters.
 const maxCharacters = 2 ** 20
 
 export class DigestLogins {
-  private readonly accepted = new Lru<Challenge>(maxCharacters)
+  private readonly known = new Lru<Known>(maxCharacters)
   /** Apart from that, as a server may give one nonce to several requests that it turns down together. */
   private readonly uses = new Lru<NonceUse>(maxCharacters)
 
@@ -47,27 +55,40 @@ export class DigestLogins {
     discard: (reply: A) => void,
   ): Promise<A> {
     const key = JSON.stringify([asker.space, asker.user, asker.password])
-    const known = this.accepted.get(key)
-    let challenge = known && canAnswer(known, message) ? known : undefined
+    const known = this.known.get(key)
+    let reuses = known?.reuses
+    const mayReuse = known && reuses !== false && canAnswer(known.challenge, message)
+    let challenge = mayReuse ? known.challenge : undefined
     for (let answers = 0; ;) {
       const reply = await send(challenge && (await this.answer(key, challenge, asker, message)))
-      if (reply.status !== asker.status) {
+      const reused = challenge !== undefined && answers === 0
+      const asked = reply.status === asker.status ? allValues(reply.headers, asker.challenge) : []
+      let again: boolean
+      if (asked.length > 0) {
+        challenge = chooseChallenge(asked, message)
+        // One answer, and one more if the nonce went stale on the way.
+        again = challenge ? answers++ < (isStale(challenge) ? 2 : 1) : reused
+        if (reused) this.known.delete(key)
+      } else {
+        const rebuffed = reused && reuses === undefined && asker.rebuffs.includes(reply.status)
+        if (reused) reuses = !rebuffed
         if (challenge)
-          this.accept(key, nextChallenge(challenge, allValues(reply.headers, asker.info)))
+          this.keep(key, nextChallenge(challenge, allValues(reply.headers, asker.info)), reuses)
+        challenge = undefined
+        again = rebuffed && isIdempotent(message.method)
+      }
+      if (!again) return reply
+      if (isReadOnce(message.body)) {
+        // This body is spent, but the next request can be answered at once.
+        if (challenge) this.keep(key, challenge, reuses)
         return reply
       }
-      const outdated = challenge !== undefined && answers === 0
-      if (outdated) this.accepted.delete(key)
-      challenge = chooseChallenge(allValues(reply.headers, asker.challenge), message)
-      // One answer, and one more if the nonce went stale on the way.
-      const again = challenge ? answers++ < (isStale(challenge) ? 2 : 1) : outdated
-      if (!again) return reply
       discard(reply)
     }
   }
 
-  private accept(key: string, challenge: Challenge): void {
-    this.accepted.set(key, challenge, key.length + [...challenge].join().length)
+  private keep(key: string, challenge: Challenge, reuses: Known['reuses']): void {
+    this.known.set(key, { challenge, reuses }, key.length + [...challenge].join().length)
   }
 
   private answer(

@@ -11,18 +11,22 @@ export interface DigestFields {
   readonly status: number
   readonly challenge: string
   readonly info: string
+  /** What some servers answer, in place of a challenge, to a nonce that they have seen before. */
+  readonly rebuffs: ReadonlyArray<number>
 }
 
 export const originFields: DigestFields = {
   status: 401,
   challenge: 'www-authenticate',
   info: 'authentication-info',
+  rebuffs: [400, 403],
 }
 
 export const proxyFields: DigestFields = {
   status: 407,
   challenge: 'proxy-authenticate',
   info: 'proxy-authentication-info',
+  rebuffs: [],
 }
 
 export interface Login {

@@ -10,7 +10,7 @@ import {
   leavesOpen,
   withFields,
 } from '../../message/request/hop'
-import type { Combinator } from '../../message/request/request'
+import { type Combinator, isReadOnce } from '../../message/request/request'
 import { offersOnlyBasic, originFields } from '../../rules/digest'
 
 const logIn = async (logins: DigestLogins, next: Step, hop: Hop, run: Run): Promise<Incoming> => {
@@ -30,7 +30,7 @@ const logIn = async (logins: DigestLogins, next: Step, hop: Hop, run: Run): Prom
   )
 
   const challenges = incoming.status === 401 ? allValues(incoming.headers, 'www-authenticate') : []
-  if (!auth.orBasic || !offersOnlyBasic(challenges)) return incoming
+  if (!auth.orBasic || !offersOnlyBasic(challenges) || isReadOnce(request.body)) return incoming
   incoming.body.discard()
   refuse(authProblem({ _tag: 'Basic', user, password }))
   return send(basicLogin(auth))

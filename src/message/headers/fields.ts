@@ -45,6 +45,13 @@ export const hasToken = (headers: Headers, lower: string, token: string): boolea
   return value !== undefined && value.includes(token) && tokenList(value).includes(token)
 }
 
+/** The old headers without those that the new ones name, and then the new ones. */
+export const replaceFields = (old: Headers, fields: Headers): Headers => {
+  if (old.length === 0) return fields
+  const replaced = new Set(fields.map(([name]) => name.toLowerCase()))
+  return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
+}
+
 export const withoutFields = (headers: Headers, ...lower: ReadonlyArray<string>): Headers =>
   headers.filter((field) => !lower.some((name) => isNamed(field, name)))
 

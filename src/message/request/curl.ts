@@ -66,7 +66,8 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
     auth,
     maxRedirects,
     proxy,
-    proxyOptions,
+    proxyHeaders = [],
+    proxyTls,
     socketPath,
     timeouts,
     expectContinue = NaN,
@@ -85,10 +86,9 @@ const settingOptions = (settings: Settings): ReadonlyArray<string | false> => {
     settings.tls.pins !== undefined && `--pinnedpubkey ${quote(settings.tls.pins.join(';'))}`,
     settings.localAddress !== undefined && `--interface ${quote(settings.localAddress)}`,
     proxy !== undefined && (proxy === false ? `--noproxy '*'` : `--proxy ${quote(proxy)}`),
-    ...(proxyOptions?.headers ?? []).map((field) => header(lineOf(field), '--proxy-header')),
-    proxyOptions?.tls?.rejectUnauthorized === false && '--proxy-insecure',
-    proxyOptions?.tls?.pins !== undefined &&
-      `--proxy-pinnedpubkey ${quote(proxyOptions.tls.pins.join(';'))}`,
+    ...proxyHeaders.map((field) => header(lineOf(field), '--proxy-header')),
+    proxyTls?.rejectUnauthorized === false && '--proxy-insecure',
+    proxyTls?.pins !== undefined && `--proxy-pinnedpubkey ${quote(proxyTls.pins.join(';'))}`,
     Number.isFinite(expectContinue) && `--expect100-timeout ${expectContinue / 1000}`,
     socketPath !== undefined && `--unix-socket ${quote(socketPath)}`,
     auth?._tag === 'Digest' &&

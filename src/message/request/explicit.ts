@@ -4,9 +4,10 @@
 import { isEmpty, isJar } from '../../cookie/store'
 import { isList } from '../../shared/describe'
 import { joinSecrets } from '../../shared/secrets'
+import { replaceFields } from '../headers/fields'
 import { defaultSettings, type Settings } from './settings'
 
-const groups = ['timeouts', 'limits', 'retry', 'tls', 'proxyOptions', 'fetchOptions'] as const
+const groups = ['timeouts', 'limits', 'retry', 'tls', 'proxyTls', 'fetchOptions'] as const
 
 /** The settings that are records of options. Each option in them counts by itself. */
 export type Group = (typeof groups)[number]
@@ -64,6 +65,8 @@ export const mergeSettings = (call: Settings, defaults: Settings): Settings => {
   // These add up.
   if (call.omittedHeaders.length > 0)
     merged.omittedHeaders = [...defaults.omittedHeaders, ...call.omittedHeaders]
+  if (call.proxyHeaders && defaults.proxyHeaders)
+    merged.proxyHeaders = replaceFields(defaults.proxyHeaders, call.proxyHeaders)
   if (call.secrets && defaults.secrets) merged.secrets = joinSecrets(call.secrets, defaults.secrets)
   if (call.explicit) merged.explicit = { ...call.explicit, ...defaults.explicit }
   return merged as unknown as Settings

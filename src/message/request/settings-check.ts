@@ -19,9 +19,8 @@ import {
   valueProblem,
 } from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
-import { headersProblem } from '../headers/fields'
 import type { Group } from './explicit'
-import { defaultSettings, type ProxyOptions, type Settings } from './settings'
+import { defaultSettings, type Settings, type TlsOptions } from './settings'
 
 const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
 const pem: Rule = {
@@ -39,6 +38,28 @@ const ipAddress: Rule = {
     const canonical =
       isIpAddress(address) && !address.includes('[') ? canonicalHost(address) : undefined
     return canonical !== undefined && (address.includes(':') || canonical === value)
+  },
+}
+
+const tlsRules: OptionRules<TlsOptions> = {
+  ca: pem,
+  crl: pem,
+  cert: pem,
+  key: pem,
+  pfx: pem,
+  passphrase: text,
+  servername: text,
+  rejectUnauthorized: flag,
+  minVersion: tlsVersion,
+  maxVersion: tlsVersion,
+  ciphers: text,
+  secureOptions: count,
+  pins: {
+    expected: 'a list of one or more hashes, each written as sha256//BASE64',
+    accepts: (list) =>
+      isList(list) &&
+      list.length > 0 &&
+      list.every((pin) => typeof pin === 'string' && /^sha256\/\/[A-Za-z\d+/]{43}=$/.test(pin)),
   },
 }
 
@@ -62,31 +83,8 @@ const groupRules: {
     statuses: listOf('statuses', count),
     nonIdempotent: flag,
   },
-  tls: {
-    ca: pem,
-    crl: pem,
-    cert: pem,
-    key: pem,
-    pfx: pem,
-    passphrase: text,
-    servername: text,
-    rejectUnauthorized: flag,
-    minVersion: tlsVersion,
-    maxVersion: tlsVersion,
-    ciphers: text,
-    secureOptions: count,
-    pins: {
-      expected: 'a list of one or more hashes, each written as sha256//BASE64',
-      accepts: (list) =>
-        isList(list) &&
-        list.length > 0 &&
-        list.every((pin) => typeof pin === 'string' && /^sha256\/\/[A-Za-z\d+/]{43}=$/.test(pin)),
-    },
-  },
-  proxyOptions: {
-    headers: { ...listOf('headers', { accepts: isList }), secret: true },
-    tls: { expected: 'an object', accepts: isObject, secret: true },
-  },
+  tls: tlsRules,
+  proxyTls: tlsRules,
   fetchOptions: {
     credentials: oneOf('omit', 'same-origin', 'include'),
     mode: oneOf('cors', 'no-cors', 'same-origin'),
@@ -123,9 +121,6 @@ const groupProblem = (settings: Settings, group: Group): string | undefined =>
     ? undefined
     : optionsProblem(group, groupRules[group], settings[group])
 
-const proxyOptionsProblem = ({ headers = [], tls = {} }: ProxyOptions): string | undefined =>
-  headersProblem(headers) ?? optionsProblem('proxyOptions.tls', groupRules.tls, tls)
-
 /** The first setting that breaks its rule. */
 export const settingsProblem = (settings: Settings): string | undefined =>
   settings === defaultSettings
@@ -135,8 +130,7 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       groupProblem(settings, 'retry') ??
       groupProblem(settings, 'tls') ??
       valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
-      groupProblem(settings, 'proxyOptions') ??
-      (settings.proxyOptions && proxyOptionsProblem(settings.proxyOptions)) ??
+      groupProblem(settings, 'proxyTls') ??
       valueProblem('the socket path', text, settings.socketPath) ??
       valueProblem('the local address', ipAddress, settings.localAddress) ??
       valueProblem('the address filter', callback, settings.addressFilter) ??

@@ -3,6 +3,7 @@
 import { type CookieJar, emptyJar } from '../../cookie/store'
 import type { Secrets } from '../../shared/secrets'
 import type { Headers } from '../headers/fields'
+import type { HeadersInput } from '../headers/headers'
 
 /** Time limits in milliseconds. `Infinity` is no limit. */
 export interface Timeouts {
@@ -53,7 +54,7 @@ export interface TlsOptions {
 }
 
 /** What a proxy is given, and the origin is not. */
-export interface ProxyOptions<H = Headers> {
+export interface ProxyOptions<H = HeadersInput> {
   /** Sent with CONNECT, and with a plain request that the proxy forwards. They count as secrets. */
   readonly headers?: H | undefined
   /** For the connection to an https proxy. */
@@ -147,7 +148,8 @@ export interface Settings {
   readonly tls: TlsOptions
   /** `undefined` leaves it to the environment, and `false` is no proxy. */
   readonly proxy: string | false | undefined
-  readonly proxyOptions?: ProxyOptions | undefined
+  readonly proxyHeaders?: Headers | undefined
+  readonly proxyTls?: TlsOptions | undefined
   readonly socketPath: string | undefined
   readonly localAddress?: string | undefined
   readonly addressFilter?: ((ip: string) => boolean) | undefined
@@ -200,7 +202,8 @@ export const defaultSettings: Settings = {
   signal: undefined,
   tls: {},
   proxy: undefined,
-  proxyOptions: undefined,
+  proxyHeaders: undefined,
+  proxyTls: undefined,
   socketPath: undefined,
   localAddress: undefined,
   addressFilter: undefined,
@@ -229,7 +232,8 @@ export const nullIfUndefined = <A>(value: A): A => value ?? (null as A)
 const socketSettings = [
   'tls',
   'proxy',
-  'proxyOptions',
+  'proxyHeaders',
+  'proxyTls',
   'socketPath',
   'localAddress',
   'addressFilter',

@@ -19,7 +19,7 @@ import {
 import { appendPath, encodeSegments } from '../../uri/path'
 import { spellingsOf } from '../../uri/spellings'
 import { appendQuery } from '../../uri/target'
-import { type Headers, withoutFields } from '../headers/fields'
+import { replaceFields, withoutFields } from '../headers/fields'
 import { type HeadersInput, set } from '../headers/headers'
 import { resolve, type UserAgentPreset } from '../headers/user-agent'
 import { catchingProblems, readHeaders, reading, withAuth } from './combinator'
@@ -132,12 +132,6 @@ export const withSecret = (text: string): Combinator =>
     if (text === '') throw new TypeError('the secret is empty')
     return addSecrets(request, { headers: [], texts: spellingsOf(text) })
   })
-
-const replaceFields = (old: Headers, fields: Headers): Headers => {
-  if (old.length === 0) return fields
-  const replaced = new Set(fields.map(([name]) => name.toLowerCase()))
-  return [...old.filter(([name]) => !replaced.has(name.toLowerCase())), ...fields]
-}
 
 /** Sets several headers. A name that is given twice is sent twice, and `none` is as `undefined`. */
 export const withHeaders = <P>(

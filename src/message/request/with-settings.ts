@@ -1,13 +1,10 @@
 // Combinators for how a request is sent.
 
 import { type CookieJar, isJar } from '../../cookie/store'
-import { isObject, kindOf } from '../../shared/describe'
-import { isDistinctive } from '../../shared/secrets'
-import { spellingsOf } from '../../uri/spellings'
-import type { HeadersInput } from '../headers/headers'
-import { catchingProblems, overriding, readHeaders, reading, setting } from './combinator'
+import { kindOf } from '../../shared/describe'
+import { catchingProblems, overriding, setting } from './combinator'
 import { noting } from './explicit'
-import { addSecrets, type Combinator, urlText } from './request'
+import { type Combinator, urlText } from './request'
 import {
   defaultContinueTimeout,
   defaultSettings,
@@ -17,7 +14,6 @@ import {
   nullIfUndefined,
   type Overrides,
   type Progress,
-  type ProxyOptions,
   type Timeouts,
   type TlsOptions,
 } from './settings'
@@ -64,27 +60,6 @@ export const withTls = (options: TlsOptions): Combinator => overriding('withTls'
 /** Goes through an `http`, `https`, `socks5` or `socks5h` proxy, whatever the environment says. */
 export const withProxy = (url: string | URL): Combinator =>
   setting({ proxy: nullIfUndefined(urlText(url)), socketPath: undefined })
-
-/** Sets the given options for the proxy, whichever that is, and leaves the others. The origin sees none. */
-export const withProxyOptions = <P>(options: ProxyOptions<HeadersInput<P>>): Combinator =>
-  reading(
-    'withProxyOptions',
-    (): ProxyOptions => {
-      if (!isObject(options)) throw new TypeError(`expected an object, got ${kindOf(options)}`)
-      const { headers } = options
-      return { ...options, headers: headers === undefined ? headers : readHeaders(headers) }
-    },
-    (own, request) => {
-      // With and without the scheme before a token.
-      const values = (own.headers ?? []).map(([, value]) => value).filter(isDistinctive)
-      const texts = values
-        .flatMap((value) => [value, value.replace(/^[\w-]+ /, '')])
-        .filter(isDistinctive)
-        .flatMap(spellingsOf)
-      const changed = overriding('withProxyOptions', 'proxyOptions', own)(request)
-      return texts.length > 0 ? addSecrets(changed, { headers: [], texts }) : changed
-    },
-  )
 
 /** Connects directly, whatever the environment says. */
 export const withoutProxy: Combinator = setting({ proxy: false })

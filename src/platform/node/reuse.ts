@@ -42,7 +42,8 @@ export abstract class KeptConnection implements Dialled {
   used = false
   /** When a part of an answer last came, by the clock, if one has. */
   lastHeard: number | undefined
-  private readonly opened = clock.now()
+  /** By the clock. */
+  readonly opened = clock.now()
   private readonly link = new Link<{ retire(): void }>(this)
   private readonly idleTime = new Stopwatch()
   private keptFor = Infinity
@@ -68,7 +69,7 @@ export abstract class KeptConnection implements Dialled {
     const fit =
       this.idleTime.elapsed(now) < this.keptFor &&
       this.lifeLeft(now) > 0 &&
-      (!this.used || (this.health?.failedAt ?? 0) <= (this.lastHeard ?? this.opened))
+      (!this.used || (this.health?.failedAt ?? 0) <= this.opened)
     this.wake()
     if (fit) this.used = true
     else this.retire()

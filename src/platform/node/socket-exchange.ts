@@ -8,7 +8,7 @@ import type { HttpError } from '../../message/errors/error-types'
 import { hasToken, withoutFields } from '../../message/headers/fields'
 import { isReadOnce } from '../../message/request/request'
 import { defaultContinueTimeout } from '../../message/request/settings'
-import { startDeadline } from './clock'
+import { clock, startDeadline } from './clock'
 import { blame } from './net/health'
 import type { KeptConnection } from './reuse'
 
@@ -18,10 +18,13 @@ const expectsContinue = ({ request, headers, payload }: Outgoing): boolean =>
   hasToken(headers, 'expect', '100-continue') &&
   request.settings.httpVersion !== '1.0'
 
+const canRepeat = ({ request, payload }: Outgoing): boolean =>
+  !isReadOnce(request.body) && !payload.segments.some((one) => 'once' in one && one.once)
+
 /** What to send once more, where the answer says that the server did nothing with the request. */
 export const secondTry = (outgoing: Outgoing, { status }: Incoming): Outgoing | undefined => {
   // RFC 9110 §15.5.20: the connection leads to the wrong server.
-  if (status === 421 && !isReadOnce(outgoing.request.body)) return outgoing
+  if (status === 421 && canRepeat(outgoing)) return outgoing
   // §10.1.1: something on the way does not know the expectation.
   if (status === 417 && expectsContinue(outgoing))
     return { ...outgoing, headers: withoutFields(outgoing.headers, 'expect') }
@@ -71,10 +74,11 @@ export abstract class SocketExchange extends Exchange {
     const incoming = super.receiveHead(head, length, delivery)
     // A refusal has stopped the upload. A server that accepts may go on to read the body.
     this.proceed?.()
+    const { health } = this.connection
     if (head.status === 421) {
-      blame(this.connection.health)
+      blame(health)
       this.avoidReuse()
-    }
+    } else if (health) Object.assign(health, { failedAt: 0, answeredAt: clock.now() })
     return incoming
   }
 
@@ -82,9 +86,16 @@ export abstract class SocketExchange extends Exchange {
   protected abstract avoidReuse(): void
 
   protected override fail(error: HttpError, reason?: RetryReason): void {
-    // Once the head has come, most failures are about this one answer.
-    if (!this.over && !reason && (!this.incoming || error._tag === 'ConnectionLost'))
-      blame(this.connection.health, error)
+    if (!this.over && !reason && this.isAddressAtFault(error)) blame(this.connection.health, error)
     super.fail(error, reason)
+  }
+
+  private isAddressAtFault(error: HttpError): boolean {
+    const { health, lastHeard } = this.connection
+    if (this.incoming) return error._tag === 'ConnectionLost'
+    if (error._tag !== 'Timeout') return true
+    // One resource may be slow, or one caller in a hurry.
+    const hasty = error.phase === 'total' && lastHeard !== undefined
+    return !hasty && (health?.answeredAt ?? 0) < this.started
   }
 }

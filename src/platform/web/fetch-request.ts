@@ -48,7 +48,7 @@ const unsupportedSetting = ({ method, settings }: Request, browser: boolean): st
   return (
     (tlsOption !== undefined && `withTls({ ${tlsOption} })`) ||
     (typeof proxy === 'string' && 'withProxy') ||
-    (settings.proxyOptions && 'withProxyOptions') ||
+    ((settings.proxyHeaders ?? settings.proxyTls) && 'withProxyOptions') ||
     (settings.expectContinue !== undefined && 'withExpectContinue') ||
     (socketPath !== undefined && 'withSocketPath') ||
     (httpVersion !== '1.1' && httpVersion !== '2' && `withHttpVersion('${httpVersion}')`) ||

@@ -82,6 +82,42 @@ test('a nonce serves one login at one origin', async () => {
   ])
 })
 
+test('a server that rebuffs a used nonce is challenged each time from then on', async () => {
+  const { handler, sent } = device('Digest')
+  const { url } = await serve((request, response) =>
+    request.headers.authorization?.includes('nc=00000002')
+      ? response.writeHead(403).end()
+      : handler(request, response),
+  )
+  const task = pipe(GET(url), digest, newClient().send)
+  for (const _ of [1, 2, 3]) expect(await textOf(task)).toBe('in')
+  expect(sent).toEqual(['', 'Digest', '', 'Digest', '', 'Digest'])
+})
+
+test.each([401, 403])(
+  "a POST that gets the application's own %i is not sent again",
+  async (status) => {
+    const { handler } = device('Digest')
+    let posts = 0
+    const { url } = await serve((request, response) =>
+      request.method === 'POST'
+        ? response.writeHead(status).end(String(++posts))
+        : handler(request, response),
+    )
+    const { send } = newClient({ defaults: digest })
+    await succeeds(send(GET(url)))
+    expect([(await succeeds(send(ua.POST(url)))).status, posts]).toEqual([status, 1])
+  },
+)
+
+test("a fetch's stream, which cannot be sent twice, gets the 401, and the next one gets in", async () => {
+  const { url } = await serve(device('Digest').handler)
+  const ownFetch = ua.Client.toFetch(newClient({ defaults: any }))
+  const upload = () =>
+    ownFetch(url, { method: 'PUT', body: new Blob(['a']).stream(), duplex: 'half' } as RequestInit)
+  expect([(await upload()).status, (await upload()).status]).toEqual([401, 200])
+})
+
 describe('withAnyAuth', () => {
   test.each([
     [['Basic'], any, ['', 'Basic'], 200],

@@ -3,8 +3,10 @@
 import { createServer as createHttpServer } from 'node:http'
 import { createSecureServer, createServer as createHttp2Server } from 'node:http2'
 import { createServer } from 'node:net'
+import { join } from 'node:path'
 import { ca, loopback } from '../../support/certificates'
 import { runScript } from '../../support/child'
+import { tempDir } from '../../support/cleanup'
 import type { Zone } from '../../support/name-server'
 import { nameServer } from '../../support/names'
 import { type Handler, listen, serve, serveHttp2, serveTls } from '../../support/servers'
@@ -124,7 +126,7 @@ describe.each([
   test.each(['127.0.0.1', 'localhost'])(
     'idle connections of any client make way for %s',
     async (host) => {
-      const ports = []
+      const ports: number[] = []
       for (let at = 0; at < 60; at++) ports.push((await listen(create())).port)
       const script = `const fs = require('node:fs')
       require('node:child_process').execFileSync('prlimit', ['--pid', String(process.pid), '--nofile=256:256'])
@@ -136,8 +138,10 @@ describe.each([
       const ports = ${JSON.stringify(ports)}
       await fetchAll(ports.slice(0, 16))
       try { for (;;) fs.openSync('/dev/null') } catch {}
-      await fetchAll(ports)`
-      expect((await runScript(script)).stdout).toBe('all\nall\n')
+      await fetchAll(ports)
+      try { for (;;) fs.openSync('/dev/null') } catch {}
+      console.log((await ua.download(${JSON.stringify(join(tempDir(), 'file'))})(ua.withHttpVersion('${version}')(ua.GET('${host}:' + ports[0])))())._tag)`
+      expect((await runScript(script)).stdout).toBe('all\nall\nRight\n')
     },
   )
 })

@@ -143,6 +143,17 @@ describe('withProxyOptions', () => {
     expect(seen).toEqual(['de', 'fr'])
   })
 
+  test('a call adds to the defaults, header by header and option by option', async () => {
+    const [proxy, { url }] = [await startStrict(), await serve(echo)]
+    const own = ua.withProxyOptions({ headers: { 'X-Exit': 'de' }, tls: { minVersion: 'TLSv1.3' } })
+    const request = ua.withProxy(proxy.url)(GET(url))
+    for (const task of [
+      newClient({ defaults: options }).send(own(request)),
+      newClient().send(own(options(request))),
+    ])
+      expect((await succeeds(task)).status).toBe(200)
+  })
+
   test('its headers show in no error, log or recording', async () => {
     const proxy = await startGuarded(() => ({ status: 403 }))
     const recorder = ua.Har.recorder()()
@@ -166,12 +177,12 @@ describe('withProxyOptions', () => {
     ['http', { headers: { 'Content-Length': 1 } }, 'cannot set Content-Length'],
     ['http', { headers: { Accept: 'a/b' } }, 'cannot set Accept'],
     ['socks5', { headers: { 'X-A': 'a' } }, 'SOCKS'],
-    ['https', { tls: { cert: 1 } }, 'proxyOptions.tls.cert must be'],
+    ['https', { tls: { cert: 1 } }, 'proxyTls.cert must be'],
     ['https', { tls: { ca: 'ca.pem' } }, 'must be the content of a PEM file'],
-    ['https', { tls: 'a' }, 'proxyOptions.tls must be'],
-    ['http', { header: {} }, 'proxyOptions has no "header"'],
+    ['https', { tls: 'a' }, 'options.tls must be'],
+    ['http', { header: {} }, 'options has no "header"'],
     ['http', { headers: 'X-A: a' }, 'withProxyOptions'],
-    ['http', null, 'withProxyOptions: expected an object'],
+    ['http', null, 'options takes an object'],
   ])('for a %s proxy, %j is refused', async (scheme, given, message) => {
     const task = pipe(
       GET('127.0.0.1:1'),

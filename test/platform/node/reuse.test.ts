@@ -160,6 +160,18 @@ describe.each([
     })
   })
 
+  test('one caller in a hurry does not turn the others from a healthy address', async () => {
+    const { port } = await start(
+      (request, response) => request.url === '/' && response.end('first'),
+    )
+    await start(hello, '127.0.0.2', port)
+    const { send } = clientWith({ lookup: lookupOf('127.0.0.1', '127.0.0.2') })
+    const request = GET(`${scheme}://localhost:${port}`)
+    await succeeds(send(request))
+    await failsWith('Timeout', pipe(request, ua.withPath('slow'), ua.withTimeout(30), send))
+    expect(await textOf(send(request))).toBe('first')
+  })
+
   test('idle connections to an address that has stopped answering are passed over', async () => {
     let alive = true
     const { port } = await start(
@@ -264,17 +276,48 @@ describe('when endless answers hold all the streams of an HTTP/2 connection', ()
     expect(sockets).toHaveLength(6)
   })
 
-  test.each([
-    ['maxConnections is reached', { maxConnections: 1 }, 1],
-    ['the server takes no other', {}, 2],
-  ])('a request waits for room if %s', async (_, options, connections) => {
+  type Server = Awaited<ReturnType<typeof setUp>>['server']
+
+  test.each<[string, ua.ClientOptions, (server: Server) => unknown]>([
+    ['maxConnections is reached', { maxConnections: 1 }, () => undefined],
+    [
+      'the server cuts others off',
+      {},
+      (server) => server.on('connection', (socket) => socket.destroy()),
+    ],
+    [
+      'the server sends others away',
+      {},
+      (server) => server.on('session', (session) => session.close()),
+    ],
+    ['the server is silent on others', {}, (server) => server.removeAllListeners('connection')],
+  ])('a request waits for room if %s', async (_, options, limit) => {
     const { url, send, server, sockets, endless } = await setUp(options)
-    server.on('connection', (socket) => socket.destroy())
-    await failsWith('Timeout', pipe(GET(url), ua.withTimeout(800), send))
-    const waiting = succeeds(send(GET(url)))
+    limit(server)
+    let answered = false
+    const waiting = succeeds(send(POST(url))).finally(() => (answered = true))
+    await sleep(600)
+    expect(answered).toBe(false)
     endless[0].end()
     await waiting
-    expect(sockets).toHaveLength(connections)
+    expect(sockets.length).toBeLessThanOrEqual(2)
+  })
+
+  test('a second connection that has failed is tried again', async () => {
+    const { url, send, server, sockets } = await setUp()
+    server.once('connection', (socket) => socket.destroy())
+    await succeeds(send(GET(url)))
+    expect(sockets).toHaveLength(3)
+  })
+
+  test('a GET whose connection was lost does not take another that is as old', async () => {
+    const { url, send, hold, sockets, endless } = await setUp()
+    await hold(1)
+    endless.forEach((response) => response.end())
+    await succeeds(send(GET(url)))
+    await sleep(20)
+    sockets.forEach((socket) => socket.destroy())
+    await succeeds(send(GET(url)))
   })
 })
 

@@ -48,7 +48,8 @@ const tlsPart = (tls: TlsOptions = {}): unknown => {
  */
 export const partitionOf = (hop: Hop, filter: string | undefined): string => {
   const { headers, settings } = hop.request
-  const { auth, tls, proxy, proxyOptions, socketPath, localAddress, fetchOptions } = settings
+  const { auth, tls, proxy, proxyHeaders, proxyTls, socketPath, localAddress, fetchOptions } =
+    settings
   const fields = credentialFields(hop).map(([name, value]) => [name.toLowerCase(), value])
   const parts = [
     fields.length > 0 ? fields : undefined,
@@ -62,7 +63,7 @@ export const partitionOf = (hop: Hop, filter: string | undefined): string => {
     fetchOptions?.credentials,
     fetchOptions?.integrity,
     // Stored entries are found by this text, so a part that a hop does not use must leave it as it is.
-    ...(proxyOptions ? [proxyOptions.headers, tlsPart(proxyOptions.tls)] : []),
+    ...((proxyHeaders ?? proxyTls) ? [proxyHeaders, tlsPart(proxyTls)] : []),
   ]
   return parts.every((part) => part === undefined) ? '' : JSON.stringify(parts)
 }

@@ -9,7 +9,7 @@ import { errorWithCode } from '../../../shared/describe'
 import { Lru } from '../../../shared/lru'
 import { lazy } from '../../../shared/memo'
 import { clock, Stopwatch } from '../clock'
-import { systemIsIdle, systemResolver } from './lookup'
+import { systemQueue, systemResolver } from './lookup'
 import { type Answer, NameServers } from './name-servers'
 import { type Addresses, type Caller, cannotResolve, type Flight, Flights } from './resolver'
 import { ConfigWatcher, emptyConfig, type SystemConfig } from './system-config'
@@ -22,7 +22,10 @@ interface Entry extends Answer {
 const maxAddresses = 10_000
 
 /** The system's resolver tells no TTL. */
-const systemTtl = 10_000
+const fromSystem = async (found: Promise<Addresses>): Promise<Answer> => ({
+  addresses: await found,
+  ttl: 10_000,
+})
 
 /** Servers that have said nothing at all for this long may be out of reach for all but the system. */
 const patience = 1500
@@ -68,7 +71,7 @@ export class CachedResolver {
       // Only the system can let a hosts file win that this process may not read.
       const { addresses, ttl } = await (config
         ? this.find(hostname, config, flight)
-        : this.askSystem(hostname, flight))
+        : fromSystem(systemResolver(hostname, { scope: flight })))
       const kept = { addresses, ttl: Math.min(ttl, this.maxTtl), age: new Stopwatch(), uses: 0 }
       if (addresses.length > 0) entries.set(hostname, kept, addresses.length)
       return addresses
@@ -103,22 +106,19 @@ export class CachedResolver {
     asked: Promise<Answer | undefined>,
     scope: Scope,
   ): Promise<Answer> {
-    const system = lazy(() => this.askSystem(hostname, scope))
     const result = within<Answer | undefined | 'silent'>(giveUpAfter, asked, 'silent')
     const early = await within(patience, result, 'silent')
+    scope.throwIfCancelled()
     if (early === 'silent' && clock.now() - this.lastReply > 2 * patience) {
-      const found = await Promise.race([result, system().catch(() => result)])
-      return typeof found === 'object' ? found : system()
+      const system = fromSystem(systemQueue().resolveSlow(hostname, scope))
+      const found = await Promise.race([result, system.catch(() => result)])
+      return typeof found === 'object' ? found : system
     }
     const found = await result
-    if (found !== 'silent') return found ?? system()
-    // The servers answer for other names. Dead names must not take all the system's few threads.
-    if (systemIsIdle()) return system()
-    throw cannotResolve(hostname, errorWithCode('ETIMEOUT', 'no name server has answered for it'))
-  }
-
-  private async askSystem(hostname: string, scope: Scope): Promise<Answer> {
     scope.throwIfCancelled()
-    return { addresses: await systemResolver(hostname, { scope }), ttl: systemTtl }
+    if (found !== 'silent') return found ?? fromSystem(systemResolver(hostname, { scope }))
+    // The servers answer for other names, so the system is unlikely to do better, and is not waited for.
+    if (systemQueue().slowLane.unused) return fromSystem(systemQueue().resolveSlow(hostname, scope))
+    throw cannotResolve(hostname, errorWithCode('ETIMEOUT', 'no name server has answered for it'))
   }
 }

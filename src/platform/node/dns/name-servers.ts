@@ -36,6 +36,9 @@ const isDenial = (code: string | undefined): boolean => code === 'ENOTFOUND' || 
 // (RFC 8305 §3), and otherwise the time to send a lost question twice more.
 const [resolutionDelay, lossDelay] = [50, 3000]
 
+/** For an answer that comes after a domain of the search list has failed, which some always do. */
+const doubtfulTtl = 1000
+
 const newResolver = (servers: ReadonlyArray<string> | undefined): Resolver => {
   // The wait doubles with each try. The caller gives up before the tries are spent.
   const resolver = new (dns().promises.Resolver)({ timeout: 500, tries: 8 })
@@ -74,14 +77,20 @@ export class NameServers {
 
   /** The answer for the first of the names that has addresses. It asks no more once the scope is cancelled. */
   async search(names: ReadonlyArray<string>, scope: Scope): Promise<Answer | undefined> {
+    let maxTtl = Infinity
     for (const name of names) {
-      const answer = await this.askBoth(name, scope)
-      if (answer) return answer
+      const { records, code } = await this.askBoth(name, scope)
+      // Had it been answered, the question that failed might have given other addresses.
+      if (code !== undefined && !isDenial(code)) maxTtl = records[0] ? 0 : doubtfulTtl
+      if (records.length === 0) continue
+      const ttl = Math.min(maxTtl, ...records.map((record) => record.ttl * 1000))
+      return { addresses: records.map(({ address }) => address), ttl }
     }
     return undefined
   }
 
-  private async askBoth(name: string, scope: Scope): Promise<Answer | undefined> {
+  /** The `code` is that for the family which this machine is sure to have. */
+  private async askBoth(name: string, scope: Scope): Promise<Reply> {
     const [first, second] = this.ipv6Only ? ([6, 4] as const) : ([4, 6] as const)
     const [asked, askedToo] = [this.ask(name, first, scope), this.ask(name, second, scope)]
     const main = await Promise.race([
@@ -90,14 +99,7 @@ export class NameServers {
     ])
     const enough = main.records.length > 0 || main.code === 'ENOTFOUND'
     const other = await within(enough ? resolutionDelay : lossDelay, askedToo, noReply)
-    const records = [...main.records, ...other.records]
-    if (records.length === 0) return undefined
-    // Without word of the family that this machine is sure to have, the answer is not worth keeping.
-    const whole = main.records.length > 0 || isDenial(main.code)
-    return {
-      addresses: records.map(({ address }) => address),
-      ttl: whole ? Math.min(...records.map(({ ttl }) => ttl)) * 1000 : 0,
-    }
+    return { records: [...main.records, ...other.records], code: main.code }
   }
 
   private async ask(name: string, family: 4 | 6, scope: Scope): Promise<Reply> {

@@ -6,6 +6,7 @@ import type { SizedFile } from '../../../core/platform'
 import { Scope } from '../../../core/scope'
 import { fileError } from '../../../message/errors/failures'
 import { codeOf } from '../../../shared/describe'
+import { freeingDescriptors } from '../net/descriptors'
 import { fs, onFile } from './fs'
 
 const isEmpty = async (path: string): Promise<boolean> => {
@@ -54,7 +55,7 @@ async function* readFile(
   pieceBytes: number,
 ): AsyncGenerator<Buffer> {
   const buffer = Buffer.allocUnsafeSlow(Math.min(pieceBytes, size))
-  const handle = await fs().open(path, withoutBlocking())
+  const handle = await freeingDescriptors(() => fs().open(path, withoutBlocking()))
   // A device such as a terminal may have nothing yet.
   const waitIfQuiet = async (error: unknown): Promise<undefined> => {
     if (codeOf(error) !== 'EAGAIN') throw error

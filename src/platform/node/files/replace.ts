@@ -6,6 +6,7 @@ import type { Files } from '../../../core/platform'
 import { Scope } from '../../../core/scope'
 import { codeOf } from '../../../shared/describe'
 import { randomToken } from '../crypto'
+import { freeingDescriptors } from '../net/descriptors'
 import { fs, onFile, orMissing } from './fs'
 
 const paths = process.getBuiltinModule('node:path')
@@ -57,7 +58,7 @@ export const replaceFile: Files['replace'] = (path, mode, fill) =>
     const name = `.${paths.basename(target).slice(0, 40)}.${randomToken().slice(0, 12)}.tmp`
     const temporary = paths.join(paths.dirname(target), name)
     const permissions = mode ?? (old && old.mode & 0o777)
-    const handle = await fs().open(temporary, 'wx', permissions)
+    const handle = await freeingDescriptors(() => fs().open(temporary, 'wx', permissions))
     try {
       // This only gives back what the umask took. FAT and CIFS have no modes, and refuse it.
       if (permissions !== undefined) await handle.chmod(permissions).catch(constVoid)

@@ -10,8 +10,13 @@ import type { Route } from '../net/route'
 import type { Keeper } from '../reuse'
 import { PooledConnection } from './pooled-connection'
 
-/** Any connection; one that is not known to be dead, for a request that cannot be repeated; a new one. */
-export type Wanted = 'any' | 'proven' | 'fresh'
+/**
+ * Any connection; one that is not known to be dead, for a request that cannot be repeated; a new one;
+ * a new one for a request that the server has turned away.
+ */
+export type Wanted = 'any' | 'proven' | 'fresh' | 'second-try'
+
+const takesIdle = (wanted: Wanted): boolean => wanted === 'any' || wanted === 'proven'
 
 /** The connections of one route. Whoever holds the semaphore takes a connection, and gives it back. */
 export class OriginPool {
@@ -29,7 +34,7 @@ export class OriginPool {
   /** A connection that can be had at once. */
   takeIdle(wanted: Wanted, now: number, { request }: Outgoing): PooledConnection | undefined {
     const mustWait =
-      wanted === 'fresh' || request.settings.addressFilter || this.needsPoll(wanted, now)
+      !takesIdle(wanted) || request.settings.addressFilter || this.needsPoll(wanted, now)
     const connection = mustWait ? undefined : this.idle.pop()
     return connection?.take(now) ? connection : undefined
   }
@@ -38,7 +43,7 @@ export class OriginPool {
     try {
       if (this.needsPoll(wanted, clock.now())) await afterPoll()
       run.throwIfCancelled()
-      const idle = wanted !== 'fresh' && this.takeAllowed(addressRules(run))
+      const idle = takesIdle(wanted) && this.takeAllowed(addressRules(run))
       if (idle) return idle
       // It makes room for the new one.
       this.idle.pop()?.retire()

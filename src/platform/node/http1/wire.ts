@@ -42,14 +42,14 @@ class PendingRequest implements Waiter, Outcome {
 
   answered(incoming: Incoming, reason?: RetryReason): void {
     const { outgoing } = this
-    const again = this.mayRepeat(reason) ? outgoing : secondTry(outgoing, incoming)
-    if (!again || this.wanted === 'fresh') return this.resolve(incoming)
+    const again = this.wanted === 'second-try' ? undefined : secondTry(outgoing, incoming)
+    if (!again && !this.mayRepeat(reason)) return this.resolve(incoming)
     incoming.body.discard()
-    this.repeat(again)
+    this.repeat(again ?? outgoing, again ? 'second-try' : 'fresh')
   }
 
   failed(error: HttpError, reason?: RetryReason): void {
-    if (this.mayRepeat(reason)) this.repeat(this.outgoing)
+    if (this.mayRepeat(reason)) this.repeat(this.outgoing, 'fresh')
     else this.reject(error)
   }
 
@@ -62,9 +62,9 @@ class PendingRequest implements Waiter, Outcome {
     return reason === 'stale' && isIdempotent(this.outgoing.request.method)
   }
 
-  private repeat(outgoing: Outgoing): void {
+  private repeat(outgoing: Outgoing, wanted: Wanted): void {
     const { pool, route } = this.origin
-    this.resolve(sendHttp1(pool, route, outgoing, this.run, 'fresh'))
+    this.resolve(sendHttp1(pool, route, outgoing, this.run, wanted))
   }
 }
 

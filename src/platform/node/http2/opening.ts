@@ -72,4 +72,11 @@ export class Opening {
   supersede(): void {
     for (const wake of this.waiters) wake()
   }
+
+  /** The same for the one that has waited longest. */
+  supersedeOne(): void {
+    const [wake] = this.waiters
+    if (wake) this.waiters.delete(wake)
+    wake?.()
+  }
 }

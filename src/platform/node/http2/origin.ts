@@ -7,6 +7,7 @@ import type { Scope } from '../../../core/scope'
 import { Semaphore } from '../../../core/semaphore'
 import { toHttpError } from '../../../message/errors/failures'
 import type { Settings } from '../../../message/request/settings'
+import { clock } from '../clock'
 import type { Pool } from '../http1/pool'
 import { PooledConnection } from '../http1/pooled-connection'
 import { addressRules, mayUse } from '../net/addresses'
@@ -15,6 +16,16 @@ import { blame } from '../net/health'
 import type { Route } from '../net/route'
 import { Opening } from './opening'
 import { Http2Session } from './session'
+
+/** Which sessions a request will take. */
+export interface Wish {
+  /** Whether one without room will do. */
+  waits: boolean
+  /** It must have been opened after this time. */
+  since: number
+}
+
+const limitedFor = 1000
 
 export class Http2Origin {
   /** The requests that are using it. */
@@ -26,8 +37,8 @@ export class Http2Origin {
   readonly turnedAway: Semaphore = new Semaphore(128)
   /** There are more if one is crowded, an address filter has refused one, or an opening had stalled. */
   private sessions: ReadonlyArray<Http2Session> = []
-  /** Whether a further session could not be had, so that requests wait for room on those there are. */
-  private atServersLimit = false
+  /** A further session could not be had, so until this time requests wait for room on those there are. */
+  private limitedUntil = 0
   /** Requests share an opening only if they have the same address filter. */
   private readonly openings = new Map<Settings['addressFilter'], Opening>()
   /** Openings that a request has given up on. New requests do not join them, in case they never end. */
@@ -39,31 +50,40 @@ export class Http2Origin {
     private readonly onUnused: () => void,
   ) {}
 
-  /** A session that this run may use. One without room will do if the run `waits`, or no other can be had. */
-  sessionFor(run: Run, waits: boolean): Http2Session | undefined {
-    const { sessions } = this
+  /** An open session for this run. It is one without room also if no further one can be had. */
+  sessionFor(run: Run, { waits, since }: Wish): Http2Session | undefined {
     const rules = run.request.settings.addressFilter && addressRules(run)
-    const allowed = rules ? sessions.filter((session) => mayUse(session, rules)) : sessions
-    const mustWait = this.atServersLimit || sessions.length >= this.pool.keeper.maxConnections
-    return (
-      allowed.find(({ hasRoom }) => hasRoom) ?? (waits || mustWait ? allowed.at(-1) : undefined)
-    )
+    let full: Http2Session | undefined
+    for (const session of this.sessions) {
+      if (session.opened < since || (rules && !mayUse(session, rules))) continue
+      if (session.hasRoom) return session
+      full = session
+    }
+    const atLimit = this.sessions.length >= this.pool.keeper.maxConnections
+    return waits || atLimit || clock.now() < this.limitedUntil ? full : undefined
   }
 
   /** Waits for a new session. With `undefined`, the request must look for a connection again. */
-  async connect(outgoing: Outgoing, run: Run): Promise<Http2Session | undefined> {
+  async connect(outgoing: Outgoing, run: Run, wish: Wish): Promise<Http2Session | undefined> {
     const { addressFilter } = outgoing.request.settings
-    const isFurther = this.sessionFor(run, true) !== undefined
     try {
-      return await (this.openings.get(addressFilter) ?? this.begin(outgoing, run)).join(
-        outgoing,
-        run,
-      )
+      const opening = this.openings.get(addressFilter) ?? this.begin(outgoing, run)
+      const session = await opening.join(outgoing, run)
+      return wish.waits || session?.hasRoom ? session : undefined
     } catch (error) {
-      if (run.failure || !isFurther) throw error
-      this.atServersLimit = true
+      if (run.failure || !this.fallsBack(run, wish)) throw error
       return undefined
     }
+  }
+
+  /** A server may allow only so many sessions. Where a further one has failed, the crowded ones must do. */
+  fallsBack(run: Run, wish: Wish, failed?: Http2Session): boolean {
+    if (wish.waits || failed?.lastHeard !== undefined) return false
+    if (this.sessions.some((other) => other !== failed)) failed?.retire()
+    const other = this.sessionFor(run, { ...wish, waits: true })
+    if (!other || other === failed) return false
+    this.limitedUntil = clock.now() + limitedFor
+    return true
   }
 
   leave(): void {
@@ -123,8 +143,8 @@ export class Http2Origin {
         background: !!route.background,
         roundTrip: options.timings.connect,
         keeper: pool.keeper,
+        onRoom: () => this.openings.forEach((opening) => opening.supersedeOne()),
         onRetire: (retired) => {
-          this.atServersLimit = false
           this.sessions = this.sessions.filter((one) => one !== retired)
           this.reportIfUnused()
         },

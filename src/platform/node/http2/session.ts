@@ -50,6 +50,8 @@ export interface SessionSetup extends Dialled {
   /** How long connecting took, in ms. */
   readonly roundTrip: number
   readonly keeper: Keeper
+  /** A stream has ended, and no request waits here for its place. */
+  readonly onRoom: () => void
   readonly onRetire: (session: Http2Session) => void
 }
 
@@ -65,7 +67,7 @@ export class Http2Session extends KeptConnection {
   /** What the server has said with GOAWAY: why it leaves, and the last stream that it may have acted on. */
   goaway: { readonly code: number; readonly lastStream: number } | undefined
   /** Whether it is sending those that wait for a stream to look for another connection. */
-  crowded = false
+  private crowded = false
 
   /** Holds back the streams that the server has no room for, where no timeout runs against them. */
   private readonly semaphore = new Semaphore(0)
@@ -113,8 +115,9 @@ export class Http2Session extends KeptConnection {
   acquire(waiter: Waiter, scope: Scope): void {
     this.idleDeadline.set(Infinity)
     this.holdProcess(!this.setup.background)
-    if (!this.hasRoom && !this.semaphore.hasWaiters) this.crowdDeadline.set(crowdedAfter)
+    const isFirst = !this.semaphore.hasWaiters
     this.semaphore.acquire(waiter, scope)
+    if (isFirst) this.watchQueue()
   }
 
   override take(now: number): boolean {
@@ -125,7 +128,8 @@ export class Http2Session extends KeptConnection {
 
   release(): void {
     this.semaphore.release()
-    if (this.semaphore.hasWaiters) this.crowdDeadline.set(crowdedAfter)
+    this.watchQueue()
+    if (this.hasRoom && !this.retired) this.setup.onRoom()
     this.rest()
   }
 
@@ -179,6 +183,10 @@ export class Http2Session extends KeptConnection {
   private admit(): void {
     const letsAllThrough = this.retired || this.crowded
     this.semaphore.resize(letsAllThrough ? Infinity : this.pinging ? 0 : this.maxStreams)
+  }
+
+  private watchQueue(): void {
+    if (this.semaphore.hasWaiters) this.crowdDeadline.set(crowdedAfter)
   }
 
   private disperse(): void {

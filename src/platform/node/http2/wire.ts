@@ -62,7 +62,7 @@ export class Http2Wire {
     const origin = this.originFor(route, settings.limits)
     const idempotent = isIdempotent(method)
     let repeats = idempotent ? 1 : 0
-    let waits = true
+    const wish = { waits: true, since: 0 }
     let secondTries = 1
     let refusals = 0
     let goaways = 0
@@ -71,25 +71,32 @@ export class Http2Wire {
     try {
       // The route has HTTP/1 connections only if the server has chosen or demanded them.
       while (!this.pool.origins.has(route.key)) {
-        const known = origin.sessionFor(run, waits)
-        const session = known ?? (await origin.connect(outgoing, run))
-        if (!session || !(known || waits || session.hasRoom)) continue
-        if (!idempotent && known?.needsPoll(clock.now())) await afterPoll()
+        const known = origin.sessionFor(run, wish)
+        const session = known ?? (await origin.connect(outgoing, run, wish))
+        if (!session) continue
+        const started = clock.now()
+        if (!idempotent && known?.needsPoll(started)) await afterPoll()
         const result = await exchangeOn(session, outgoing, run)
+        if (result === 'crowded') {
+          wish.waits = false
+          continue
+        }
         if (result instanceof Incoming) {
           const again = secondTries-- > 0 && secondTry(outgoing, result)
           if (!again) return result
           result.body.discard()
+          if (again === outgoing) wish.since = started
           outgoing = again
           continue
         }
-        waits &&= result !== 'crowded'
-        if (result === 'crowded') continue
         const { error, reason } = result
         if (reason === 'http1-required' && settings.httpVersion === '2') break
+        // What has befallen one old session may have befallen the others.
+        if (reason === 'stale') wish.since = started
         const again =
           reason === 'after-goaway' ||
-          (reason === 'refused' && refusals++ < maxRefusals) ||
+          (reason === 'refused' &&
+            (origin.fallsBack(run, wish, session) || refusals++ < maxRefusals)) ||
           (reason === 'stale' && repeats-- > 0)
         if (!again) throw error
         if (reason === 'after-goaway' && ++goaways === 2) {

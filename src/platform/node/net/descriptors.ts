@@ -1,4 +1,4 @@
-// What happens when the process has no file descriptor left for a new connection.
+// What happens when the process has no file descriptor left for a new connection or a file.
 
 import { codeOf, isObject } from '../../../shared/describe'
 import { afterPoll, clock } from '../clock'

@@ -6,8 +6,9 @@ import { clock } from '../clock'
 
 /** Of one address and port. All connections to it share this. */
 export interface Health {
-  /** By the clock, or 0. */
+  /** By the clock, or 0 if it has answered since. */
   failedAt: number
+  answeredAt: number
 }
 
 const forgivenAfter = 300_000
@@ -27,7 +28,7 @@ export class AddressHealth {
   of(address: string, port: number, among: ReadonlyArray<string>): Health | undefined {
     if (among.length < 2) return undefined
     const key = `${address} ${port}`
-    const health = this.known.get(key) ?? { failedAt: 0 }
+    const health = this.known.get(key) ?? { failedAt: 0, answeredAt: 0 }
     this.known.set(key, health)
     return health
   }

@@ -5,7 +5,13 @@ import type { Outgoing } from '../../../core/outgoing'
 import type { ProxyError } from '../../../message/errors/error-types'
 import { refuse } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
-import { firstValue, type Headers, noFields, withoutFields } from '../../../message/headers/fields'
+import {
+  firstValue,
+  type Headers,
+  headersProblem,
+  noFields,
+  withoutFields,
+} from '../../../message/headers/fields'
 import { basicCredentials, type Hop } from '../../../message/request/hop'
 import type { Settings, TlsOptions } from '../../../message/request/settings'
 import { type Proxy, proxyFor } from '../../../rules/proxy'
@@ -109,20 +115,21 @@ const headerProblem = ({ proxy, headers, forwards }: Via, hop: Outgoing): string
 }
 
 /** The origin's certificate and other options are not meant for the proxy, but its `ca` may vouch for both. */
-const proxyTls = ({ tls: { ca }, proxyOptions }: Settings): ReadonlyArray<TlsOptions> => {
-  const own = proxyOptions?.tls ?? {}
+const tlsForProxy = ({ tls: { ca }, proxyTls }: Settings): ReadonlyArray<TlsOptions> => {
+  const own = proxyTls ?? {}
   return own.ca === undefined && ca !== undefined ? [{ ...own, ca }, own] : [own]
 }
 
 const viaProxy = (proxy: Proxy, { request, target }: Hop, profiles: TlsProfiles): Via => {
   const { scheme, credentials } = proxy
   const { settings } = request
-  const given = settings.proxyOptions?.headers ?? noFields
+  const given = settings.proxyHeaders ?? noFields
+  refuse(headersProblem(given))
   const written = firstValue([...request.headers, ...given], 'proxy-authorization')
   const login = written === undefined ? credentials : undefined
   return {
     proxy,
-    tls: scheme === 'https' ? proxyTls(settings).map((options) => profiles.for(options)) : [],
+    tls: scheme === 'https' ? tlsForProxy(settings).map((options) => profiles.for(options)) : [],
     forwards:
       scheme.startsWith('http') && !target.secure && settings.httpVersion !== '2-prior-knowledge',
     headers: withoutFields(given, 'proxy-authorization'),

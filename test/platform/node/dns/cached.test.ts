@@ -16,7 +16,7 @@ const here = { addresses: ['127.0.0.1'] }
 interface Setting {
   hosts?: string
   resolvConf?: string
-  maxTtl?: number
+  maxTtl?: number | undefined
   system?: Parameters<typeof systemResolver>[0]
   /** Servers that come before the one with the zone. */
   before?: string[]
@@ -79,7 +79,7 @@ test('neither an answer with a TTL of 0 nor a failure is kept', async () => {
   ] as const
   let turn = 0
   const { find } = await setUp(() => answers[turn] as ReturnType<Zone>)
-  const found = []
+  const found: unknown[] = []
   for (; turn < answers.length; turn++) found.push(await find('a.test'))
   expect(found).toEqual(['ENOTFOUND', 'ENOTFOUND', ['127.0.0.1'], ['127.0.0.2']])
 })
@@ -203,6 +203,35 @@ test('an answer without word of IPv4 is not kept', async () => {
   expect(await find('a.test')).toEqual(['::1'])
   broken = false
   expect(await find('a.test')).toEqual(['127.0.0.1', '::1'])
+})
+
+test('an answer is kept only briefly if a domain before it in the search list has failed', async () => {
+  let broken = true
+  const { find } = await setUp(
+    ({ name }) =>
+      name === 'db.two.test' ? { addresses: ['127.0.0.2'] } : broken ? 'SERVFAIL' : here,
+    { resolvConf: 'search one.test two.test' },
+  )
+  expect(await find('db')).toEqual(['127.0.0.2'])
+  broken = false
+  passTime(1100)
+  expect(await find('db')).toEqual(['127.0.0.1'])
+})
+
+test('while the servers say nothing at all, dead names leave the system a thread', async () => {
+  const { send, find, askedSystem } = await setUp(
+    ({ name }) => (name.startsWith('dead') ? undefined : 'NXDOMAIN'),
+    { system: (name) => (name === 'printer.local' ? '127.0.0.5' : new Promise(() => undefined)) },
+  )
+  await Promise.all(
+    [1, 2, 3].map((at) =>
+      failsWith('Timeout', pipe(GET(`dead${at}.test`), ua.withTimeout(2000), send)),
+    ),
+  )
+  expect([await find('printer.local'), askedSystem]).toEqual([
+    ['127.0.0.5'],
+    ['dead1.test', 'printer.local'],
+  ])
 })
 
 test('names that are never answered delay no other, and take no thread of the system', async () => {
