@@ -155,7 +155,6 @@ export type {
   Auth,
   CacheMode,
   DebugSink,
-  FetchOptions,
   HttpVersion,
   Limits,
   Overrides,
@@ -166,6 +165,7 @@ export type {
   Timeouts,
   TlsOptions,
 } from './message/request/settings'
+export type { FetchOptions } from './message/request/fetch-options'
 export type { UserAgentPreset } from './message/headers/user-agent'
 export type { DnsOptions, Lookup } from './client/options'
 export type { ConnectionOptions, ConnectionSettings } from './platform/node/connection/options'

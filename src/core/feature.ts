@@ -30,11 +30,3 @@ export type Wire = Step<Outgoing>
 
 /** The hop whose last answer was turned down, so that the same answer would be of no use. */
 export const resentHopKey: Key<Hop> = Symbol('resent hop')
-
-/** What a wire over sockets tells of the present hop. */
-export interface SendListener {
-  awaitsConnection(): void
-  sent(): void
-}
-
-export const sendListenerKey: Key<SendListener> = Symbol('send listener')

@@ -2,7 +2,8 @@
 
 import { constVoid } from 'fp-ts/function'
 import { after, type Clock } from '../../core/clock'
-import { type Run, type SendListener, sendListenerKey, type Wire } from '../../core/feature'
+import type { Run, Wire } from '../../core/feature'
+import { type SendListener, sendListenerKey } from '../../core/send-listener'
 import { whileWaiting } from '../../message/errors/failures'
 import { Lru } from '../../shared/lru'
 import { countedAt, pauseAfter } from './rules'

@@ -20,6 +20,7 @@ import {
 } from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
 import type { Group } from './explicit'
+import { fetchOptionRules } from './fetch-options'
 import { defaultSettings, type Settings, type TlsOptions } from './settings'
 
 const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
@@ -85,16 +86,7 @@ const groupRules: {
   },
   tls: tlsRules,
   proxyTls: tlsRules,
-  fetchOptions: {
-    credentials: oneOf('omit', 'same-origin', 'include'),
-    mode: oneOf('cors', 'no-cors', 'same-origin'),
-    referrer: text,
-    referrerPolicy: text,
-    integrity: text,
-    keepalive: flag,
-    priority: oneOf('high', 'low', 'auto'),
-    duplex: oneOf('half'),
-  },
+  fetchOptions: fetchOptionRules,
 }
 
 const httpVersion = oneOf('1.0', '1.1', '2', '2-prior-knowledge')

@@ -4,6 +4,7 @@ import { type CookieJar, emptyJar } from '../../cookie/store'
 import type { Secrets } from '../../shared/secrets'
 import type { Headers } from '../headers/fields'
 import type { HeadersInput } from '../headers/headers'
+import type { FetchOptions } from './fetch-options'
 
 /** Time limits in milliseconds. `Infinity` is no limit. */
 export interface Timeouts {
@@ -59,20 +60,6 @@ export interface ProxyOptions<H = HeadersInput> {
   readonly headers?: H | undefined
   /** For the connection to an https proxy. */
   readonly tls?: TlsOptions | undefined
-}
-
-/** What only a browser's `fetch` knows. Each option means what it does there. */
-export interface FetchOptions {
-  /** `'include'` sends the browser's cookies to another origin too. */
-  readonly credentials?: 'omit' | 'same-origin' | 'include' | undefined
-  readonly mode?: 'cors' | 'no-cors' | 'same-origin' | undefined
-  readonly referrer?: string | undefined
-  readonly referrerPolicy?: string | undefined
-  readonly integrity?: string | undefined
-  readonly keepalive?: boolean | undefined
-  readonly priority?: 'high' | 'low' | 'auto' | undefined
-  /** Makes a browser stream the body of `withStream`, which takes Chromium and HTTP/2. */
-  readonly duplex?: 'half' | undefined
 }
 
 /** When and how often to try again. */

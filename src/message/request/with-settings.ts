@@ -4,11 +4,11 @@ import { type CookieJar, isJar } from '../../cookie/store'
 import { kindOf } from '../../shared/describe'
 import { catchingProblems, overriding, setting } from './combinator'
 import { noting } from './explicit'
+import type { FetchOptions } from './fetch-options'
 import { type Combinator, urlText } from './request'
 import {
   defaultContinueTimeout,
   defaultSettings,
-  type FetchOptions,
   type HttpVersion,
   type Limits,
   nullIfUndefined,
@@ -90,7 +90,7 @@ export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersi
 export const withExpectContinue = (ms: number = defaultContinueTimeout): Combinator =>
   setting({ expectContinue: ms })
 
-/** Sets the given options of a browser's `fetch` and leaves the others. Sockets pass over them. */
+/** Sets the given options of `fetch` and leaves the others. */
 export const withFetchOptions = (options: FetchOptions): Combinator =>
   overriding('withFetchOptions', 'fetchOptions', options)
 

@@ -2,7 +2,8 @@
 
 import type { Network } from '../../client/client'
 import type { NetworkOptions } from '../../client/options'
-import { sendListenerKey, type Wire } from '../../core/feature'
+import type { Wire } from '../../core/feature'
+import { sendListenerKey } from '../../core/send-listener'
 import type { Incoming } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import type { Run } from '../../core/run'

@@ -10,12 +10,8 @@ import {
   type Request as HttpRequest,
   request as makeRequest,
 } from '../../message/request/request'
-import {
-  type CacheMode,
-  type FetchOptions,
-  override,
-  type Settings,
-} from '../../message/request/settings'
+import { type CacheMode, override, type Settings } from '../../message/request/settings'
+import type { FetchOptions } from '../../message/request/fetch-options'
 import { fetchRedirects } from '../../rules/redirect'
 import { isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/option-rules'

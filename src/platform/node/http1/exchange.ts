@@ -1,7 +1,7 @@
 // One request and its answer on a connection.
 
 import type { Outcome } from '../../../core/exchange'
-import { sendListenerKey } from '../../../core/feature'
+import { sendListenerKey } from '../../../core/send-listener'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { chunkSizeLine, requestHead } from '../../../http1/format'

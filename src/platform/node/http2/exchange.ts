@@ -2,7 +2,7 @@
 
 import type { ClientHttp2Stream } from 'node:http2'
 import type { Outcome } from '../../../core/exchange'
-import { sendListenerKey } from '../../../core/feature'
+import { sendListenerKey } from '../../../core/send-listener'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { hasNoBody } from '../../../http1/framing'
