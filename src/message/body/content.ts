@@ -2,12 +2,13 @@
 
 import { isBytes } from '../../shared/bytes'
 import { fromByteString } from '../../shared/native'
+import { isBlob } from '../../shared/web-values'
 import { encodeFormComponent, encodeParams } from '../../uri/encode'
 import { invalidRequest } from '../errors/failures'
 import { fieldLines, firstValue, withoutFields } from '../headers/fields'
 import { type MediaType, mediaTypeOf } from '../headers/media-type'
 import { firstHop } from '../request/hop'
-import type { Request } from '../request/request'
+import type { Body, Request } from '../request/request'
 import {
   binaryType,
   type Boundaries,
@@ -17,7 +18,7 @@ import {
   section,
   typeOfFile,
 } from './multipart'
-import { isPart, of } from './part'
+import { of, type Part } from './part'
 import { type Content, headersFor, lengthInMemory, noContent, singleContent } from './segments'
 
 /** The request's own multipart type, with its parameters, or else the usual one. */
@@ -51,9 +52,33 @@ const requestSection = (inner: Request, boundaries: Boundaries): Section => {
   )
 }
 
+const isData = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
+
+const isIntactPart = ({ blob }: Part): boolean => blob === undefined || isBlob(blob)
+
+/** JSON drops a function, and leaves an object of no use in place of bytes or a `Blob`. */
+const isIntact = (body: Body): boolean => {
+  switch (body._tag) {
+    case 'Bytes':
+      return isBytes(body.bytes)
+    case 'Stream':
+      return typeof body.open === 'function'
+    case 'Form':
+      return body.encoded !== undefined || body.fields.every(([, value]) => isData(value))
+    case 'Multipart':
+      return body.fields.every(([, part]) => isIntactPart(part))
+    case 'Parts':
+      return body.parts.every((part) => 'settings' in part || isIntactPart(part))
+    default:
+      return true
+  }
+}
+
 /** Lays out the body of a request. Throws an `InvalidRequest` if it cannot be. */
 export const contentOf = (request: Request, boundaries: Boundaries): Content => {
   const { body } = request
+  if (!isIntact(body))
+    throw invalidRequest('the body has lost its content, as it does in a copy through JSON')
   const multipart = (usual: string, sections: ReadonlyArray<Section>): Content =>
     joinSections(multipartType(request, usual), sections, boundaries)
 
@@ -87,7 +112,7 @@ export const contentOf = (request: Request, boundaries: Boundaries): Content => 
       return multipart(
         'multipart/mixed',
         body.parts.map((part) =>
-          isPart(part) ? partSection(part) : requestSection(part, boundaries),
+          'settings' in part ? requestSection(part, boundaries) : partSection(part),
         ),
       )
     case 'Invalid':

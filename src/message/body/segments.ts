@@ -42,7 +42,8 @@ export const singleContent = <S extends Segment>(
 export const plainContent = (request: Request): Content<Uint8Array> | undefined => {
   const { body } = request
   if (body._tag === 'Invalid') throw invalidRequest(body.reason)
-  if (body._tag === 'Bytes') return singleContent(request, body.bytes, body.type)
+  if (body._tag === 'Bytes' && isBytes(body.bytes))
+    return singleContent(request, body.bytes, body.type)
   return body._tag === 'Empty' ? noContent : undefined
 }
 

@@ -1,5 +1,6 @@
 // Which settings a call has set, and so keeps under a client's defaults. One that differs from the
-// library's default has been set. So a request needs a note only where a value equals that default.
+// library's default has been set. So a request needs a note only where a value equals that default,
+// or is a function, which a copy of the request may lose.
 
 import { isEmpty, isJar } from '../../cookie/store'
 import { isList } from '../../shared/describe'
@@ -32,11 +33,32 @@ const differs = (settings: Settings, name: string, group?: Group): boolean => {
   return !(isList(usual) && isList(value) && value.join() === usual.join())
 }
 
+/** A function that a copy has lost still counts, so that a default cannot take its place unseen. */
 export const isSet = (settings: Settings, name: string, group?: Group): boolean =>
-  settings.explicit?.[pathOf(name, group)] ?? differs(settings, name, group)
+  settings.functions?.[pathOf(name, group)] === null ||
+  (settings.explicit?.[pathOf(name, group)] ?? differs(settings, name, group))
+
+/** A setting that had a function until the request went through JSON, and has not been set again. */
+export const lostFunction = (settings: Settings): string | undefined => {
+  for (const path in settings.functions) {
+    if (settings.functions[path] !== null) continue
+    const [name = '', group] = path.split('.').reverse()
+    if (valuesIn(settings, group as Group | undefined)[name] === undefined) return path
+  }
+  return undefined
+}
+
+const notingFunction = (settings: Settings, name: string, group?: Group): Settings => {
+  const { functions } = settings
+  const note = typeof valuesIn(settings, group)[name] === 'function' ? NaN : undefined
+  return note === functions?.[pathOf(name, group)]
+    ? settings
+    : { ...settings, functions: { ...functions, [pathOf(name, group)]: note } }
+}
 
 /** The settings, with a note that makes `isSet` say `set` of this one, if it needs such a note. */
-export const noting = (set: boolean, settings: Settings, name: string, group?: Group): Settings => {
+export const noting = (set: boolean, given: Settings, name: string, group?: Group): Settings => {
+  const settings = notingFunction(given, name, group)
   const needed = set !== differs(settings, name, group)
   if (!needed && !settings.explicit) return settings
   const path = pathOf(name, group)
@@ -69,5 +91,6 @@ export const mergeSettings = (call: Settings, defaults: Settings): Settings => {
     merged.proxyHeaders = replaceFields(defaults.proxyHeaders, call.proxyHeaders)
   if (call.secrets && defaults.secrets) merged.secrets = joinSecrets(call.secrets, defaults.secrets)
   if (call.explicit) merged.explicit = { ...call.explicit, ...defaults.explicit }
+  if (call.functions) merged.functions = { ...defaults.functions, ...call.functions }
   return merged as unknown as Settings
 }

@@ -1,5 +1,5 @@
 import { isObject, kindOf } from '../../shared/describe'
-import { type Key, marked, markOf } from '../../shared/key'
+import { type Key, marked, type MarkKey, markOf } from '../../shared/key'
 import { joinSecrets, type Secrets } from '../../shared/secrets'
 import { piecesOfBlob } from '../../shared/web-values'
 import type { Part } from '../body/part'
@@ -115,15 +115,20 @@ export const addSecrets = (request: Request, added: Secrets): Request =>
  * Middleware and sessions stand outside any run, and only the request passes through them. So what
  * they tell the inside is a mark on its settings, which combinators copy.
  */
-export const markRequest = <A>(request: Request, key: Key<A>, mark: A | undefined): Request => ({
+export const markRequest = <A>(
+  request: Request,
+  key: MarkKey<A>,
+  mark: A | undefined,
+): Request => ({
   ...request,
   settings: marked(request.settings, key, mark),
 })
 
-export const requestMark = <A>(request: Request, key: Key<A>): A | undefined =>
+export const requestMark = <A>(request: Request, key: MarkKey<A>): A | undefined =>
   isObject(request) ? markOf(request.settings, key) : undefined
 
-export const crossOriginKey: Key<true> = Symbol('cross-origin')
+// It is no symbol, or a copy of the request would be given credentials again.
+export const crossOriginKey: MarkKey<true> = 'crossOrigin' satisfies keyof Settings
 
 /** Whether a redirect or a link has led the request away from its origin. It must get no credentials. */
 export const hasLeftOrigin = (request: Request): boolean =>

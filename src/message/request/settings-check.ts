@@ -19,7 +19,7 @@ import {
   valueProblem,
 } from '../../shared/option-rules'
 import { canonicalHost } from '../../uri/host'
-import type { Group } from './explicit'
+import { type Group, lostFunction } from './explicit'
 import { fetchOptionRules } from './fetch-options'
 import { defaultSettings, type Settings, type TlsOptions } from './settings'
 
@@ -113,11 +113,17 @@ const groupProblem = (settings: Settings, group: Group): string | undefined =>
     ? undefined
     : optionsProblem(group, groupRules[group], settings[group])
 
-/** The first setting that breaks its rule. */
+const copyProblem = (settings: Settings): string | undefined => {
+  const lost = lostFunction(settings)
+  return lost && `the function in ${lost} was lost when the request was copied as JSON`
+}
+
+/** The first setting that is lost, or breaks its rule. */
 export const settingsProblem = (settings: Settings): string | undefined =>
   settings === defaultSettings
     ? undefined
-    : (groupProblem(settings, 'timeouts') ??
+    : (copyProblem(settings) ??
+      groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
       groupProblem(settings, 'tls') ??

@@ -157,6 +157,19 @@ export interface Settings {
    * @internal
    */
   readonly explicit?: Readonly<Record<string, boolean>> | undefined
+  /**
+   * The settings that were given a function, such as `retry.when`. JSON drops a function without a
+   * trace, so each has a `NaN` here, which JSON turns into `null`: see `lostFunction`.
+   *
+   * @internal
+   */
+  readonly functions?: Readonly<Record<string, number | null | undefined>> | undefined
+  /**
+   * See `hasLeftOrigin`.
+   *
+   * @internal
+   */
+  readonly crossOrigin?: true | undefined
 }
 
 export const defaultBodyBytes: number = 256 * 1024 * 1024
@@ -204,6 +217,7 @@ export const defaultSettings: Settings = {
   cacheMode: undefined,
   problem: undefined,
   explicit: undefined,
+  functions: undefined,
 }
 
 // Spreading defines each key, so one named `__proto__` stays a key and is refused as unknown.
