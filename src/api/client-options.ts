@@ -17,7 +17,7 @@ import { runtime } from './runtime'
 export interface ClientOptions extends BaseOptions {
   /** From `Robots.obey`. */
   readonly robots?: RobotsPolicy | undefined
-  /** From `Cache.memory`, `Cache.directory` or `Cache.from`. It cannot see credentials that `eachHop` adds. */
+  /** From `Cache.memory`, `Cache.directory` or `Cache.from`. */
   readonly cache?: Cache | undefined
   /** From `RateLimit.perHost`. */
   readonly rateLimit?: RateLimit | undefined

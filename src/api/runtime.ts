@@ -10,12 +10,13 @@ import { digest } from '../features/digest/digest'
 import { resumableAnswer } from '../features/retry/resume'
 import { retry } from '../features/retry/retry'
 import { tracing } from '../features/tracing/tracing'
+import { asyncLocal } from '../platform/node/async-local'
 import { nodeNetwork } from '../platform/node/network'
 import { nodePlatform } from '../platform/node/platform'
 import { fetchBody } from '../platform/web/fetch-body'
 
 export const runtime: Runtime = {
-  platform: { ...nodePlatform, reportError: publishError },
+  platform: { ...nodePlatform, asyncLocal, reportError: publishError },
   connect: nodeNetwork,
   uploads: { layOut, upload, fetchBody },
   features: {

@@ -7,10 +7,11 @@ import type { DownloadSink } from '../core/incoming'
 import type { OpenResponse, Runner } from '../core/interpreter'
 import { type Files, noFiles, type Platform } from '../core/platform'
 import type { HttpError } from '../message/errors/error-types'
-import { withRequestContext } from '../message/errors/failures'
+import { protocolError, withRequestContext } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
 import { expectSuccess } from '../message/response/body-start'
 import type { ResponseHead, StreamingResponse } from '../message/response/response'
+import { isUnaskedPart } from '../rules/range'
 import { useStream } from './streaming'
 
 const headOf = (response: ResponseHead, spent: number): ResponseHead => {
@@ -25,6 +26,13 @@ async function* piecesFrom(next: Pull): AsyncGenerator<Uint8Array> {
   for (let piece = await next(); piece; piece = await next()) yield piece
 }
 
+/** A file is replaced only by what was asked for. */
+const expectFile = async (response: StreamingResponse): Promise<void> => {
+  await expectSuccess(response)
+  if (isUnaskedPart(response))
+    throw protocolError('the server sent a part of the file when it was asked for the whole')
+}
+
 const saveTo =
   (path: string, files: Files, clock: Clock, { resume }: OpenResponse) =>
   (response: StreamingResponse): TaskEither<HttpError, ResponseHead> =>
@@ -32,12 +40,12 @@ const saveTo =
       let saved: ResponseHead = response
       let { cookies } = response
       let started = clock.now()
-      await expectSuccess(response)
+      await expectFile(response)
       await files.replace(path, undefined, async (write, empty) => {
         const startAgain: DownloadSink['startAgain'] = async (head, next) => {
           saved = head
           started = clock.now()
-          await expectSuccess({ ...head, body: piecesFrom(next), trailers: () => head.trailers })
+          await expectFile({ ...head, body: piecesFrom(next), trailers: () => head.trailers })
           await empty()
         }
         if (resume) cookies = await resume({ write, startAgain })

@@ -6,6 +6,7 @@ import type { Feature, Wire } from './feature'
 import type { Outgoing } from './outgoing'
 import { prepare } from './prepare'
 import { redirects } from './redirects'
+import { renewal, requeue } from './renewal'
 import type { Interpreter, Step } from './run'
 
 /** From the caller to the wire. A client's `defaults`, and then its `middleware`, come before it all. */
@@ -18,7 +19,9 @@ const chain = [
   'prepare', // From here on, a hop is an `Outgoing`, with all its headers and its body laid out.
   'robots', // A stored answer is not given for a URL that is forbidden now.
   'cache',
+  'requeue',
   'rateLimit', // A hit in the cache does not wait.
+  'renewal', // A token that has expired during a wait is replaced.
   'eachHop', // What it signs is sent at once.
   'tracing',
   'debug', // It shows the headers that tracing adds.
@@ -26,7 +29,7 @@ const chain = [
 ] as const
 
 /** The steps that every client has. */
-const coreSteps = { redirects, cookies, prepare }
+const coreSteps = { redirects, cookies, prepare, requeue, renewal }
 
 type Name = Exclude<(typeof chain)[number], keyof typeof coreSteps>
 
@@ -42,7 +45,7 @@ export type Features = {
 }
 
 /** All that a chain is made of, but its wire. */
-export interface ChainParts extends Omit<Interpreter, 'send'> {
+export interface ChainParts extends Pick<Interpreter, 'platform' | 'uploads'> {
   readonly features: Features
 }
 
@@ -63,5 +66,6 @@ export const startChain = (
     if (step) started.unshift(step)
     return step?.send ?? next
   }, wire as Step)
-  return { send, platform, uploads, close: () => started.forEach((step) => step.close?.()) }
+  const close = (): void => started.forEach((step) => step.close?.())
+  return { send, platform, uploads, hasEachHop: 'eachHop' in features, close }
 }

@@ -9,6 +9,7 @@ import type {
 } from '../message/response/response'
 import type { IncomingBody } from './body/incoming-body'
 import type { Pull } from './body/pull'
+import type { Outgoing } from './outgoing'
 
 export type AnswerHead = Pick<ResponseHead, 'status' | 'reason' | 'httpVersion' | 'headers'>
 
@@ -24,6 +25,10 @@ export interface Delivery {
   readonly reported?: boolean
   /** Whether some of the answer is hidden, as a browser hides the headers of another origin. It cannot be stored. */
   readonly partial?: boolean
+  /** Whether it may be the answer to another request than the one that was handed on. It cannot be stored. */
+  readonly foreign?: boolean
+  /** The hop that the middleware of `eachHop` were given, and those that they sent. */
+  readonly rewriting?: { readonly given: Outgoing; readonly sent: ReadonlyArray<Outgoing> }
   readonly cache?: CacheStatus
   /** To be told if the body cannot be decoded. */
   readonly onCorrupt?: (() => void) | undefined

@@ -5,9 +5,15 @@ import type { CookieJar } from '../cookie/store'
 import type { HttpError } from '../message/errors/error-types'
 import { refuse, withRequestContext } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
-import { type Request, requestProblem } from '../message/request/request'
+import {
+  type Combinator,
+  type Request,
+  requestMark,
+  requestProblem,
+} from '../message/request/request'
 import type { Response } from '../message/response/response'
 import { noBytes, standalone } from '../shared/bytes'
+import type { Key } from '../shared/key'
 import { shortLivedRecord } from '../shared/pretenuring'
 import type { Pull } from './body/pull'
 import { receivePieces, receiveWhole, responseOf } from './body/receive'
@@ -34,6 +40,9 @@ export interface Runner {
   /** The caller must close what it gets. */
   readonly open: (request: Request) => Promise<Either<HttpError, OpenResponse>>
 }
+
+/** A mark on a request: a change that is made after those of any middleware. */
+export const lastWordKey: Key<Combinator> = Symbol('last word')
 
 /** Ends a run that has failed, if it had begun, and gives the error for its caller. */
 const failed = (thrown: unknown, request: Request, platform: Platform, run?: Run): HttpError => {
@@ -64,7 +73,7 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
 export const runnerOf = (interpreter: Interpreter): Runner => {
   const start = (request: Request): Run => {
     refuse(requestProblem(request))
-    return new Run(interpreter, request)
+    return new Run(interpreter, requestMark(request, lastWordKey)?.(request) ?? request)
   }
   return {
     send: async (request) => {

@@ -60,6 +60,12 @@ export interface AsyncContext {
   runInAsyncScope<A>(work: () => A): A
 }
 
+/** A value that follows some work through its promises and callbacks, until that work has ended. */
+export interface AsyncLocal<A> {
+  readonly during: <B>(value: A, work: () => Promise<B>) => Promise<B>
+  readonly get: () => A | undefined
+}
+
 export interface Platform {
   readonly clock: Clock
   readonly compression: Compression
@@ -74,6 +80,8 @@ export interface Platform {
   readonly files?: Files
   /** Needed where runs share connections, whose events come in the context of another run. */
   readonly captureContext?: () => AsyncContext
+  /** With it, a request can tell that a function of the user's has made it for another request. */
+  readonly asyncLocal?: <A>() => AsyncLocal<A>
   /** Whether the platform's fetch has a cache of its own, as a browser's does. */
   readonly hasOwnCache?: () => boolean
   /** Where there is a page: makes a URL that is relative to it absolute. */

@@ -39,6 +39,8 @@ export interface Interpreter {
   readonly send: Step
   readonly platform: Platform
   readonly uploads: Uploads
+  /** Whether code of the user's may change a hop, or make it wait, near the end of the chain. */
+  readonly hasEachHop: boolean
 }
 
 type Reader = (incoming: Incoming, run: Run) => Response | Promise<Response>
@@ -46,8 +48,9 @@ type Reader = (incoming: Incoming, run: Run) => Response | Promise<Response>
 export class Run extends Scope {
   readonly platform: Platform
   readonly started: number
-  readonly redirects: Redirect[] = []
+  redirects: Redirect[] = []
   readonly cell: JarCell
+  readonly first: Hop
   hop: Hop
   /** Whether the last body is to be read in pieces. */
   streaming = false
@@ -71,7 +74,7 @@ export class Run extends Scope {
     const platform = (this.platform = interpreter.platform)
     this.context = platform.captureContext?.()
     this.started = platform.clock.now()
-    this.hop = hop ?? firstHop(platform.locate?.(request) ?? request)
+    this.hop = this.first = hop ?? firstHop(platform.locate?.(request) ?? request)
     this.cell = cellFor(request)
     this.watchSignalAndTimeout(request.settings)
   }

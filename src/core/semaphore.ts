@@ -1,4 +1,7 @@
 import type { HttpError } from '../message/errors/error-types'
+import { requestMark } from '../message/request/request'
+import { renewalKey, turnedBack } from './renewal'
+import { Run } from './run'
 import type { Scope } from './scope'
 
 /** One of the two is called, once. Neither may throw. */
@@ -10,10 +13,17 @@ export interface Waiter {
 interface QueueEntry {
   /** Gone once the waiter was cancelled. */
   waiter: Waiter | undefined
+  scope: Scope | undefined
   next: QueueEntry | undefined
 }
 
-/** Lets a bounded number in at a time, in the order in which they came. Each must `release`. */
+const isOverdue = (scope: Scope | undefined): boolean =>
+  scope instanceof Run && !!requestMark(scope.request, renewalKey)?.isOverdue(scope.hop)
+
+/**
+ * Lets a bounded number in at a time, in the order in which they came. Each must `release`. A run
+ * whose credential has expired in the queue is turned back.
+ */
 export class Semaphore {
   held = 0
   private first: QueueEntry | undefined
@@ -35,13 +45,13 @@ export class Semaphore {
       this.held++
       return waiter.admit()
     }
-    const entry: QueueEntry = { waiter, next: undefined }
+    const entry: QueueEntry = { waiter, scope, next: undefined }
     if (this.last) this.last.next = entry
     else this.first = entry
     this.last = entry
     scope.onCancel((error) => {
       entry.waiter?.reject(error)
-      entry.waiter = undefined
+      entry.waiter = entry.scope = undefined
     })
   }
 
@@ -57,13 +67,16 @@ export class Semaphore {
     this.admitting = true
     while (this.first && this.held < this.limit) {
       const entry = this.first
-      const { waiter } = entry
+      const { waiter, scope } = entry
       this.first = entry.next
       if (!this.first) this.last = undefined
       // Left linked, one entry in the old heap would keep all later ones from being collected.
-      entry.next = entry.waiter = undefined
-      if (waiter) this.held++
-      waiter?.admit()
+      entry.next = entry.waiter = entry.scope = undefined
+      if (isOverdue(scope)) waiter?.reject(turnedBack())
+      else if (waiter) {
+        this.held++
+        waiter.admit()
+      }
     }
     this.admitting = false
   }

@@ -2,6 +2,7 @@
 
 import { type Headers, joinedValue } from '../message/headers/fields'
 import { dateOf } from '../message/headers/time-fields'
+import type { ResponseHead } from '../message/response/response'
 import { tokenList } from '../shared/grammar'
 
 /** The bytes from `start` up to, but not including, `end`. */
@@ -37,6 +38,18 @@ export const contentRangeOf = (
 export const isPartial = (status: number, headers: Headers): boolean => {
   const range = contentRangeOf(headers)
   return status === 206 || (range !== undefined && range.end - range.start < range.size)
+}
+
+/** Object stores also take a range as `x-ms-range`, or in the query. */
+const asksForPart = ({ request, url }: ResponseHead): boolean =>
+  request.headers.some(([name]) => /(?:^|(?<!^if)-)range$/i.test(name)) ||
+  [request.url, url].some((text) => /[?&](?:range|partNumber)=/i.test(text))
+
+/** Whether an answer has less than the whole body, though its request asked for all of it. */
+export const isUnaskedPart = (response: ResponseHead): boolean => {
+  const range = contentRangeOf(response.headers)
+  const isPart = range ? range.end - range.start < range.size : response.status === 206
+  return isPart && !asksForPart(response)
 }
 
 /** A range counts the bytes of the coded body, which cannot be decoded in parts. */

@@ -14,6 +14,7 @@ import * as TE from 'fp-ts/TaskEither'
 import * as U from '../../src'
 import { startNginx } from '../support/daemons'
 import { bodyFor, seeded, type ServerReport, uploadFor } from './plan'
+import { soakTogether } from './together'
 
 const modes = {
   http1: { version: '1.1', proxied: false },
@@ -165,9 +166,10 @@ const soak = async (mode: string) => {
 }
 
 // Each mode has a process of its own, so that its heap is its own.
-if (chosen.length === 1) void soak(chosen[0])
+if (chosen.length === 1)
+  void (chosen[0] === 'together' ? soakTogether(total, deadline) : soak(chosen[0]))
 else {
-  for (const mode of chosen.length > 0 ? chosen : Object.keys(modes)) {
+  for (const mode of chosen.length > 0 ? chosen : [...Object.keys(modes), 'together']) {
     const args = [...process.execArgv, __filename, requests, mode]
     if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exitCode = 1
   }

@@ -5,6 +5,7 @@ import { identity } from 'fp-ts/function'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { discard, type Middleware, type Send } from '../../client/middleware'
 import type { Platform } from '../../core/feature'
+import { renewalKey } from '../../core/renewal'
 import { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
 import {
@@ -16,7 +17,13 @@ import {
 import { updateContext, withContext } from '../../message/errors/http-error'
 import { decidesLogin } from '../../message/request/credentials'
 import { targetOf } from '../../message/request/hop'
-import { configure, hasLeftOrigin, isReadOnce, type Request } from '../../message/request/request'
+import {
+  configure,
+  hasLeftOrigin,
+  isReadOnce,
+  markRequest,
+  type Request,
+} from '../../message/request/request'
 import { nullIfUndefined } from '../../message/request/settings'
 import { settingsProblem } from '../../message/request/settings-check'
 import { withBearer } from '../../message/request/with-message'
@@ -26,7 +33,9 @@ import { isIdempotent } from '../../rules/resend'
 import { callback, valueProblem } from '../../shared/option-rules'
 import { orUndefined } from '../../shared/parse-error'
 import { parseUrl } from '../../uri/host'
-import { type BearerToken, type Grant, TokenCache } from './token-cache'
+import { Lease } from './lease'
+import type { Grant } from './rules'
+import { type BearerToken, TokenCache } from './token-cache'
 
 const wantsToken = (request: Request): boolean => !decidesLogin(request) && !hasLeftOrigin(request)
 
@@ -67,17 +76,18 @@ class Call {
 
   async run(): Promise<Either<HttpError, Response>> {
     const { request, tokens } = this
+    const { clock } = this.platform
     try {
       const ready = tokens.current
-      const grant = ready ?? (await this.renew())
-      const response = await this.send(grant, ready ? request : this.withTimeLeft())
+      const lease = new Lease(ready ?? (await this.renew()), tokens, clock)
+      const response = await this.send(lease, ready ? request : this.withTimeLeft())
       if (response.status !== 401) return right(response)
       const redirects = redirectsTo(response, this.platform)
       if (!hadToken(response.url, redirects)) return right(response)
-      tokens.revoke(grant)
+      lease.grant.refused = true
       if (!mayRepeat(request, redirects)) return right(response)
       discard(request, response)
-      const fresh = tokens.current ?? (await this.renew())
+      const fresh = new Lease(tokens.current ?? (await this.renew()), tokens, clock)
       return right(
         await this.send(fresh, configure(this.withTimeLeft(), { cookies: response.cookies })),
       )
@@ -109,7 +119,7 @@ class Call {
   private async renew(): Promise<Grant> {
     const scope = new Scope()
     scope.watchSignalAndTimeout(this.withTimeLeft().settings)
-    const result = await this.tokens.renew(scope)
+    const result = await this.tokens.renew(scope, this.timeLeft())
     scope.close()
     if (isRight(result)) return result.right
     const error = updateContext(result.left, {
@@ -119,8 +129,10 @@ class Call {
     throw result.left === scope.failure ? whileWaiting('a token', this.restate(error)) : error
   }
 
-  private async send({ token }: Grant, request: Request): Promise<Response> {
-    const result = await this.next(withBearer(token)(request))()
+  private async send(lease: Lease, request: Request): Promise<Response> {
+    const result = await this.next(
+      markRequest(withBearer(lease.grant.token)(request), renewalKey, lease),
+    )()
     if (isLeft(result)) throw this.restate(result.left)
     this.sent = true
     return result.right
@@ -131,7 +143,7 @@ export const bearerMiddleware = (
   obtain: TaskEither<HttpError, BearerToken>,
   platform: Platform,
 ): Middleware => {
-  const tokens = new TokenCache(obtain, platform.clock)
+  const tokens = new TokenCache(obtain, platform)
   const problem = valueProblem(
     'the argument of refreshingBearer',
     { ...callback, expected: 'a TaskEither', secret: true },
@@ -142,6 +154,7 @@ export const bearerMiddleware = (
     // Settings that are not valid are for `next` to refuse.
     if (!wantsToken(request) || (request.settings.problem ?? settingsProblem(request.settings)))
       return next(request)
-    return () => new Call(request, next, tokens, platform).run()
+    return () =>
+      tokens.isObtaining ? next(request)() : new Call(request, next, tokens, platform).run()
   }
 }

@@ -1,14 +1,16 @@
 // One token for many requests, fetched when it is needed.
 
-import { type Either, isLeft, left } from 'fp-ts/Either'
+import { type Either, isLeft, isRight, left, right } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { attempt, orThrow, runCallback } from '../../core/attempt'
-import type { Clock } from '../../core/clock'
+import { after, type Clock } from '../../core/clock'
+import type { AsyncLocal, Platform } from '../../core/platform'
 import type { Scope } from '../../core/scope'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError } from '../../message/errors/failures'
 import { authProblem } from '../../message/request/hop'
 import { duration, type Rule, valueProblem } from '../../shared/option-rules'
+import { type Grant, grantOf, patienceWith } from './rules'
 
 /** What a token endpoint gave. */
 export interface BearerToken {
@@ -17,32 +19,23 @@ export interface BearerToken {
   readonly expiresIn?: number | undefined
 }
 
-/** Two fetches may give the same text, so a grant is known by its identity. */
-export interface Grant {
-  readonly token: string
-  /** In epoch ms. Unlike a steady clock, that goes on while the machine sleeps. */
-  readonly renewAt: number
-}
+type Outcome = Either<HttpError, Grant>
 
 const who = 'the task given to refreshingBearer'
-
-// For the time in transit, and for a server whose clock is ahead.
-const margin = 30_000
 
 // A fetch that has taken this long is given up, or one that hangs would hold all requests for ever.
 const fetchTimeout = 30_000
 
 const seconds: Rule = { ...duration, expected: 'a number of seconds, 0 or more' }
 
-const grantOf = (given: BearerToken, asked: number): Grant => {
+const checked = (given: BearerToken, asked: number): Grant => {
   const { token, expiresIn } = Object(given) as BearerToken
   const problem =
     authProblem({ _tag: 'Bearer', token }) ??
     valueProblem('expiresIn', seconds, expiresIn ?? undefined)
   if (problem !== undefined)
     throw callbackError(who, `it must give { token, expiresIn? }: ${problem}`)
-  const life = (expiresIn ?? Infinity) * 1000
-  return { token, renewAt: asked + life - Math.min(margin, life / 2) }
+  return grantOf(token, (expiresIn ?? Infinity) * 1000, asked)
 }
 
 export class TokenCache {
@@ -50,45 +43,72 @@ export class TokenCache {
   /** When the fetch that is under way began. */
   private fetching: { readonly since: number } | undefined
   /** A waiter that has left is taken out, so a fetch that hangs holds no memory. */
-  private readonly waiters = new Set<(result: Either<HttpError, Grant>) => void>()
+  private readonly waiters = new Set<(outcome: Outcome) => void>()
+  private readonly clock: Clock
+  private readonly obtaining: AsyncLocal<true> | undefined
 
   constructor(
     private readonly obtain: TaskEither<HttpError, BearerToken>,
-    private readonly clock: Clock,
-  ) {}
+    { clock, asyncLocal }: Platform,
+  ) {
+    this.clock = clock
+    this.obtaining = asyncLocal?.()
+  }
 
+  /** The token, unless it is time for a new one. */
   get current(): Grant | undefined {
-    return this.grant && this.clock.epoch() < this.grant.renewAt ? this.grant : undefined
+    return this.before('renewAt')
   }
 
-  /** A refusal of an earlier token says nothing of the present one. */
-  revoke(grant: Grant): void {
-    if (this.grant === grant) this.grant = undefined
+  get isAwaited(): boolean {
+    return this.waiters.size > 0
   }
 
-  /** Joins the fetch that is under way, or starts one. A cancellation ends the wait and not the fetch. */
-  renew(scope: Scope): Promise<Either<HttpError, Grant>> {
+  /** Whether the caller is a part of `obtain`, and so would wait for itself. */
+  get isObtaining(): boolean {
+    return this.fetching !== undefined && this.obtaining?.get() === true
+  }
+
+  /**
+   * Joins the fetch that is under way, or starts one. If that fails or is slow, the old token is given
+   * while it is valid. A cancellation ends the wait and not the fetch.
+   */
+  renew(scope: Scope, timeLeft: number): Promise<Outcome> {
     return new Promise((resolve) => {
-      this.waiters.add(resolve)
-      scope.onCancel((error) => {
-        this.waiters.delete(resolve)
-        resolve(left(error))
+      const now = this.clock.epoch()
+      const old = this.before('expiresAt')
+      const clearTimer = after(old ? patienceWith(old, now, timeLeft) : Infinity, () => {
+        const valid = this.before('expiresAt')
+        if (valid) leave(right(valid))
       })
-      const underWay = this.fetching && this.clock.epoch() - this.fetching.since < fetchTimeout
+      const leave = (outcome: Outcome): void => {
+        clearTimer()
+        this.waiters.delete(leave)
+        resolve(outcome)
+      }
+      this.waiters.add(leave)
+      scope.onCancel((error) => leave(left(error)))
+      const underWay = this.fetching && now - this.fetching.since < fetchTimeout
       if (!underWay && !scope.failure) void this.fetch()
     })
+  }
+
+  private before(time: 'renewAt' | 'expiresAt'): Grant | undefined {
+    const { grant } = this
+    return grant && !grant.refused && this.clock.epoch() < grant[time] ? grant : undefined
   }
 
   private async fetch(): Promise<void> {
     const asked = this.clock.epoch()
     const own = (this.fetching = { since: asked })
-    const result = await attempt(async () =>
-      grantOf(orThrow(await runCallback(who, () => this.obtain)), asked),
-    )()
+    const ask = attempt(async () =>
+      checked(orThrow(await runCallback(who, () => this.obtain)), asked),
+    )
+    const outcome = await (this.obtaining?.during(true, ask) ?? ask())
     if (this.fetching !== own) return
     this.fetching = undefined
-    this.grant = isLeft(result) ? undefined : result.right
-    for (const waiter of this.waiters) waiter(result)
-    this.waiters.clear()
+    if (isRight(outcome)) this.grant = outcome.right
+    const old = isLeft(outcome) && this.before('expiresAt')
+    for (const leave of this.waiters) leave(old ? right(old) : outcome)
   }
 }

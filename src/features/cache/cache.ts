@@ -17,6 +17,7 @@ import {
 } from './cached-hop'
 import { Catalog, type Found, notFound } from './catalog'
 import { InFlight } from './in-flight'
+import { Rewrites } from './rewrites'
 import type { Entry } from './rules/entry'
 import { cacheUseOf, changedUrls, isSafe, type Reuse, reuseOf } from './rules/reuse'
 import type { Store } from './store'
@@ -35,6 +36,7 @@ export class HttpCache implements SharedCache {
   readonly catalog: Catalog
   readonly bodies: BodyKeeper
   readonly inFlight: InFlight = new InFlight()
+  readonly rewrites: Rewrites = new Rewrites()
   private readonly background = new BackgroundValidations()
 
   constructor(
@@ -73,7 +75,8 @@ export class HttpCache implements SharedCache {
     let unusable: string | undefined
     for (let waits = 0; ; waits++) {
       const found = use.reads ? await this.find(hop) : notFound
-      const { entry } = found
+      const entry =
+        found.entry && this.rewrites.allowsReuse(hop, found.entry.vary) ? found.entry : undefined
       const reuse = entry && reuseFor(entry, hop)
       if (entry && reuse !== 'validate') {
         const stored = await serveStored(hop, entry, reuse === 'hit' ? 'hit' : 'stale', openInTime)

@@ -13,6 +13,7 @@ import type { BodyKeeper } from './body-keeper'
 import type { Catalog } from './catalog'
 import type { InFlight } from './in-flight'
 import type { Place } from './keys'
+import type { Rewrites } from './rewrites'
 import type { Entry, StoredAnswer } from './rules/entry'
 import { ageAt } from './rules/freshness'
 import { type CacheUse, servedFrom } from './rules/reuse'
@@ -25,6 +26,7 @@ export interface SharedCache {
   readonly catalog: Catalog
   readonly inFlight: InFlight
   readonly bodies: BodyKeeper
+  readonly rewrites: Rewrites
   /** Removes what is stored for a URL, and keeps what is on its way from being stored. */
   invalidate(url: string): Promise<void>
 }

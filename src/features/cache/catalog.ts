@@ -82,19 +82,14 @@ export class Catalog {
 
   /** Adds an answer in place of the entries that fit its request. */
   add(source: Source, answer: NewAnswer): Promise<void> {
-    const { place, outgoing } = source
-    return this.change(place, async (contents) => {
-      const { fitting, others } = await this.sort(contents.entries, source)
-      // RFC 9111 §4: a slow answer must not push out the one to a later request.
-      const overtaken = fitting.some((entry) => entry.answer.requested > answer.requested)
-      if (overtaken || source.isOutdated(contents.generation)) {
-        const used = contents.entries.some((entry) => entry.answer.body.id === answer.body.id)
-        return used ? undefined : this.store.delete(answer.body.id)
-      }
-      const variant = await this.keys.variantOf(place, varyOf(answer.headers), outgoing)
-      const entries = [entryOf({ ...answer, variant }), ...others]
-      await this.write(place, contents, entries.slice(0, maxVariants))
-    })
+    return this.change(source.place, (contents) => this.put(source, answer, contents))
+  }
+
+  /** Like `add`, for an entry that the server has confirmed. If the store cannot take it, the old one is still true. */
+  renew(source: Source, answer: NewAnswer): Promise<void> {
+    return this.change(source.place, (contents) =>
+      this.put(source, answer, contents).catch(constVoid),
+    )
   }
 
   /** Removes the entries that fit a request. */
@@ -108,6 +103,20 @@ export class Catalog {
   /** Ends the generation of a URL, and so invalidates it for every partition. */
   invalidate(url: string): Promise<void> {
     return this.inTurn(url, () => this.endGeneration(url))
+  }
+
+  private async put(source: Source, answer: NewAnswer, contents: Contents): Promise<void> {
+    const { place, outgoing } = source
+    const { fitting, others } = await this.sort(contents.entries, source)
+    // RFC 9111 §4: a slow answer must not push out the one to a later request.
+    const overtaken = fitting.some((entry) => entry.answer.requested > answer.requested)
+    if (overtaken || source.isOutdated(contents.generation)) {
+      const used = contents.entries.some((entry) => entry.answer.body.id === answer.body.id)
+      return used ? undefined : this.store.delete(answer.body.id)
+    }
+    const variant = await this.keys.variantOf(place, varyOf(answer.headers), outgoing)
+    const entries = [entryOf({ ...answer, variant }), ...others]
+    await this.write(place, contents, entries.slice(0, maxVariants))
   }
 
   private async endGeneration(url: string): Promise<void> {

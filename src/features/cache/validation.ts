@@ -134,8 +134,8 @@ export class Validation {
     if (!body) return undefined
     const headers = mergeFields(answer.headers, incoming.headers)
     const renewed = { ...answer, headers: storedFields(headers), requested, received }
-    if (this.admit(renewed, true))
-      await withStoreTimeout(run, cache.catalog.add(this.source, renewed), undefined)
+    if (this.admit(incoming, renewed, true))
+      await withStoreTimeout(run, cache.catalog.renew(this.source, renewed), undefined)
     else await this.forget()
     const delivery = deliveryOf(this.hop, 'revalidated', answer.decoded)
     return new Incoming({ ...answer, headers }, body, incoming.timings, incoming.arrived, delivery)
@@ -151,13 +151,11 @@ export class Validation {
   }
 
   /** Gives the body to read in place of the answer's. Its reader sees the end only once it is stored. */
-  private async keep(
-    { status, body, delivery }: Incoming,
-    head: StoredHead,
-  ): Promise<IncomingBody> {
+  private async keep(incoming: Incoming, head: StoredHead): Promise<IncomingBody> {
+    const { status, body, delivery } = incoming
     const { cache, run } = this.hop
     const intact = !delivery.partial && delivery.url === undefined && delivery.codings.length === 0
-    if (!this.admit(head, intact && cache.bodies.fits(body.length))) {
+    if (!this.admit(incoming, head, intact && cache.bodies.fits(body.length))) {
       if (supersedes(status)) await this.forget()
       return body
     }
@@ -189,8 +187,14 @@ export class Validation {
   }
 
   /** Whether to store an answer. If others cannot use it, they need not wait for its body. */
-  private admit(head: StoredHead, possible: boolean): boolean {
-    const storable = possible && isStorable(head.status, head.headers) && this.mayShow(head.headers)
+  private admit(incoming: Incoming, head: StoredHead, possible: boolean): boolean {
+    const { status, headers } = head
+    const storable =
+      possible &&
+      !incoming.delivery.foreign &&
+      isStorable(status, headers) &&
+      this.mayShow(headers) &&
+      this.hop.cache.rewrites.allowsStoring(this.hop, incoming, headers)
     const freshness = storable && freshnessOf(head)
     const shareable = freshness && isFresh(freshness, freshness.initialAge)
     this.hop.cache.inFlight.noteShareable(this.pending, shareable)

@@ -34,6 +34,7 @@ class HopCall {
   private active = true
   private readonly hop: HopRequest
   private readonly runs: Run[] = []
+  private readonly sent: Outgoing[] = []
   private readonly sendsBefore: number
   /** The answer that was read last. */
   private read: Incoming | undefined
@@ -67,7 +68,8 @@ class HopCall {
       outer.onCancel((error) => run.cancel(error))
       const { body, timings, arrived, delivery } = incoming
       body.whenOver(() => run.close())
-      return new Incoming(head, body, timings, arrived, delivery)
+      const rewriting = { given: this.outgoing, sent: this.sent }
+      return new Incoming(head, body, timings, arrived, { ...delivery, rewriting })
     } catch (error) {
       // The head of an answer whose body broke off has set its cookies all the same.
       const broken = this.read?.body.failure && this.read.headers
@@ -123,7 +125,11 @@ class HopCall {
         throw invalidRequest('a middleware of eachHop called next after it had answered')
       run = this.outer.sharingChild(markRequest(this.hop.takeBack(request), hopKey, undefined))
       this.runs.push(run)
-      return right(await take(await this.hop.send(this.next, run), run))
+      const noted: Wire = (outgoing, own) => {
+        this.sent.push(outgoing)
+        return this.next(outgoing, own)
+      }
+      return right(await take(await this.hop.send(noted, run), run))
     } catch (error) {
       return left(run?.withContext(error) ?? withRequestContext(request, error))
     }
@@ -143,6 +149,9 @@ class HopCall {
       url: read?.delivery.url,
       reported: true,
       partial: this.skipped || !!read?.delivery.partial,
+      // The middleware has had it from a request of its own making, or from another client.
+      foreign: response.url !== '' && !this.runs.some((run) => run.request === response.request),
+      rewriting: { given: this.outgoing, sent: this.sent },
     })
   }
 }

@@ -4,18 +4,12 @@ import type { Pull } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
 import type { Run, Step } from '../../core/feature'
 import { type DownloadSink, type Incoming, withDelivery } from '../../core/incoming'
-import {
-  connectionLost,
-  limitExceeded,
-  protocolError,
-  toHttpError,
-} from '../../message/errors/failures'
-import { firstValue } from '../../message/headers/fields'
-import { isPartial } from '../../rules/range'
+import { connectionLost, limitExceeded, toHttpError } from '../../message/errors/failures'
 import { noBytes } from '../../shared/bytes'
-import { awaitRetry, type MakeResumable, tryUntilAccepted } from './retry'
+import { awaitRetry, type MakeResumable, resend, tryUntilAccepted } from './retry'
 import {
   answersRange,
+  askingForAll,
   askingForRest,
   type Resumable,
   resumable,
@@ -46,15 +40,18 @@ class Download {
   /** A part that does not fit is never used: the whole is asked for instead. */
   readonly ask: Step = async (hop, run) => {
     const { file, offset } = this
-    if (!file || offset === 0 || file.url !== hop.target.href) return this.next(hop, run)
-    const incoming = await this.next(askingForRest(hop, file, offset), run)
+    if (!file || offset === 0) return this.next(hop, run)
+    // A redirect takes the range along, as it does any header of the run's hop.
+    const incoming = await resend(this.next, askingForRest(hop, file, offset), run).finally(() => {
+      run.hop = askingForAll(run.hop)
+    })
     const answer = answerOf(incoming)
     const size = sizeIfRest(file, offset, run.hop, answer)
     if (size !== undefined) this.rests.set(incoming, size)
     if (size !== undefined || !answersRange(answer)) return incoming
     incoming.body.discard()
     this.file = undefined
-    return this.next(run.hop, run)
+    return resend(this.next, run.hop, run)
   }
 
   readonly accept = async (incoming: Incoming): Promise<void> => {
@@ -74,11 +71,6 @@ class Download {
 
   private async startAgain(incoming: Incoming): Promise<void> {
     const { run } = this
-    if (
-      isPartial(incoming.status, incoming.headers) &&
-      firstValue(run.hop.request.headers, 'range') === undefined
-    )
-      throw protocolError('the server sent a part of the file when it was asked for the whole')
     const pull = receivePieces(incoming, run)
     await this.toSink(this.sink.startAgain(responseOf(incoming, run, noBytes), pull))
     await this.takeWhole(incoming, pull)

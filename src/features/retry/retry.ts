@@ -2,15 +2,18 @@ import { constVoid, identity } from 'fp-ts/function'
 import { responseOf } from '../../core/body/receive'
 import { type Feature, resentHopKey } from '../../core/feature'
 import { type Incoming, withDelivery } from '../../core/incoming'
+import { renewalKey } from '../../core/renewal'
 import { type Run, type Step, timeLeftOf } from '../../core/run'
 import type { HttpError } from '../../message/errors/error-types'
 import { callbackError, toHttpError } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
-import { isReadOnce } from '../../message/request/request'
+import type { Hop } from '../../message/request/hop'
+import { isReadOnce, requestMark } from '../../message/request/request'
 import { noBytes } from '../../shared/bytes'
 import { isObject } from '../../shared/describe'
 import type { Key } from '../../shared/key'
 import { type RetryOptions, wantsRetry } from './options'
+import { startsAfresh } from './rules/afresh'
 import { type Attempt, retryDelay } from './rules/delay'
 
 /** How often a run has been tried again. */
@@ -52,10 +55,31 @@ const delayAfter = (outcome: Incoming | HttpError, run: Run): number | undefined
   return retryDelay(settings.retry, attempt, run.platform.clock.epoch(), Math.random())
 }
 
+/** Moves the run to a hop whose earlier answer is of no use. */
+export const resend = (next: Step, hop: Hop, run: Run): Promise<Incoming> => {
+  run.set(resentHopKey, (run.hop = hop))
+  return next(hop, run)
+}
+
 const pause = (delay: number, run: Run): Promise<void> => {
   run.set(retriesKey, (run.get(retriesKey) ?? 0) + 1)
-  run.set(resentHopKey, run.hop)
   return run.sleep(delay)
+}
+
+/** The hop that failed is tried again. If its URL or its token has expired since, the run starts afresh. */
+const tryAgain = async (next: Step, run: Run): Promise<Incoming> => {
+  const { first, hop } = run
+  const retry = {
+    first,
+    hop,
+    redirected: run.redirects.length > 0,
+    renewable: !!requestMark(hop.request, renewalKey),
+  }
+  const incoming = await resend(next, hop, run)
+  if (!startsAfresh(retry, incoming.status)) return incoming
+  incoming.body.discard()
+  run.redirects = []
+  return resend(next, first, run)
 }
 
 /** Waits until the next try is due, or throws the error again if there is to be none. */
@@ -77,7 +101,7 @@ export const tryUntilAccepted = async <A>(
   for (;;) {
     let waiting: Promise<void>
     try {
-      const incoming = await next(run.hop, run)
+      const incoming = await (run.get(retriesKey) ? tryAgain(next, run) : next(run.hop, run))
       const delay = delayAfter(incoming, run)
       if (delay === undefined) return await accept(incoming, run)
       incoming.body.discard()

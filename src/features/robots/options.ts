@@ -26,6 +26,6 @@ const rules: OptionRules<RobotsOptions> = {
 
 export const robots = (options: RobotsOptions): Feature<Outgoing> => ({
   problem: () => optionsProblem('Robots.obey', rules, options, ['agent']),
-  start: (next, { clock }) =>
-    new RobotsGuard(next, options.agent, options.maxCrawlDelay ?? 30_000, clock),
+  start: (next, platform) =>
+    new RobotsGuard(next, options.agent, options.maxCrawlDelay ?? 30_000, platform),
 })

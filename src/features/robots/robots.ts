@@ -2,8 +2,9 @@
 
 import { ByteReader } from '../../core/body/pull'
 import { receivePieces, responseOf } from '../../core/body/receive'
-import { after, type Clock } from '../../core/clock'
-import type { Incoming, Run, Wire } from '../../core/feature'
+import { after, type Clock, within } from '../../core/clock'
+import type { Incoming, Outgoing, Platform, Run, Wire } from '../../core/feature'
+import type { AsyncLocal } from '../../core/platform'
 import { timeout, toHttpError } from '../../message/errors/failures'
 import { updateContext } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
@@ -43,6 +44,8 @@ const sizeOf = ({ rules, unreachable = '' }: Permission): number =>
 /** A server that sends its file drop by drop counts as unreachable after this many ms. */
 const bodyTimeout = 30_000
 
+const nestedPatience = 1000
+
 /** The body, or a little more of it than is ever parsed. */
 const readStart = async (incoming: Incoming, run: Run): Promise<Response> => {
   const clearTimer = after(bodyTimeout, () => run.cancel(timeout('total', bodyTimeout)))
@@ -58,26 +61,48 @@ const readStart = async (incoming: Incoming, run: Run): Promise<Response> => {
 export class RobotsGuard {
   private readonly known = new Lru<Permission>(maxBytes)
   private readonly fetching = new Map<string, Fetching>()
+  private readonly clock: Clock
+  /** The run whose hop is with the middleware of `eachHop`, as seen from inside them. */
+  private readonly passing: AsyncLocal<Run> | undefined
 
   constructor(
-    private readonly next: Wire,
+    private readonly wire: Wire,
     private readonly agent: string,
     private readonly maxCrawlDelay: number,
-    private readonly clock: Clock,
-  ) {}
+    { clock, asyncLocal }: Platform,
+  ) {
+    this.clock = clock
+    this.passing = asyncLocal?.()
+  }
 
   readonly send: Wire = async (outgoing, run) => {
     const { request, target } = outgoing
     const forFile = target.path === robotsPath || run.get(fetchesFileKey)
     if (forFile || request.settings.cacheMode === 'only-if-cached') return this.next(outgoing, run)
     const permission = await this.permissionFor(outgoing, run)
+    if (!permission) return this.next(outgoing, run)
     const refusal = refusalOf(permission, this.agent, outgoing)
     if (refusal) throw refusal
     const crawlDelay = Math.min(permission.crawlDelay * 1000, this.maxCrawlDelay)
     return this.next(crawlDelay > 0 ? { ...outgoing, minInterval: crawlDelay } : outgoing, run)
   }
 
-  private async permissionFor(hop: Hop, run: Run): Promise<Permission> {
+  private next(outgoing: Outgoing, run: Run): Promise<Incoming> {
+    const send = (): Promise<Incoming> => this.wire(outgoing, run)
+    return run.interpreter.hasEachHop && this.passing ? this.passing.during(run, send) : send()
+  }
+
+  /**
+   * A middleware of `eachHop` may need a request of its own, as for a token, before it lets the fetch of
+   * the file pass. So such a request cannot wait for the file without end.
+   */
+  private patience(): number {
+    const caller = this.passing?.get()
+    if (!caller) return Infinity
+    return caller.get(fetchesFileKey) ? 0 : nestedPatience
+  }
+
+  private async permissionFor(hop: Hop, run: Run): Promise<Permission | undefined> {
     const key = robotsKeyOf(hop)
     const known = this.known.get(key)
     if (known && holdsFor(known, hop.request, this.clock.epoch())) return known
@@ -85,8 +110,11 @@ export class RobotsGuard {
     const fetching = others ?? this.begin(key, hop, run, known)
     fetching.waiters++
     try {
-      const permission = await run.race(fetching.result)
-      if (!others || holdsFor(permission, hop.request, this.clock.epoch())) return permission
+      const permission = await run.race(within(this.patience(), fetching.result, undefined))
+      // The fetch goes on, for the next request.
+      if (!permission) fetching.waiters++
+      if (!permission || !others || holdsFor(permission, hop.request, this.clock.epoch()))
+        return permission
     } catch (error) {
       if (run.failure) throw error
       const context = { requestSent: run.sends > 0, cookies: run.cell.jar }

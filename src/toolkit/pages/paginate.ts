@@ -16,6 +16,7 @@ import type { Response } from '../../message/response/response'
 import type { Codec } from '../../shared/codec'
 import { count, optionsProblem } from '../../shared/option-rules'
 import { nextPage } from './next-page'
+import { originGuard } from './origin-guard'
 
 /** How to get from one page to the next. */
 export interface PageOptions<A> extends JsonOptions {
@@ -48,12 +49,13 @@ export const pagesOf =
       try {
         refuse(optionsProblem('paginate', { maxPages: count }, { maxPages }))
         const parse = jsonParser(options)
+        const guarded = next ? identity : originGuard()
         let request: Request | undefined = first
         for (let pages = 0; request; pages++) {
           if (pages >= maxPages)
             throw optionExceeded('maxPages', `there are more than ${maxPages} pages`)
           const sent: Request = response ? setting({ cookies: response.cookies })(request) : request
-          response = orThrow(ensureSuccess(orThrow(await client.send(sent)())))
+          response = orThrow(ensureSuccess(orThrow(await client.send(guarded(sent))())))
           const page = orThrow(decodeBody(codec, response, parse))
           yield right(page)
           request = following(sent, page, response, next, platform)

@@ -496,3 +496,40 @@ test('the total timeout still ends an open 503 when the stale body for it has go
   for (const [key, value] of kept) if (Buffer.from(value).includes('the body')) kept.delete(key)
   await failsWith('Timeout', client.send(ua.withTimeout(200)(GET(server.url))))
 })
+
+test.each([
+  ['"v1-gzip"', '"v1"', 'revalidated'],
+  ['W/"v1-br"', '"v1"', 'revalidated'],
+  ['"v1--gzip"', '"v1"', 'revalidated'],
+  ['"v1"', '"v1-zstd"', 'revalidated'],
+  ['v1', '"v1"', 'revalidated'],
+  ['"v1-gzip"', '"v2"', 'miss'],
+  ['"v1-a"', '"v1"', 'miss'],
+])('with the tag %s, a 304 that has %s makes it %s', async (stored, confirmed, status) => {
+  const stub = origin(
+    (request) =>
+      headerOf(request, 'if-none-match') === stored
+        ? Response.make(304, { ETag: confirmed })
+        : fresh('hello', { 'Cache-Control': 'no-cache', ETag: stored }),
+    { cache: Cache.memory() },
+  )
+  expect([await statusOf(stub), await statusOf(stub), await statusOf(stub)]).toEqual([
+    'miss',
+    status,
+    status,
+  ])
+  expect(stub.requests()).toHaveLength(status === 'miss' ? 5 : 3)
+})
+
+test('a store that cannot be written serves a stale entry after each 304, until the answer changes', async () => {
+  const kept = new Map<string, Uint8Array>()
+  await statusOf(origin(tagged('no-cache'), { cache: Cache.from(kept) }))
+  const refuse = () => Promise.reject(new Error('read-only'))
+  const cache = Cache.from({ get: (key) => kept.get(key), set: refuse, delete: refuse })
+  let handler = tagged('no-cache')
+  const stub = origin((request) => handler(request), { cache })
+  for (let round = 0; round < 3; round++) expect(await statusOf(stub)).toBe('revalidated')
+  handler = () => fresh('changed')
+  expect(await textOf(stub.send(GET(url)))).toBe('changed')
+  expect(await textOf(stub.send(withCacheMode('force-cache')(GET(url))))).toBe('changed')
+})

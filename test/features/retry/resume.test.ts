@@ -224,3 +224,81 @@ test('a first answer of 206 is saved, since a query may have asked for that part
   expect((await succeeds(newClient().download(path)(GET(`${url}/?partNumber=2`)))).status).toBe(206)
   expect(saved()).toEqual(old.subarray(400))
 })
+
+test.each<[string, Reply]>([
+  ['a 206', rest(0, { headers: { 'Content-Range': 'bytes 0-9/1000' }, body: old.subarray(0, 10) })],
+  ['a 206 of no known size', rest(400, { headers: { 'Content-Range': 'bytes 400-999/*' } })],
+  ['a 200 that is a part', rest(400, { status: 200 })],
+])('%s to a request for the whole file leaves the old file as it was', async (_, part) => {
+  const { url, path, saved } = await replying([part])
+  writeFileSync(path, 'before')
+  await failsWith('ProtocolError', newClient().download(path)(GET(url)))
+  expect(String(saved())).toBe('before')
+})
+
+test.each<[string, ua.Combinator, number]>([
+  ['Range', ua.withHeader('Range', 'bytes=400-'), 400],
+  ['x-ms-range', ua.withHeader('x-ms-range', 'bytes=400-'), 400],
+  ['nothing, where it has the whole file', identity, 0],
+])('a 206 is saved if the request has %s', async (_, prepare, from) => {
+  const { url, path, saved } = await replying([rest(from)])
+  await succeeds(newClient().download(path)(prepare(GET(url))))
+  expect(saved()).toEqual(old.subarray(from))
+})
+
+describe('when a signed URL has expired', () => {
+  const to = (Location: string): Reply => ({ status: 302, headers: { Location } })
+
+  test.each([400, 401, 403, 404, 410])(
+    'after a %i the rest is asked of the first URL',
+    async (status) => {
+      const { url, path, ranges, saved } = await replying([
+        to('/f?sig=1'),
+        broken,
+        { status },
+        to('/f?sig=2'),
+        rest(400),
+      ])
+      const head = await succeeds(
+        newClient().download(path)(withRetry({ limit: 1, baseDelay: 0 })(GET(url))),
+      )
+      expect([saved(), head.redirects.length]).toEqual([old, 1])
+      expect(ranges().slice(2)).toEqual(Array(3).fill('bytes=400-'))
+    },
+  )
+
+  test('a part of a file at another path is not spliced in', async () => {
+    const other = rest(400, { body: changed.subarray(400) })
+    const { url, path, saved } = await replying([
+      to('/v1'),
+      broken,
+      { status: 403 },
+      to('/v2'),
+      other,
+      { body: changed },
+    ])
+    await succeeds(newClient().download(path)(retrying(GET(url))))
+    expect(saved()).toEqual(changed)
+  })
+
+  test('a second refusal is the answer', async () => {
+    const { url, path } = await replying([
+      to('/f'),
+      broken,
+      { status: 403 },
+      to('/f'),
+      { status: 403 },
+    ])
+    await failsWith('StatusError', newClient().download(path)(retrying(GET(url))))
+  })
+
+  test.each([
+    ['GET', 200],
+    ['POST', 403],
+  ])('the retry of a plain %s ends in %i', async (method, status) => {
+    const { url } = await replying([to('/f'), { status: 503 }, { status: 403 }, to('/f'), {}])
+    expect((await succeeds(newClient().send(retrying(ua.request(method, url))))).status).toBe(
+      status,
+    )
+  })
+})

@@ -264,3 +264,48 @@ test('the header only-if-cached, which a server may ignore, is no way round the 
     ),
   ).toBe('ROBOTS_DISALLOWED')
 })
+
+describe('a middleware of eachHop that fetches a token through its own client', () => {
+  /** The middleware keeps one fetch of the token, for all hops but that fetch. */
+  const withToken = (tokenUrl: string) => {
+    const kept: { token?: Promise<unknown> | undefined } = {}
+    const fetching: ua.Middleware = (next) => (request) => async () => {
+      await sleep(1)
+      if (request.url !== tokenUrl) await (kept.token ??= succeeds(stub.send(ua.POST(tokenUrl))))
+      return next(request)()
+    }
+    const stub: ReturnType<typeof site> = site(() => file, { eachHop: [fetching] })
+    return { stub, kept }
+  }
+
+  test('does not wait for the file whose fetch it holds up, and other requests do', async () => {
+    const { stub } = withToken('https://site.test/token')
+    const verdicts = await Promise.all([
+      verdict(stub, get('/a')),
+      sleep(1).then(() => verdict(stub)),
+    ])
+    expect(verdicts).toEqual(['allowed', 'ROBOTS_DISALLOWED'])
+    expect(stub.paths()).toEqual(['/token', '/robots.txt', '/a'])
+  })
+
+  test('gets it from an origin whose file is not known yet', async () => {
+    const { stub, kept } = withToken('https://login.test/token')
+    kept.token = Promise.resolve()
+    await succeeds(stub.send(get('/a')))
+    kept.token = undefined
+    await succeeds(stub.send(get('/b')))
+    expect(stub.paths()).toEqual(expect.arrayContaining(['/token', '/b']))
+  })
+
+  test('is still bound by a file that can be had', async () => {
+    const verdicts: string[] = []
+    const peeking: ua.Middleware = (next) => (request) => async () => {
+      if (request.url.endsWith('/a'))
+        verdicts.push(await verdict(stub, GET('https://b.test/private')))
+      return next(request)()
+    }
+    const stub: Client = site(() => file, { eachHop: [peeking] })
+    await succeeds(stub.send(get('/a')))
+    expect(verdicts).toEqual(['ROBOTS_DISALLOWED'])
+  })
+})

@@ -111,9 +111,14 @@ export const conditionsFor = ({ headers }: StoredHead): Headers => {
   return conditions.filter((field) => field[1] !== '' && fieldProblem(field) === undefined)
 }
 
-// A server that compresses as it sends makes the tag weak, and does not do so in a 304.
+/**
+ * A server that compresses as it sends makes the tag weak, or adds the coding to it as Apache, Caddy and
+ * Jetty do. In a 304 it does neither.
+ */
 const opaqueTag = (headers: Headers): string | undefined =>
-  firstValue(headers, 'etag')?.replace(/^W\//, '')
+  firstValue(headers, 'etag')
+    ?.replace(/^W\/|"/g, '')
+    .replace(/(?:[-;]+(?:gzip|deflate|br|zstd))+$/, '')
 
 /** §4.3.4: whether a 304 is about the stored answer. */
 export const confirms = (fresh: Headers, stored: Headers): boolean => {
@@ -139,7 +144,9 @@ const bodyFields = ['content-length', 'content-encoding', 'content-range']
 
 /** The stored headers with those of a 304 in their place. Its age starts anew even if it names none. */
 export const mergeFields = (stored: Headers, fresh: Headers): Headers => {
-  const updates = withoutFields(fresh, ...bodyFields)
+  // The tag of the stored bytes is the one that the server knows them by, with its coding.
+  const tag = firstValue(stored, 'etag') === undefined ? [] : ['etag']
+  const updates = withoutFields(fresh, ...bodyFields, ...tag)
   const replaced = new Set(['age', 'date', ...updates.map(([name]: Field) => name.toLowerCase())])
   return [...stored.filter(([name]) => !replaced.has(name.toLowerCase())), ...updates]
 }

@@ -1,6 +1,11 @@
 // Whether a body that broke off can go on from where it stopped.
 
-import { firstValue, type Headers, joinedValue } from '../../../message/headers/fields'
+import {
+  firstValue,
+  type Headers,
+  joinedValue,
+  withoutFields,
+} from '../../../message/headers/fields'
 import { type Hop, withFields } from '../../../message/request/hop'
 import {
   contentRangeOf,
@@ -9,9 +14,11 @@ import {
   type StrongValidator,
   strongValidator,
 } from '../../../rules/range'
+import { splitQuery, type Target } from '../../../uri/target'
 
 /** The answer whose first bytes are in hand. */
 export interface Resumable {
+  /** Without its query, where a signature may differ from one redirect to the next. */
   readonly url: string
   readonly validator: StrongValidator
   readonly size: number | undefined
@@ -24,6 +31,8 @@ export interface ResumeAnswer {
   readonly length: number | undefined
 }
 
+const fileUrl = ({ href }: Target): string => splitQuery(href)[0]
+
 /** An answer without a length has the size of an `earlier` one with the same validator. */
 export const resumable = (
   { request, target }: Hop,
@@ -32,9 +41,9 @@ export const resumable = (
 ): Resumable | undefined => {
   const validator = strongValidator(headers)
   const whole = request.method === 'GET' && firstValue(request.headers, 'range') === undefined
-  const same = earlier?.url === target.href && earlier.validator.value === validator?.value
+  const same = earlier?.url === fileUrl(target) && earlier.validator.value === validator?.value
   return validator && whole && status === 200 && !hasContentCoding(headers)
-    ? { url: target.href, validator, size: length ?? (same ? earlier.size : undefined) }
+    ? { url: fileUrl(target), validator, size: length ?? (same ? earlier.size : undefined) }
     : undefined
 }
 
@@ -44,6 +53,11 @@ export const askingForRest = (hop: Hop, { validator }: Resumable, offset: number
     ['Range', `bytes=${offset}-`],
     ['If-Range', validator.value],
   ])
+
+export const askingForAll = ({ request, target }: Hop): Hop => ({
+  request: { ...request, headers: withoutFields(request.headers, 'range', 'if-range') },
+  target,
+})
 
 /**
  * The size of the whole file, if the answer is exactly the rest of it. Some servers ignore If-Range,
@@ -58,7 +72,7 @@ export const sizeIfRest = (
   const range = contentRangeOf(headers)
   if (status !== 206 || !range || hasContentCoding(headers)) return undefined
   const sameFile =
-    target.href === url &&
+    fileUrl(target) === url &&
     joinedValue(headers, validator.name) === validator.value &&
     range.size === (size ?? range.size)
   const rest = range.size - offset
