@@ -15,7 +15,7 @@ import {
 } from '../message/headers/fields'
 import { hopTo, leavesOpen, targetOf } from '../message/request/hop'
 import { configure, noBody, type Request, request as make } from '../message/request/request'
-import { concatBytes } from '../shared/bytes'
+import { concatBytes, isBytes } from '../shared/bytes'
 import { isToken, trim } from '../shared/grammar'
 import { sameBytes } from '../shared/native'
 import { orUndefined, type ParseError, parseError, parsing } from '../shared/parse-error'
@@ -96,8 +96,34 @@ export const parse = (input: string | Uint8Array): Either<ParseError, Request> =
     return start.version === 'HTTP/1.0' ? configure(request, { httpVersion: '1.0' }) : request
   })
 
-/** Requests are equal when `format` gives the same bytes. Files, streams and settings do not count. */
-export const Eq: Equality<Request> = { equals: (a, b) => sameBytes(format(a), format(b)) }
+/**
+ * What `format` leaves out of a body: each path, `Blob` or function that makes a stream, after its place
+ * in the bytes. A body that cannot be laid out stands for itself.
+ */
+const sourcesOf = (request: Request): ReadonlyArray<unknown> => {
+  const { body } = request
+  const content = orUndefined(() => contentOf(request, countedBoundaries()))
+  if (!content) return [body._tag === 'Invalid' ? body.reason : body]
+  let offset = 0
+  return content.segments.flatMap((segment) => {
+    if (!isBytes(segment))
+      return [offset, 'path' in segment ? segment.path : (segment.blob ?? segment.open)]
+    offset += segment.length
+    return []
+  })
+}
+
+/**
+ * Requests are equal when `format` gives the same bytes, and they upload the same paths, the very same
+ * Blobs, and streams from the very same functions. Settings do not count.
+ */
+export const Eq: Equality<Request> = {
+  equals: (a, b) => {
+    const [ours, theirs] = [sourcesOf(a), sourcesOf(b)]
+    const sameSources = ours.length === theirs.length && ours.every((one, at) => one === theirs[at])
+    return sameSources && sameBytes(format(a), format(b))
+  },
+}
 
 /** Shows a request as `show` does. */
 export const Show: Showing<Request> = { show }
