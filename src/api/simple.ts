@@ -3,11 +3,11 @@
 import { flatMap, left, map } from 'fp-ts/Either'
 import { fromNullable, type Option } from 'fp-ts/Option'
 import type { TaskEither } from 'fp-ts/TaskEither'
-import { parseCookieDate } from '../cookie/date'
 import { attempt } from '../core/attempt'
 import { noFiles } from '../core/platform'
 import type { HttpError } from '../message/errors/error-types'
 import { firstValue } from '../message/headers/fields'
+import { lenientDateOf } from '../message/headers/time-fields'
 import { GET, HEAD } from '../message/request/request'
 import { withoutDecompression } from '../message/request/with-settings'
 import { ensureSuccess } from '../message/response/decode'
@@ -39,8 +39,7 @@ export const get = (url: string | URL): TaskEither<HttpError, string> =>
 
 const summarise = ({ headers }: Response): Summary => {
   const length = firstValue(headers, 'content-length') ?? ''
-  const date = (name: string): Option<number> =>
-    fromNullable(parseCookieDate(firstValue(headers, name) ?? ''))
+  const date = (name: string): Option<number> => fromNullable(lenientDateOf(headers, name))
   return {
     contentType: fromNullable(firstValue(headers, 'content-type')),
     contentLength: fromNullable(/^\d+$/.test(length) ? Number(length) : undefined),

@@ -12,12 +12,56 @@ const forms = [
 ]
 
 /**
- * A header's date in epoch ms. Unlike a cookie's, it must have one of the three exact forms: a date
- * that is guessed at could keep an outdated answer alive.
+ * A header's date in epoch ms. For a cache it must have one of the three exact forms, in GMT
+ * (RFC 9111 §4.2): a date that is guessed at could keep an outdated answer alive.
  */
 export const dateOf = (headers: Headers, lower: string): number | undefined => {
   const value = joinedValue(headers, lower) ?? ''
   return forms.some((form) => form.test(value)) ? parseCookieDate(value) : undefined
+}
+
+/** The zones that have a name in RFC 5322 §4.3, in hours east of Greenwich. Other names are ambiguous. */
+const zones = new Map(
+  Object.entries({
+    gmt: 0,
+    utc: 0,
+    ut: 0,
+    z: 0,
+    edt: -4,
+    est: -5,
+    cdt: -5,
+    cst: -6,
+    mdt: -6,
+    mst: -7,
+    pdt: -7,
+    pst: -8,
+  }),
+)
+
+const offsetForm = /(?<=:\d\d|\s|GMT|UTC?)([+-])(\d\d?)(?::?([0-5]\d))?(?![\d:])/i
+
+const dateWord =
+  /^(?:mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|(?:st|nd|rd|th)$)/
+
+/**
+ * A header's date in epoch ms, in any form that leaves no doubt, as RFC 9110 §5.6.7 encourages. So its
+ * zone counts, and one with a zone that is not known is no date.
+ */
+export const lenientDateOf = (headers: Headers, lower: string): number | undefined => {
+  // A comment may follow, and old servers add a parameter such as `; length=7`.
+  const [value = ''] = (firstValue(headers, lower) ?? '').split(/[(;]/, 1)
+  const [offset = '', sign, hours, minutes = 0] = offsetForm.exec(value) ?? []
+  const rest = value.replace(offset, ' ').toLowerCase()
+  // What is left of an offset that is not valid counts as a name that is not known.
+  const named = (rest.match(/[a-z]+|\+|(?: |:\d\d)-\d/g) ?? [])
+    .filter((word) => !dateWord.test(word))
+    .map((word) => zones.get(word))
+  const date = parseCookieDate(rest)
+  if (date === undefined || named.includes(undefined) || Number(hours) > 23) return undefined
+  const east = sign
+    ? Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes))
+    : (named[0] ?? 0) * 60
+  return date - east * 60_000
 }
 
 /** RFC 9111 §1.2.2. */
@@ -35,7 +79,7 @@ export const ageHeader = (headers: Headers): number =>
 export const retryAfter = (headers: Headers, now: number): number | undefined => {
   const value = firstValue(headers, 'retry-after') ?? ''
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000
-  const date = parseCookieDate(value)
+  const date = lenientDateOf(headers, 'retry-after')
   if (date === undefined) return undefined
-  return Math.max(date - (parseCookieDate(firstValue(headers, 'date') ?? '') ?? now), 0)
+  return Math.max(date - (lenientDateOf(headers, 'date') ?? now), 0)
 }
