@@ -5,6 +5,7 @@ import { constVoid } from 'fp-ts/function'
 import type { Errors } from 'io-ts'
 import { isList, kindOf, reasonOf } from './describe'
 import { type ErrorTree, explain, ioTsIssues, treeIssues } from './explain'
+import { maskTexts, type Secrets, secretsFrom, secretValuesIn } from './secrets'
 
 /** The part of [Standard Schema](https://standardschema.dev) that is used here. */
 export interface StandardSchema<A, Input = unknown> {
@@ -27,17 +28,26 @@ export type SchemaIssues = ReadonlyArray<{
   readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }>
 }>
 
-export const explainSchema = (issues: SchemaIssues): string =>
+const secretsIn = (value: unknown): Secrets => secretsFrom(secretValuesIn(value))
+
+export const explainSchema = (issues: SchemaIssues, value: unknown): string =>
   explain(
     issues.map(({ message, path = [] }) => ({
       message,
       path: Array.from(path, (step) => (typeof step === 'object' ? step.key : step)),
     })),
+    { secrets: secretsIn(value) },
   )
 
-const explainLeft = (error: unknown): string => {
-  if (isList(error)) return explain(ioTsIssues(error as Errors))
-  return explain(treeIssues(Object(error) as ErrorTree)) || reasonOf(error)
+/** Why a codec threw or refused, without the secrets of the value that it was given. */
+export const explainThrown = (error: unknown, value: unknown): string =>
+  maskTexts(reasonOf(error), secretsIn(value))
+
+const explainLeft = (error: unknown, value: unknown): string => {
+  const issues = isList(error)
+    ? ioTsIssues(error as Errors)
+    : treeIssues(Object(error) as ErrorTree)
+  return explain(issues, { secrets: secretsIn(value) }) || explainThrown(error, value)
 }
 
 /** Checks a value. A `Left` says where and why it failed. */
@@ -60,15 +70,15 @@ export const runCodec = <A>(codec: Codec<A>, value: unknown): Either<string, A> 
     }
     if (isSchema)
       return result.issues
-        ? left(explainSchema(result.issues as SchemaIssues))
+        ? left(explainSchema(result.issues as SchemaIssues, value))
         : right(result.value as A)
     if (result._tag === 'Right') return right(result.right as A)
     return left(
       result._tag === 'Left'
-        ? explainLeft(result.left)
+        ? explainLeft(result.left, value)
         : `expected an io-ts codec or a Standard Schema, got ${kindOf(codec)} that is no codec`,
     )
   } catch (error) {
-    return left(`the codec threw: ${reasonOf(error)}`)
+    return left(`the codec threw: ${explainThrown(error, value)}`)
   }
 }

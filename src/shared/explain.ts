@@ -2,7 +2,7 @@
 
 import type { Errors } from 'io-ts'
 import { excerpt, isList, kindOf } from './describe'
-import { isSecretName, mask } from './secrets'
+import { isSecretName, mask, maskBody, maskTexts, type Secrets } from './secrets'
 
 /** A number is an index into a list. */
 type Path = ReadonlyArray<PropertyKey>
@@ -20,6 +20,8 @@ interface Style {
   readonly root?: string
   /** Whether to keep all values out of the message. */
   readonly secret?: boolean
+  /** What a validator's own words must not show, wherever they quote it. */
+  readonly secrets?: Secrets | undefined
 }
 
 /** The issues of a codec of the `io-ts` index module. */
@@ -74,19 +76,27 @@ const maxShown = 5
 const describeStep = (key: PropertyKey): string =>
   typeof key === 'string' && /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${excerpt(key)}]`
 
+const shorten = (text: string): string => text.replace(/^(.{300}).+/s, '$1…')
+
+/** Where validators put the value that they got. The last may have been cut short. */
+const quoted = /(received )'.*|".*(?:"|…$)|\d{4,}/gs
+
 const describe = ({ path, message, expected, actual }: Issue, style: Style): string => {
   const place = ((style.root ?? '') + path.map(describeStep).join('')).replace(/^\./, '')
   const secret = style.secret || path.some((key) => isSecretName(String(key)))
-  // Some validators quote the value.
-  const problem =
-    (secret ? message?.replace(/".*"|\d{4,}/gs, mask) : message) ??
-    `expected ${expected ?? 'another value'}, got ${(secret ? kindOf : excerpt)(actual)}`
-  return ((place && `${place}: `) + problem).replace(/^(.{300}).+/s, '$1…')
+  const words =
+    message ?? `expected ${expected ?? 'another value'}, got ${(secret ? kindOf : excerpt)(actual)}`
+  // Some validators quote the value, and some all of the object that it is in.
+  const masked = maskTexts(shorten(words), style.secrets)
+  const problem = message && (secret ? masked.replace(quoted, `$1${mask}`) : maskBody(masked))
+  return shorten((place && `${place}: `) + (problem ?? masked))
 }
 
 /** Issues as one line, such as `users[2].id: expected number, got "7"`. */
 export const explain = (issues: ReadonlyArray<Issue>, style: Style = {}): string => {
-  const problems = [...new Set(issues.map((issue) => describe(issue, style)))]
-  const more = problems.length > maxShown ? [`and ${problems.length - maxShown} more`] : []
-  return [...problems.slice(0, maxShown), ...more].join('; ')
+  // There may be as many secrets as issues, so they are looked for only in those that are shown.
+  const plain = { ...style, secrets: undefined }
+  const distinct = [...new Map(issues.map((issue) => [describe(issue, plain), issue])).values()]
+  const more = distinct.length > maxShown ? [`and ${distinct.length - maxShown} more`] : []
+  return [...distinct.slice(0, maxShown).map((issue) => describe(issue, style)), ...more].join('; ')
 }

@@ -1,7 +1,9 @@
 // What errors, logs and events hide.
 
+import { utf8ByteString, utf8OrAsIs } from './bytes'
+import { isObject } from './describe'
 import { orUndefined } from './parse-error'
-import { unescapeToBytes } from './percent'
+import { escapeText, unescapeToBytes } from './percent'
 
 export const mask = '***'
 
@@ -30,6 +32,34 @@ export const joinSecrets = (...all: ReadonlyArray<Secrets | undefined>): Secrets
 export const isDistinctive = (value: unknown): boolean =>
   typeof value === 'string' && value.length >= 6
 
+/** A text from a header or a URL may be read in three ways, and a message may quote each in four. */
+const quotationsOf = (found: string): ReadonlyArray<string> =>
+  /^[\w.-]*$/.test(found)
+    ? [found]
+    : [found, utf8OrAsIs(found), utf8OrAsIs(unescapeToBytes(found))].flatMap((text) => [
+        text,
+        utf8ByteString(text),
+        JSON.stringify(text).slice(1, -1),
+        text.replace(/[^\w.~-]+/g, escapeText),
+      ])
+
+/** Texts that nobody has marked, but that were found where secrets are kept. */
+export const secretsFrom = (texts: ReadonlyArray<string>): Secrets =>
+  joinSecrets({
+    headers: [],
+    texts: texts.filter(isDistinctive).flatMap(quotationsOf).filter(isDistinctive),
+  })
+
+const valuesIn = (data: unknown, secret: boolean): ReadonlyArray<string> => {
+  if (!isObject(data)) return secret && data ? [String(data)] : []
+  if (ArrayBuffer.isView(data)) return []
+  return Object.entries(data).flatMap(([name, one]) => valuesIn(one, secret || isSecretName(name)))
+}
+
+/** All that stands under a secret name, at any depth. There is none in data that has a cycle. */
+export const secretValuesIn = (data: unknown): ReadonlyArray<string> =>
+  orUndefined(() => valuesIn(data, false)) ?? []
+
 /** A text that was cut short may end in the start of a secret. */
 const maskEnd = (text: string, secret: string): string => {
   for (let length = Math.min(secret.length, text.length); length > 3; length--) {
@@ -38,15 +68,17 @@ const maskEnd = (text: string, secret: string): string => {
   return text
 }
 
-/** A text without the marked secrets. U+2026 is the ellipsis where an excerpt was cut. */
+/** A text without the secrets. An ellipsis, as U+2026 or as three dots, is where an excerpt was cut. */
 export const maskTexts = (text: string, secrets: Secrets | undefined): string =>
   secrets?.texts.reduce(
     (rest, secret) =>
-      rest
-        .replaceAll(secret, mask)
-        .replace(/([^\u2026]*)(\u2026|$)/g, (all, front: string, cut: string) =>
-          cut ? maskEnd(front, secret) + cut : all,
-        ),
+      rest.includes(secret.slice(0, 4))
+        ? rest
+            .replaceAll(secret, mask)
+            .split(/(?=\u2026|\.{3})/)
+            .map((piece, at, all) => (at < all.length - 1 ? maskEnd(piece, secret) : piece))
+            .join('')
+        : rest,
     text,
   ) ?? text
 

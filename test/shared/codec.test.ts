@@ -128,3 +128,50 @@ test('matchStatus takes its default last', () => {
     ['exact', 'class', 'default'].map(E.right),
   )
 })
+
+describe('a secret stays out of the words of a schema', () => {
+  const token = 'sk-live-1234567890'
+  const refusing = (path: string[], words: (value: never) => string): U.Codec<unknown> => ({
+    '~standard': { validate: (value) => ({ issues: [{ path, message: words(value as never) }] }) },
+  })
+  type Body = { access_token: string }
+  const at = ['access_token']
+
+  // The first two are worded as by Effect Schema and by zod 3.
+  const codecs: Array<[string, U.Codec<unknown>]> = [
+    ['all of the object', refusing([], (all) => `Expected null, actual ${JSON.stringify(all)}`)],
+    ['single quotes', refusing(at, (all: Body) => `Expected 'a', received '${all.access_token}'`)],
+    ['no quotes', refusing(at, (all: Body) => `bad ${all.access_token}`)],
+    ['another field', refusing(['a'], (all: Body) => `is not ${all.access_token}`)],
+    ['its start', refusing([], (all: Body) => `bad ${all.access_token.slice(0, 9)}...`)],
+    ['what it throws', { decode: (all) => E.right(BigInt((all as Body).access_token)) }],
+    ['a Left of its own', { decode: (all) => E.left(`bad ${(all as Body).access_token}`) }],
+  ]
+
+  test.each(codecs)('that quotes %s', async (_, codec) => {
+    for (const access_token of [token, `${token} "é' ${'x'.repeat(900)}`]) {
+      const request = U.withEncoded(codec)({ access_token })(U.POST('a.test'))
+      const sent = await failsWith('InvalidRequest', U.Stub.client(() => answer('')).send(request))
+      for (const message of [why(codec, JSON.stringify({ access_token })), sent.message]) {
+        expect(message).toContain('***')
+        expect(message).not.toMatch(/sk-|1234|xxx/)
+      }
+    }
+  })
+
+  test.each(codecs.slice(0, 2))('that quotes %s, however short it is', (_, codec) =>
+    expect(why(codec, '{"access_token":"q7"}')).not.toContain('q7'),
+  )
+
+  test('at any depth under its name, and other values stay', () =>
+    expect(why(codecs[0][1], `{"name":"Zacharias","tokens":[{"a":"${token}"},1234567]}`)).toMatch(
+      /\{"name":"Zacharias","tokens":\[\{"a":"\*\*\*"\},\*\*\*\]\}$/,
+    ))
+
+  test('whose encode throws', async () => {
+    const encoder = { encode: (all: Body) => BigInt(all.access_token) }
+    const request = U.withEncoded(encoder)({ access_token: token })(U.POST('a.test'))
+    const error = await failsWith('InvalidRequest', U.Stub.client(() => answer('')).send(request))
+    expect(error.message).toMatch(/convert \*\*\* to/)
+  })
+})

@@ -8,6 +8,7 @@ import {
   type Codec,
   type Decoding,
   explainSchema,
+  explainThrown,
   runCodec,
   type SchemaIssues,
   type StandardSchema,
@@ -99,9 +100,11 @@ const encoded = (codec: unknown, value: unknown): unknown => {
     return given.encode(value)
   } catch (error) {
     // The message of zod's error is its issues as JSON.
-    throw isObject(error) && isList(error.issues)
-      ? new TypeError(explainSchema(error.issues as SchemaIssues))
-      : error
+    const reason =
+      isObject(error) && isList(error.issues)
+        ? explainSchema(error.issues as SchemaIssues, value)
+        : explainThrown(error, value)
+    throw new TypeError(reason, { cause: error })
   }
 }
 

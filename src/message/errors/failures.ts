@@ -18,6 +18,7 @@ import type {
   Timeout,
 } from './error-types'
 import { is, make, withContext } from './http-error'
+import { secretsOf } from './request-secrets'
 
 export const invalidRequest = (reason: string): InvalidRequest => make('InvalidRequest', reason)
 
@@ -97,7 +98,7 @@ export const withResponseContext = <E extends HttpError>(response: ResponseHead,
     url: response.url,
     requestSent: true,
     cookies: response.cookies,
-    secrets: response.request.settings.secrets,
+    secrets: secretsOf(response),
   })
 
 export const decodeError = (response: Response, reason: string, cause?: unknown): DecodeError => {
@@ -114,6 +115,6 @@ export const withRequestContext = (request: Request, thrown: unknown): HttpError
     url: typeof url === 'string' ? maskBadUrl(url, settings?.secrets) : '',
     requestSent: error.requestSent,
     cookies: settings?.cookies ?? emptyJar,
-    secrets: settings?.secrets,
+    secrets: secretsOf({ request }),
   })
 }

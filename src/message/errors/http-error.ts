@@ -109,6 +109,10 @@ export const withContext = <E extends HttpError>(error: E, context: RequestConte
   return HttpFailure.changed(error, message, { method, url, requestSent, cookies })
 }
 
+/** For a part of the library that knows of secrets which the request does not show. */
+export const withoutSecrets = <E extends HttpError>(error: E, secrets: Secrets | undefined): E =>
+  HttpFailure.changed(error, maskTexts(error.message, secrets), {})
+
 /** Corrects what an error says of the run, where that was larger than the part which made it. */
 export const updateContext = (
   error: HttpError,

@@ -1,12 +1,8 @@
 // The credentials that a request carries.
 
-import { utf8OrAsIs } from '../../shared/bytes'
-import { trim } from '../../shared/grammar'
 import { orUndefined } from '../../shared/parse-error'
-import { unescapeToBytes } from '../../shared/percent'
-import { isDistinctive, isSecretName } from '../../shared/secrets'
-import { isSecretField, withoutFields } from '../headers/fields'
-import { type Hop, leavesOpen, targetOf } from './hop'
+import { withoutFields } from '../headers/fields'
+import { leavesOpen, targetOf } from './hop'
 import { configure, type Request } from './request'
 
 // This spares most requests a second parsing of their URL.
@@ -31,26 +27,4 @@ export const withoutLogin = (request: Request): Request => {
   const omittedHeaders = request.settings.omittedHeaders.filter((name) => name !== 'authorization')
   const headers = withoutFields(request.headers, 'authorization')
   return configure({ ...request, headers }, { auth: undefined, omittedHeaders })
-}
-
-/** The secrets in its login, headers, query and form, marked or not, as sent and unescaped. */
-export const secretsIn = ({ request, target }: Hop): ReadonlyArray<string> => {
-  const { headers, body, settings } = request
-  const { auth, secrets } = settings
-  const login =
-    auth && 'user' in auth ? [auth.user, auth.password] : (target.userinfo?.split(':') ?? [])
-  // Without the scheme before a token, or the name and the quotes of a cookie or a parameter.
-  const inFields = headers
-    .flatMap(([name, value]) =>
-      isSecretField(name, secrets) ? value.replace(/^[\w-]+ /, '').split(/[;,]/) : [],
-    )
-    .map((item) => trim(item).replace(/^[^=]*=(?=[^=])|"/g, ''))
-  const inParameters = [
-    ...new URL(target.href).searchParams,
-    ...(body._tag === 'Form' ? body.fields : []),
-  ].flatMap(([name, value]) => (isSecretName(name) ? String(value) : []))
-  return [...login, ...inFields, ...inParameters]
-    .flatMap((text) => [text, utf8OrAsIs(text), utf8OrAsIs(unescapeToBytes(text))])
-    .filter(isDistinctive)
-    .concat(secrets?.texts ?? [])
 }

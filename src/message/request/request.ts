@@ -85,19 +85,19 @@ export const request = (method: string, url: string | URL): Request =>
   requestFor(normaliseMethod(method))(url)
 
 /** A GET request. */
-export const GET: (url: string | URL) => Request = requestFor('GET')
+export const GET: (url: string | URL) => Request = /* @__PURE__ */ requestFor('GET')
 /** A HEAD request. */
-export const HEAD: (url: string | URL) => Request = requestFor('HEAD')
+export const HEAD: (url: string | URL) => Request = /* @__PURE__ */ requestFor('HEAD')
 /** A POST request. */
-export const POST: (url: string | URL) => Request = requestFor('POST')
+export const POST: (url: string | URL) => Request = /* @__PURE__ */ requestFor('POST')
 /** A PUT request. */
-export const PUT: (url: string | URL) => Request = requestFor('PUT')
+export const PUT: (url: string | URL) => Request = /* @__PURE__ */ requestFor('PUT')
 /** A PATCH request. */
-export const PATCH: (url: string | URL) => Request = requestFor('PATCH')
+export const PATCH: (url: string | URL) => Request = /* @__PURE__ */ requestFor('PATCH')
 /** A DELETE request. */
-export const DELETE: (url: string | URL) => Request = requestFor('DELETE')
+export const DELETE: (url: string | URL) => Request = /* @__PURE__ */ requestFor('DELETE')
 /** An OPTIONS request. */
-export const OPTIONS: (url: string | URL) => Request = requestFor('OPTIONS')
+export const OPTIONS: (url: string | URL) => Request = /* @__PURE__ */ requestFor('OPTIONS')
 
 /**
  * On Node 20, a spread that has seen objects from many other spreads is several times slower. So the

@@ -1,9 +1,6 @@
 // The rules that the settings of a request must keep.
 
-import { isIpAddress } from '../../cookie/matching'
-import { isBytes } from '../../shared/bytes'
-import { isList, isObject } from '../../shared/describe'
-import { cut } from '../../shared/grammar'
+import { isObject } from '../../shared/describe'
 import {
   callback,
   count,
@@ -18,54 +15,15 @@ import {
   text,
   valueProblem,
 } from '../../shared/option-rules'
-import { canonicalHost } from '../../uri/host'
 import { type Group, lostFunction } from './explicit'
 import { fetchOptionRules } from './fetch-options'
-import { defaultSettings, type Settings, type TlsOptions } from './settings'
+import { defaultSettings, type Settings } from './settings'
+import { socketSettingsProblem } from './socket-settings-check'
 
-const isPem = (value: unknown): boolean => typeof value === 'string' || isBytes(value)
-const pem: Rule = {
-  expected: 'text or bytes',
-  accepts: (value) => (isList(value) ? value.every(isPem) : isPem(value)),
-  secret: true,
-}
-
-const tlsVersion = oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')
-
-const ipAddress: Rule = {
-  expected: 'an IP address',
-  accepts: (value) => {
-    const [address] = typeof value === 'string' ? cut(value, '%') : ['']
-    const canonical =
-      isIpAddress(address) && !address.includes('[') ? canonicalHost(address) : undefined
-    return canonical !== undefined && (address.includes(':') || canonical === value)
-  },
-}
-
-const tlsRules: OptionRules<TlsOptions> = {
-  ca: pem,
-  crl: pem,
-  cert: pem,
-  key: pem,
-  pfx: pem,
-  passphrase: text,
-  servername: text,
-  rejectUnauthorized: flag,
-  minVersion: tlsVersion,
-  maxVersion: tlsVersion,
-  ciphers: text,
-  secureOptions: count,
-  pins: {
-    expected: 'a list of one or more hashes, each written as sha256//BASE64',
-    accepts: (list) =>
-      isList(list) &&
-      list.length > 0 &&
-      list.every((pin) => typeof pin === 'string' && /^sha256\/\/[A-Za-z\d+/]{43}=$/.test(pin)),
-  },
-}
+type CommonGroup = Exclude<Group, 'tls' | 'proxyTls'>
 
 const groupRules: {
-  readonly [K in Group]: OptionRules<NonNullable<Settings[K]>> & Record<string, Rule>
+  readonly [K in CommonGroup]: OptionRules<NonNullable<Settings[K]>> & Record<string, Rule>
 } = {
   timeouts: { connect: duration, firstByte: duration, idle: duration, total: duration },
   limits: {
@@ -84,8 +42,6 @@ const groupRules: {
     statuses: listOf('statuses', count),
     nonIdempotent: flag,
   },
-  tls: tlsRules,
-  proxyTls: tlsRules,
   fetchOptions: fetchOptionRules,
 }
 
@@ -108,7 +64,7 @@ const debugSink: Rule = {
       : /^(?:string|function)$/.test(typeof value),
 }
 
-const groupProblem = (settings: Settings, group: Group): string | undefined =>
+const groupProblem = (settings: Settings, group: CommonGroup): string | undefined =>
   settings[group] === defaultSettings[group]
     ? undefined
     : optionsProblem(group, groupRules[group], settings[group])
@@ -126,11 +82,8 @@ export const settingsProblem = (settings: Settings): string | undefined =>
       groupProblem(settings, 'timeouts') ??
       groupProblem(settings, 'limits') ??
       groupProblem(settings, 'retry') ??
-      groupProblem(settings, 'tls') ??
+      socketSettingsProblem(settings) ??
       valueProblem('the proxy', text, settings.proxy === false ? '' : settings.proxy) ??
-      groupProblem(settings, 'proxyTls') ??
-      valueProblem('the socket path', text, settings.socketPath) ??
-      valueProblem('the local address', ipAddress, settings.localAddress) ??
       valueProblem('the address filter', callback, settings.addressFilter) ??
       groupProblem(settings, 'fetchOptions') ??
       valueProblem(
@@ -139,7 +92,6 @@ export const settingsProblem = (settings: Settings): string | undefined =>
         settings.maxRedirects === false ? 0 : settings.maxRedirects,
       ) ??
       valueProblem('the HTTP version', httpVersion, settings.httpVersion) ??
-      valueProblem('the wait for 100 Continue', duration, settings.expectContinue) ??
       valueProblem('the cache mode', cacheMode, settings.cacheMode) ??
       valueProblem('the base URL', text, settings.baseUrl) ??
       valueProblem('the progress listener', callback, settings.progress) ??

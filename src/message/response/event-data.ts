@@ -1,13 +1,14 @@
 // The data of server-sent events as JSON.
 
-import { type Either, isLeft, right } from 'fp-ts/Either'
+import { type Either, isLeft, isRight, right } from 'fp-ts/Either'
 import type { Codec } from '../../shared/codec'
 import { excerpt } from '../../shared/describe'
 import { trim } from '../../shared/grammar'
 import { type ParseError, parseError, parsing } from '../../shared/parse-error'
+import { maskTexts } from '../../shared/secrets'
 import type { HttpError } from '../errors/error-types'
 import type { ServerSentEvent } from './event-parser'
-import { eventsOf } from './events'
+import { eventsOf, secretsQuotedBy } from './events'
 import { type ItemOptions, itemReader, itemsOf, refusedItem } from './items'
 import type { JsonOptions } from './json'
 import type { StreamingResponse } from './response'
@@ -23,11 +24,12 @@ import type { StreamingResponse } from './response'
  */
 export const decodeEventData =
   <A>(codec: Codec<A>, options: JsonOptions = {}) =>
-  ({ event, data }: ServerSentEvent<string>): Either<ParseError, A> =>
+  (event: ServerSentEvent<string>): Either<ParseError, A> =>
     parsing(() => {
-      const decoded = itemReader(codec, options)(data)
-      if (isLeft(decoded)) throw parseError(`the event ${excerpt(event)}: ${decoded.left}`)
-      return decoded.right
+      const decoded = itemReader(codec, options)(event.data)
+      if (isRight(decoded)) return decoded.right
+      const reason = `the event ${excerpt(event.event)}: ${decoded.left}`
+      throw parseError(maskTexts(reason, secretsQuotedBy(event)))
     })
 
 /**

@@ -2,7 +2,9 @@
 
 import { type Either, right } from 'fp-ts/Either'
 import { trim } from '../../shared/grammar'
+import type { Secrets } from '../../shared/secrets'
 import type { HttpError } from '../errors/error-types'
+import { secretsOf } from '../errors/request-secrets'
 import { mediaTypeOf } from '../headers/media-type'
 import { BodyLines } from './body-lines'
 import { EventParser, type ServerSentEvent, type StreamState } from './event-parser'
@@ -49,6 +51,18 @@ const beginsField = (line: string): boolean =>
   line !== '' &&
   ['data:', 'event:', 'id:'].some((field) => field.startsWith(line.slice(0, field.length)))
 
+/** An event is handed on without its response. So those that quote a secret of the request are noted. */
+const quoting = new WeakMap<ServerSentEvent<string>, Secrets>()
+
+const noteSecrets = (event: ServerSentEvent<string>, secrets: Secrets | undefined): void => {
+  // The start is enough, as JSON may escape the rest in a way of its own.
+  if (secrets?.texts.some((text) => event.data.includes(text.slice(0, 6))))
+    quoting.set(event, secrets)
+}
+
+export const secretsQuotedBy = (event: ServerSentEvent<string>): Secrets | undefined =>
+  quoting.get(event)
+
 /** What an event source brings to each of its connections. */
 export interface Resumption {
   readonly state: StreamState
@@ -68,6 +82,7 @@ export async function* eventsOf(
   const maxLength = maxLengthOf(options)
   const body = new BodyLines(response, maxLength)
   const evidence = new Evidence(response)
+  const secrets = secretsOf(response)
   const parser = new EventParser(resumed?.state ?? { id: undefined, retry: undefined }, maxLength)
   /** Adds the events that the lines end, and tells whether `until` was among them. */
   const read = (lines: ReadonlyArray<string>, events: Array<ServerSentEvent<string>>): boolean => {
@@ -77,6 +92,7 @@ export async function* eventsOf(
       if (!event || evidence.isPage) continue
       if (event.data === options.until) return true
       body.confirm()
+      noteSecrets(event, secrets)
       events.push(event)
     }
     return false

@@ -2,30 +2,16 @@
 
 import { isObject } from '../../shared/describe'
 import { orUndefined } from '../../shared/parse-error'
-import { joinSecrets, maskBody, maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
+import { maskBody, maskTexts, maskUrl, type Secrets } from '../../shared/secrets'
 import type { StatusError } from '../errors/error-types'
 import { withResponseContext } from '../errors/failures'
 import { make } from '../errors/http-error'
-import type { Headers } from '../headers/fields'
+import { secretsOf } from '../errors/request-secrets'
 import { mediaTypeOf } from '../headers/media-type'
-import { attachCookies } from '../request/cookie-headers'
-import { secretsIn } from '../request/credentials'
-import { firstHop, type Hop } from '../request/hop'
 import { jsonText } from './charset'
 import { type Response, statusLine } from './response'
 
-const isProblem = (headers: Headers): boolean =>
-  mediaTypeOf(headers)?.essence === 'application/problem+json'
-
-/**
- * A server may quote what it refused. A response shows its request before cookies and `eachHop`, so
- * the secrets that really went out are kept here, by the headers of the problem that answered them.
- */
-const secretsSent = new WeakMap<Headers, ReadonlyArray<string>>()
-
-export const noteSecretsSent = (hop: Hop, answer: Headers): void => {
-  if (isProblem(answer)) secretsSent.set(answer, secretsIn(hop))
-}
+export { noteSecretsSent } from '../errors/request-secrets'
 
 const cutAt = (length: number, text: string): string => {
   const start = Array.from(text.slice(0, 2 * length))
@@ -34,7 +20,7 @@ const cutAt = (length: number, text: string): string => {
   return start === text ? text : `${start}…`
 }
 
-const oneLine = (text: unknown, secrets: Secrets): string => {
+const oneLine = (text: unknown, secrets: Secrets | undefined): string => {
   if (typeof text !== 'string') return ''
   // A server chooses the length, and a long text would overflow the stack of a regular expression.
   const words = maskBody(maskTexts(cutAt(2000, text), secrets)).match(/[^\s\p{Cc}\p{Bidi_C}]+/gu)
@@ -42,14 +28,13 @@ const oneLine = (text: unknown, secrets: Secrets): string => {
 }
 
 /** The title and the detail, each after a colon and without secrets. It is empty for any other body. */
-const problemOf = ({ headers, body, request, cookies }: Response): string => {
+const problemOf = (response: Response): string => {
+  const { headers, body } = response
   const problem =
-    isProblem(headers) && orUndefined((): unknown => JSON.parse(jsonText(headers, body)))
+    mediaTypeOf(headers)?.essence === 'application/problem+json' &&
+    orUndefined((): unknown => JSON.parse(jsonText(headers, body)))
   if (!isObject(problem)) return ''
-  // An answer from a cache, or one that a middleware has changed, has only its request to go by.
-  const own = orUndefined(() => secretsIn(attachCookies(firstHop(request), cookies, 0))) ?? []
-  const texts = [...own, ...(secretsSent.get(headers) ?? [])]
-  const secrets = joinSecrets(request.settings.secrets, { headers: [], texts })
+  const secrets = secretsOf(response)
   return oneLine(problem.title, secrets) + oneLine(problem.detail, secrets)
 }
 

@@ -5,6 +5,8 @@ import type { AnswerHead, Delivery, Incoming } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
 import type { WriteBytes } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
+import { withoutSecrets } from '../../message/errors/http-error'
+import { secretsOf } from '../../message/errors/request-secrets'
 import { hasToken, withoutFields } from '../../message/headers/fields'
 import { isReadOnce } from '../../message/request/request'
 import { defaultContinueTimeout } from '../../message/request/settings'
@@ -87,7 +89,13 @@ export abstract class SocketExchange extends Exchange {
 
   protected override fail(error: HttpError, reason?: RetryReason): void {
     if (!this.over && !reason && this.isAddressAtFault(error)) blame(this.connection.health, error)
-    super.fail(error, reason)
+    super.fail(error._tag === 'ProtocolError' ? this.masked(error) : error, reason)
+  }
+
+  /** It quotes the answer, which may quote a header that was added on the way here. */
+  private masked(error: HttpError): HttpError {
+    const { request, headers } = this.outgoing
+    return withoutSecrets(error, secretsOf({ request: { ...request, headers } }))
   }
 
   private isAddressAtFault(error: HttpError): boolean {

@@ -5,6 +5,7 @@ import type { Outgoing } from '../../../core/outgoing'
 import type { ProxyError } from '../../../message/errors/error-types'
 import { refuse } from '../../../message/errors/failures'
 import { make } from '../../../message/errors/http-error'
+import { secretsOfField } from '../../../message/errors/request-secrets'
 import {
   firstValue,
   type Headers,
@@ -16,6 +17,7 @@ import { basicCredentials, type Hop } from '../../../message/request/hop'
 import type { Settings, TlsOptions } from '../../../message/request/settings'
 import { type Proxy, proxyFor } from '../../../rules/proxy'
 import { fromByteString, isUtf8 } from '../../../shared/native'
+import { maskTexts, secretsFrom } from '../../../shared/secrets'
 import { authority, type Target } from '../../../uri/target'
 import { hash, randomToken } from '../crypto'
 import type { Resolver } from '../dns/resolver'
@@ -76,8 +78,11 @@ export interface Via {
   readonly login: Proxy['credentials']
 }
 
-export const proxyError = ({ proxy }: Via, what: string, details: object = {}): ProxyError =>
-  make('ProxyError', `the proxy ${authority(proxy)} ${what}`, details)
+/** A proxy may quote its login, which the request does not show if it is from the environment. */
+export const proxyError = (via: Via, what: string, details: object = {}): ProxyError => {
+  const reason = maskTexts(what, secretsFrom(secretsOfField(via.authorization ?? '')))
+  return make('ProxyError', `the proxy ${authority(via.proxy)} ${reason}`, details)
+}
 
 // RFC 1928 and RFC 1929 give each of these one byte for its length.
 const socksProblem = ({ credentials }: Proxy, { hostname }: Target): string | undefined => {
