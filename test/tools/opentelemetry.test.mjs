@@ -71,6 +71,7 @@ for (const [name, options] of Object.entries({
       'server.address': '127.0.0.1',
       'server.port': port,
       'network.protocol.version': '1.1',
+      ...(name !== 'fetch' && { 'network.peer.address': '127.0.0.1', 'network.peer.port': port }),
     }
     assert.deepEqual(
       spans.map(({ attributes }) => attributes),
@@ -101,6 +102,25 @@ for (const [name, options] of Object.entries({
     )
   })
 }
+
+test('the server is the one that Host names, and the environment may name the known methods', async (t) => {
+  process.env.OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS = 'PURGE, POST'
+  t.after(instrument()())
+  delete process.env.OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS
+  const { url } = await serve(t, (_, response) => response.end())
+  await send(ua.withHeader('Host', 'a.test')(ua.request('PURGE', url)))()
+  await send(ua.withHeader('Host', '[::1]:81')(GET(url)))()
+  assert.deepEqual(
+    spans.map(({ name, attributes }) => [
+      name,
+      ...['http.request.method', 'server.address', 'server.port'].map((key) => attributes[key]),
+    ]),
+    [
+      ['PURGE', 'PURGE', 'a.test', 80],
+      ['HTTP', '_OTHER', '::1', 81],
+    ],
+  )
+})
 
 test('requests that queue for one connection keep their own parents', async (t) => {
   const { url } = await serve(t, (_, response) => response.end())

@@ -14,18 +14,23 @@ import {
   type TracerProvider,
 } from '@opentelemetry/api'
 import type { Incoming, Outgoing, Run } from '../../core/feature'
+import { peerListenerKey } from '../../core/peer-listener'
 import type { HttpError } from '../../message/errors/error-types'
 import { toHttpError } from '../../message/errors/failures'
+import { secretsOf } from '../../message/errors/request-secrets'
 import { fieldProblem, withoutFields } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
-import type { Key } from '../../shared/key'
+import { type Key, marked } from '../../shared/key'
 import { maskTexts } from '../../shared/secrets'
 import { version } from '../../shared/version'
+import { knownMethodsSetting } from './node/known-methods'
 import {
   durationBuckets,
   hopAttributes,
   isFault,
+  knownMethods,
   outcomeAttributes,
+  peerAttributes,
   spanAttributes,
   spanName,
 } from './rules'
@@ -69,12 +74,17 @@ const histogramOf = (provider: MeterProvider): Histogram => {
 
 const hopsKey: Key<number> = Symbol('hops so far')
 
-const startSpan = (hop: Hop, run: Run, provider: TracerProvider): Span => {
+const startSpan = (
+  hop: Hop,
+  run: Run,
+  provider: TracerProvider,
+  known: ReadonlyArray<string>,
+): Span => {
   const resends = run.get(hopsKey) ?? 0
   run.set(hopsKey, resends + 1)
-  return provider.getTracer(scopeName, version).startSpan(spanName(hop.request.method), {
+  return provider.getTracer(scopeName, version).startSpan(spanName(hop.request.method, known), {
     kind: SpanKind.CLIENT,
-    attributes: { ...hopAttributes(hop), ...spanAttributes(hop, resends) },
+    attributes: { ...hopAttributes(hop, known), ...spanAttributes(hop, resends, known) },
   })
 }
 
@@ -87,13 +97,17 @@ const withTraceHeaders = (span: Span, outgoing: Outgoing): Outgoing => {
 }
 
 // The global providers are looked up at each hop, so that an SDK may start after `instrument`.
-export const tracerFor =
-  ({ tracerProvider, meterProvider, propagateTo }: InstrumentOptions): Tracer =>
-  async (next, outgoing, run) => {
+export const tracerFor = ({
+  tracerProvider,
+  meterProvider,
+  propagateTo,
+}: InstrumentOptions): Tracer => {
+  const known = knownMethods(knownMethodsSetting())
+  return async (next, outgoing, run) => {
     const { clock } = run.platform
     const started = clock.now()
     const span = guarded(() =>
-      startSpan(outgoing, run, tracerProvider ?? trace.getTracerProvider()),
+      startSpan(outgoing, run, tracerProvider ?? trace.getTracerProvider(), known),
     )
     if (!span) return next(outgoing, run)
 
@@ -102,7 +116,7 @@ export const tracerFor =
       const outcome = outcomeAttributes(head, fault)
       guarded(() => {
         const message = fault && {
-          message: maskTexts(fault.message, outgoing.request.settings.secrets),
+          message: maskTexts(fault.message, secretsOf({ request: outgoing.request })),
         }
         if ('error.type' in outcome) span.setStatus({ code: SpanStatusCode.ERROR, ...message })
         span.setAttributes(outcome).end()
@@ -110,7 +124,7 @@ export const tracerFor =
       guarded(() =>
         histogramOf(meterProvider ?? metrics.getMeterProvider()).record(
           (clock.now() - started) / 1000,
-          { ...hopAttributes(outgoing), ...outcome },
+          { ...hopAttributes(outgoing, known), ...outcome },
         ),
       )
     }
@@ -118,8 +132,11 @@ export const tracerFor =
     const told = guarded(() =>
       (propagateTo?.(outgoing.target.href) ?? true) ? withTraceHeaders(span, outgoing) : outgoing,
     )
+    const watched = marked(told ?? outgoing, peerListenerKey, ({ address, port }) => {
+      guarded(() => span.setAttributes(peerAttributes(outgoing, address, port)))
+    })
     try {
-      const incoming = await next(told ?? outgoing, run)
+      const incoming = await next(watched, run)
       incoming.body.whenOver((failure) => run.inContext(() => end(incoming, failure)))
       return incoming
     } catch (error) {
@@ -127,3 +144,4 @@ export const tracerFor =
       throw error
     }
   }
+}

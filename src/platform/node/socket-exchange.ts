@@ -3,13 +3,16 @@
 import { Exchange, type RetryReason } from '../../core/exchange'
 import type { AnswerHead, Delivery, Incoming } from '../../core/incoming'
 import type { Outgoing } from '../../core/outgoing'
+import { peerListenerKey } from '../../core/peer-listener'
 import type { WriteBytes } from '../../core/platform'
+import { sendListenerKey } from '../../core/send-listener'
 import type { HttpError } from '../../message/errors/error-types'
 import { withoutSecrets } from '../../message/errors/http-error'
 import { secretsOf } from '../../message/errors/request-secrets'
 import { hasToken, withoutFields } from '../../message/headers/fields'
 import { isReadOnce } from '../../message/request/request'
 import { defaultContinueTimeout } from '../../message/request/settings'
+import { markOf } from '../../shared/key'
 import { clock, startDeadline } from './clock'
 import { blame } from './net/health'
 import type { KeptConnection } from './reuse'
@@ -37,6 +40,21 @@ export abstract class SocketExchange extends Exchange {
   protected abstract readonly connection: KeptConnection
   /** Present while the body is held back. */
   private proceed: (() => void) | undefined
+
+  /** From now on the server may have seen the request. */
+  protected countAsSent(): void {
+    const { run, outgoing } = this
+    const { socket } = this.connection
+    run.sends++
+    run.get(sendListenerKey)?.sent()
+    markOf(
+      outgoing,
+      peerListenerKey,
+    )?.({
+      address: outgoing.request.settings.socketPath ?? socket.remoteAddress,
+      port: socket.remotePort,
+    })
+  }
 
   /** The whole body, if it can go out in one write with the head. */
   protected inlineBody(): Uint8Array | undefined {

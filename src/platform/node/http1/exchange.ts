@@ -1,7 +1,6 @@
 // One request and its answer on a connection.
 
 import type { Outcome } from '../../../core/exchange'
-import { sendListenerKey } from '../../../core/send-listener'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { chunkSizeLine, requestHead } from '../../../http1/format'
@@ -54,8 +53,7 @@ export class Http1Exchange extends SocketExchange implements ConnectionListener,
     if (connection.closed) this.hangUp()
     if (this.over) return
 
-    run.sends++
-    run.get(sendListenerKey)?.sent()
+    this.countAsSent()
     if (!run.background) connection.socket.ref()
     const head = headOf(outgoing, this.origin.route)
     const inline = this.inlineBody()

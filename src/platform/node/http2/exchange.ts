@@ -2,7 +2,6 @@
 
 import type { ClientHttp2Stream } from 'node:http2'
 import type { Outcome } from '../../../core/exchange'
-import { sendListenerKey } from '../../../core/send-listener'
 import type { Outgoing } from '../../../core/outgoing'
 import type { Run } from '../../../core/run'
 import { hasNoBody } from '../../../http1/framing'
@@ -61,9 +60,8 @@ export class Http2Exchange extends SocketExchange implements StreamListener {
   }
 
   start(): void {
-    const { stream, run } = this
-    run.sends++
-    run.get(sendListenerKey)?.sent()
+    const { stream } = this
+    this.countAsSent()
     watch(stream, this)
 
     const inline = this.inlineBody()

@@ -1,0 +1,2 @@
+/** The web has no environment variables. */
+export const knownMethodsSetting: () => string | undefined = () => undefined
