@@ -2,7 +2,15 @@
 
 import { pipe } from 'fp-ts/function'
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import {
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { open, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import * as ua from '../../../src'
@@ -52,6 +60,47 @@ const writers = {
     ua.Stub.client(() => ua.Response.make(200, {}, '"cookies"')).download(path)(GET('a.test')),
 }
 
+test('files work under the permission model', async () => {
+  const dir = tempDir()
+  const { url } = await serve((request, response) =>
+    request.resume().on('end', () => {
+      response.writeHead(200, { 'Cache-Control': 'max-age=60', 'Set-Cookie': 'a=1' }).end('new')
+    }),
+  )
+  writeFileSync(join(dir, 'old'), 'old')
+  chmodSync(join(dir, 'old'), 0o666)
+  const known = (flag: string) => process.allowedNodeEnvironmentFlags.has(flag)
+  const { stdout } = await runScript(
+    `const client = ua.Client.make({ cache: ua.Cache.directory('${dir}/cache') })()
+    const session = (await ua.Session.open({ file: '${dir}/session.json' })()).right
+    const tasks = [
+      client.send(ua.GET('${url}')),
+      client.send(ua.GET('${url}')),
+      ua.download('${dir}/old')(ua.GET('${url}')),
+      ua.CookieFile.save('${dir}/jar.json')(ua.CookieJar.empty),
+      ua.CookieFile.load('${dir}/jar.json'),
+      session.send(ua.GET('${url}')),
+      session.save,
+      pipe(ua.POST('${url}'), ua.withFile('${dir}/old'), ua.withDebug('${dir}/log'), ua.send),
+    ]
+    for (const task of tasks) {
+      const { left, right } = await task()
+      console.log(left?.message ?? right?.cache ?? 'ok')
+    }`,
+    [
+      known('--permission') ? '--permission' : '--experimental-permission',
+      ...['--allow-net'].filter(known),
+      '--allow-fs-read=*',
+      `--allow-fs-write=${dir}`,
+    ],
+  )
+  expect(stdout.trim().split('\n')).toEqual(['miss', 'hit', ...Array<string>(6).fill('ok')])
+  expect(readFileSync(join(dir, 'old'), 'utf8')).toBe('new')
+  expect(
+    ['old', 'jar.json', 'session.json'].map((name) => statSync(join(dir, name)).mode & 0o777),
+  ).toEqual([0o666, 0o600, 0o600])
+})
+
 describe.each(Object.entries(writers))('%s', (_, write) => {
   test.each([
     ['a dangling link in a linked folder', 'current/jar.json'],
@@ -81,6 +130,19 @@ describe.each(Object.entries(writers))('%s', (_, write) => {
     rename.mockRejectedValueOnce(failure('EPERM')).mockRejectedValueOnce(failure('EBUSY'))
     await succeeds<unknown, unknown>(write(join(dir, 'file')))
     expect([readdirSync(dir), rename.mock.calls.length]).toEqual([['file'], 3])
+  })
+
+  test.each([
+    ['ERR_ACCESS_DENIED', ['file']],
+    ['EINVAL', ['file']],
+    ['EIO', []],
+  ])('whose fsync fails with %s leaves %j', async (code, files) => {
+    const dir = tempDir()
+    const handle = await open(__filename)
+    const sync = jest.spyOn(Object.getPrototypeOf(handle), 'sync').mockRejectedValue(failure(code))
+    afterTest(() => (sync.mockRestore(), handle.close()))
+    const { _tag } = await write(join(dir, 'file'))()
+    expect([_tag, readdirSync(dir)]).toEqual([files.length > 0 ? 'Right' : 'Left', files])
   })
 
   test('outlasts a file system without modes', async () => {
