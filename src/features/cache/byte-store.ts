@@ -9,8 +9,8 @@ import { formatRecord, formatVersion, parseRecord } from './rules/record'
 import { gathering, type Store } from './store'
 
 /**
- * What `Cache.from` needs. A `Map` is one. Each function may return a promise. The store must bound
- * its own size, and may drop any key at any time.
+ * What `Cache.from` needs. A `Map` is one, and so is a Keyv. Each function may return a promise. The
+ * store must bound its own size, and may drop any key at any time. On Node, each value is a `Buffer`.
  */
 export interface CacheStore {
   get(key: string): Uint8Array | null | undefined | PromiseLike<Uint8Array | null | undefined>
@@ -69,7 +69,6 @@ const guarded = (store: CacheStore, clock: Clock): CacheStore => {
 
 export const byteStore = (given: CacheStore, { hash, clock }: Platform): Store => {
   const bytes = guarded(given, clock)
-  const checksumOf = (body: Uint8Array): Promise<string> => hash('sha256', toByteString(body))
   return {
     ...recordsIn(bytes, hash),
     external: true,
@@ -77,14 +76,16 @@ export const byteStore = (given: CacheStore, { hash, clock }: Platform): Store =
     maxBodyBytes,
     readBody: async ({ id, size, checksum }, { start, end }) => {
       const body = await bytes.get(id)
-      return isBytes(body) && body.length === size && (await checksumOf(body)) === checksum
-        ? body.subarray(start, end)
-        : undefined
+      if (!isBytes(body) || body.length !== size) return undefined
+      const intact = (await hash('sha256', toByteString(body))) === checksum
+      return intact ? body.subarray(start, end) : undefined
     },
     writeBody: (id) =>
       gathering(async (body) => {
-        const checksum = await checksumOf(body)
-        await bytes.set(id, body)
+        const text = toByteString(body)
+        const checksum = await hash('sha256', text)
+        // On Node this makes a `Buffer`. Keyv and the clients of Redis garble a plain `Uint8Array`.
+        await bytes.set(id, fromByteString(text))
         return { id, size: body.length, checksum }
       }),
   }

@@ -1,8 +1,10 @@
 import { once } from 'node:events'
-import { runScript } from '../../support/child'
+import { statSync } from 'node:fs'
+import { runScript, startScript } from '../../support/child'
 import { tempDir } from '../../support/cleanup'
+import { until } from '../../support/outcomes'
 import { serve } from '../../support/servers'
-import { bytesIn } from './directory'
+import { addFiles, bytesIn, filesIn } from './directory'
 
 describe('a directory', () => {
   test('is shared by several processes, which write and evict at once', async () => {
@@ -26,6 +28,33 @@ describe('a directory', () => {
     for (const { stdout } of await Promise.all([1, 2, 3].map(worker)))
       expect(Number(stdout)).toBeGreaterThan(20)
     expect(bytesIn(dir)).toBeLessThanOrEqual(500_000 * 1.3)
+  })
+
+  test('keeps to maxBytes over short processes, of which some run at once and some are killed', async () => {
+    const [dir, maxBytes] = [tempDir(), 2_000_000]
+    addFiles(dir, 400, 4500)
+    const body = Buffer.alloc(60_000)
+    const { url } = await serve(({ url = '' }, response) => {
+      response.setHeader('Cache-Control', 'max-age=60')
+      if (url.endsWith('stalls')) response.write(body)
+      else response.end(body)
+    })
+    const script = (path: string) => `
+      const cache = ua.Cache.directory('${dir}', { maxBytes: ${maxBytes} })
+      await ua.Client.make({ cache })().send(ua.GET('${url}/${path}'))()
+      process.exit()`
+    const drafts = () => filesIn(dir).filter((file) => file.endsWith('.tmp'))
+    const sizes: number[] = []
+    for (let round = 0; round < 8; round++) {
+      await Promise.all(['a', 'b'].map((name) => runScript(script(name + round))))
+      const old = drafts()
+      const child = startScript(script('stalls'))
+      await until(() => drafts().some((file) => !old.includes(file) && statSync(file).size > 0))
+      child.kill('SIGKILL')
+      await once(child, 'close')
+      sizes.push(bytesIn(dir))
+    }
+    expect(Math.max(...sizes)).toBeLessThanOrEqual(maxBytes * 1.1)
   })
 
   test('streams a large body in and out', async () => {

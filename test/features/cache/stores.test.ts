@@ -206,6 +206,20 @@ describe('a store of the user’s', () => {
     expect(hang).not.toHaveBeenCalled()
   })
 
+  test('that keeps only a Buffer intact, as Keyv does, gets hits', async () => {
+    const texts = new Map<string, string>()
+    const store = {
+      get: (key: string) => Buffer.from(texts.get(key) ?? '', 'base64'),
+      set: (key: string, value: Uint8Array) =>
+        texts.set(key, Buffer.isBuffer(value) ? value.toString('base64') : JSON.stringify(value)),
+      delete: (key: string) => texts.delete(key),
+    }
+    const stub = origin(() => fresh(Uint8Array.of(0, 255)), { cache: Cache.from(store) })
+    await statusOf(stub)
+    const { cache, body } = await succeeds(stub.send(GET(url)))
+    expect([cache, ...body]).toEqual(['hit', 0, 255])
+  })
+
   test('is only read for an answer that cannot be stored', async () => {
     const store = { get: jest.fn(), set: jest.fn(), delete: jest.fn() }
     await statusOf(

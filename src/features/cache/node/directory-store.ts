@@ -4,13 +4,15 @@ import { constVoid } from 'fp-ts/function'
 import type { FileHandle } from 'node:fs/promises'
 import type { Pull } from '../../../core/body/pull'
 import { crypto, hash } from '../../../platform/node/crypto'
+import type { Draft } from '../../../platform/node/files/draft'
 import { onFile } from '../../../platform/node/files/fs'
 import type { ByteRange } from '../../../rules/range'
 import { noBytes } from '../../../shared/bytes'
 import { type CacheStore, recordsIn } from '../byte-store'
 import type { StoredBody } from '../rules/entry'
 import type { Store, StoredBodyReader, StoredBodyWriter } from '../store'
-import { CacheFolder, type Draft, slack } from './cache-folder'
+import { CacheFolder } from './cache-folder'
+import { slack } from './tally'
 
 const pieceBytes = 256 * 1024
 
@@ -58,14 +60,14 @@ const bodyWriter = (folder: CacheFolder, id: string): StoredBodyWriter => {
     add: async (piece) => {
       digest.update(piece)
       size += piece.length
-      await (await (draft ??= folder.draft())).handle.writeFile(piece)
+      await folder.write(await (draft ??= folder.draft()), piece)
     },
     finish: async () => {
-      await folder.publish(await (draft ??= folder.draft()), id, size)
+      await folder.publish(await (draft ??= folder.draft()), id)
       draft = undefined
       return { id, size, checksum: digest.digest('hex') }
     },
-    close: () => draft?.then((left) => folder.discard(left), constVoid),
+    close: () => draft?.then((left) => left.discard(), constVoid),
   }
 }
 
