@@ -1,6 +1,5 @@
 // A recorder's copy of a body.
 
-import type { Pull } from '../../core/body/pull'
 import type { RecordedBody } from './rules/write'
 
 /** What a piece costs beyond its bytes. */
@@ -28,12 +27,6 @@ export class BodyCopy implements RecordedBody {
     this.pieces.push(new Uint8Array(piece))
     this.room.bytes -= cost
     return true
-  }
-
-  /** Reads to the end, or for as long as the body is being kept. */
-  async fill(next: Pull): Promise<void> {
-    for (let piece = await next(); piece && this.add(piece);) piece = await next()
-    this.end()
   }
 
   end(): void {

@@ -1,8 +1,7 @@
 // Keeps a copy of each hop, for as long as there is room.
 
-import { codingsOf, decompress } from '../../core/body/decompress'
+import { codingsOf } from '../../core/body/decompress'
 import { inMemory } from '../../core/body/payload'
-import type { Pull } from '../../core/body/pull'
 import { Relay } from '../../core/body/relay'
 import type { Outgoing, Run, Wire } from '../../core/feature'
 import { type Incoming, withDelivery } from '../../core/incoming'
@@ -13,6 +12,7 @@ import { type Headers, noFields } from '../../message/headers/fields'
 import type { MutableTimings } from '../../message/response/response'
 import { reasonOf } from '../../shared/describe'
 import { BodyCopy, type Room } from './body-copy'
+import { decodingInto, type Sink } from './decoder'
 import type { HarFailure } from './rules/model'
 import type { RecordedHop } from './rules/write'
 
@@ -44,6 +44,15 @@ const failureFrom = (error: HttpError): HarFailure => {
   }
 }
 
+const corruption = (error: unknown): HarFailure => ({
+  tag: 'DecodeError',
+  message: `the body cannot be decoded: ${reasonOf(error)}`,
+  requestSent: true,
+})
+
+/** Stops the decompression of a body that is no longer being kept. */
+const noRoom = new Error('the body does not fit')
+
 export class Recording {
   /** In the order in which they began. */
   readonly hops: HopCopy[] = []
@@ -68,10 +77,9 @@ export class Recording {
     const { status, reason, httpVersion, headers } = incoming
     hop.head = { status, reason, httpVersion, headers }
     this.room.bytes -= sizeOfFields(headers)
-    const relay = new Relay(incoming.body)
-    // The reader sees the end of the body only once the copy is complete.
-    const copied = this.copyAnswer(incoming, relay, hop, run).then(() => relay.finish())
-    if (incoming.body.ended) await copied
+    const relay = this.copyingAnswer(incoming, hop, run)
+    const passed = relay.finish()
+    if (incoming.body.ended) await passed
     return withDelivery(incoming, {}, relay.output)
   }
 
@@ -120,44 +128,72 @@ export class Recording {
     return { ...outgoing, payload: { ...payload, copy } }
   }
 
-  /** A HAR holds bodies decompressed, and only then can their secrets be found. */
-  private async copyAnswer(
-    incoming: Incoming,
-    relay: Relay,
+  /** The reader gets a piece, or the end, only once that is in the copy. */
+  private copyingAnswer(incoming: Incoming, hop: HopCopy, run: Run): Relay {
+    const { body, arrived } = incoming
+    const fail = (failure: HarFailure): void => {
+      if (!relay.abandoned) hop.failure ??= failure
+    }
+    const stop = (): void => {
+      hop.trailers = body.trailers
+      hop.timings = { ...hop.timings, download: run.platform.clock.now() - arrived }
+    }
+    const relay: Relay = new Relay({
+      length: body.length,
+      get ended() {
+        return body.ended
+      },
+      get trailers() {
+        return body.trailers
+      },
+      discard: () => body.discard(),
+      next: async () => {
+        const piece = await body.next().catch((error: unknown) => {
+          fail(failureFrom(toHttpError(error)))
+          stop()
+          throw error
+        })
+        await copy(piece)
+        if (!piece) stop()
+        return piece
+      },
+    })
+    const copy = this.answerSink(incoming, hop, run, fail)
+    return relay
+  }
+
+  /** A HAR holds bodies decompressed, and only then can their secrets be found. The sink never rejects. */
+  private answerSink(
+    { headers, delivery }: Incoming,
     hop: HopCopy,
     run: Run,
-  ): Promise<void> {
-    const { headers, delivery, arrived, body } = incoming
-    const pull: Pull = async () => {
-      const piece = await relay.pull()
-      if (piece) hop.compressed?.add(piece)
-      else hop.compressed?.end()
-      return piece
+    fail: (failure: HarFailure) => void,
+  ): Sink {
+    const { decompress, limits } = run.request.settings
+    const keep: Sink = (piece) => {
+      if (!piece) hop.received.end()
+      return !piece || hop.received.add(piece) ? Promise.resolve() : Promise.reject(noRoom)
+    }
+    let decode: Sink | undefined
+    const giveUp = (error: unknown): void => {
+      decode = undefined
+      if (error === noRoom) hop.received.end()
+      else if (is(error)) fail(failureFrom(error))
+      // To a reader who asked for the compressed bytes, it is no fault that they are only a range.
+      else if (!hop.compressed) fail(corruption(error))
     }
     try {
-      const { decompress: wanted, limits } = run.request.settings
-      const codings = codingsOf(
-        delivery.decoded ? noFields : headers,
-        delivery.codings,
-        limits.contentCodings,
-      )
-      if (!wanted && codings.length > 0) hop.compressed = new BodyCopy(this.room)
-      await hop.received
-        .fill(decompress(pull, codings, Infinity, run, run.platform))
-        .catch((error: unknown) => {
-          // To a reader who asked for the compressed bytes, it is no fault that they are only a range.
-          if (is(error) || !hop.compressed) throw error
-        })
-      while (await pull());
+      const fields = delivery.decoded ? noFields : headers
+      const codings = codingsOf(fields, delivery.codings, limits.contentCodings)
+      if (!decompress && codings.length > 0) hop.compressed = new BodyCopy(this.room)
+      decode = decodingInto(keep, codings, run)
     } catch (error) {
-      const corrupt = {
-        tag: 'DecodeError',
-        message: `the body cannot be decoded: ${reasonOf(error)}`,
-        requestSent: true,
-      }
-      if (!relay.abandoned) hop.failure = is(error) ? failureFrom(error) : corrupt
+      giveUp(error)
     }
-    hop.trailers = body.trailers
-    hop.timings = { ...hop.timings, download: run.platform.clock.now() - arrived }
+    return async (piece) => {
+      if (piece) hop.compressed?.add(piece)
+      else hop.compressed?.end()
+      await decode?.(piece).catch(giveUp)
+    }
   }
 }

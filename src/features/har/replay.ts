@@ -1,67 +1,77 @@
 // A handler for the stub that answers from a recording.
 
-import { type Either, isLeft } from 'fp-ts/Either'
-import { constTrue } from 'fp-ts/function'
+import { isLeft } from 'fp-ts/Either'
 import { breakingOff } from '../../core/transport'
 import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
 import type { Request } from '../../message/request/request'
 import type { Response } from '../../message/response/response'
-import { type ParseError, parseError, parsing } from '../../shared/parse-error'
+import { lazy } from '../../shared/memo'
+import { parsing } from '../../shared/parse-error'
 import { maskUrl } from '../../shared/secrets'
 import { answerOf, harMiss } from './rules/answer'
-import { harProblem } from './rules/file'
+import { writerOf } from './rules/content'
+import { harFrom } from './rules/file'
+import { hasResponse } from './rules/gaps'
 import {
   difference,
   keyOfEntry,
   keysOfRequest,
-  likeness,
-  placeOf,
-  type RequestKey,
+  normalKey,
+  normalKeys,
+  type RequestKeys,
 } from './rules/matching'
-import type { Har, HarEntry } from './rules/model'
+import type { Har, HarResponse } from './rules/model'
+import { responseFor } from './rules/not-modified'
+import { type Slot, SlotIndex } from './slots'
 
-interface Slot {
-  readonly entry: HarEntry
-  readonly key: RequestKey
-  used: boolean
-}
+type Handler = (request: Request) => Response | HttpError
 
-const slotsOf = (har: Har): Either<ParseError, ReadonlyArray<Slot>> =>
-  parsing(() => {
-    const problem = harProblem(har)
-    if (problem !== undefined) throw parseError(problem)
-    return har.log.entries.map((entry) => ({ entry, key: keyOfEntry(entry), used: false }))
+const slotsOf = ({ log }: Har): ReadonlyArray<Slot> => {
+  const lastOk = new Map<string, HarResponse>()
+  return log.entries.map((entry, index) => {
+    const key = keyOfEntry(entry)
+    const place = `${key.method} ${key.url}`
+    const earlier = lastOk.get(place)
+    if (entry.response.status === 200) lastOk.set(place, entry.response)
+    // An entry without a response must not take the place of one that has it.
+    return { entry, number: index + 1, key, earlier, used: !hasResponse(entry) }
   })
-
-/** The slots that a request may match, in their order. Most are found by the path alone. */
-const indexOf = (slots: ReadonlyArray<Slot>): ((url: string) => ReadonlyArray<Slot>) => {
-  const byPlace = new Map<string, Slot[]>()
-  for (const slot of slots) {
-    const place = placeOf(slot.key.url)
-    const list = byPlace.get(place) ?? []
-    byPlace.set(place, list)
-    list.push(slot)
-  }
-  return (url) => [...(byPlace.get(placeOf(url)) ?? []), ...(byPlace.get('') ?? [])]
 }
 
-const explainMiss = (
-  slots: ReadonlyArray<Slot>,
-  keys: ReturnType<typeof keysOfRequest>,
-  comment = '',
-): string => {
-  const matching = slots.filter(({ key }) => !difference(key, keys)).length
-  const scores = slots.map(({ key }) => likeness(key, keys))
-  const at = scores.reduce((best, score, index) => (score > (scores[best] ?? 0) ? index : best), 0)
-  const nearest = slots[at]?.key
-  if (!nearest) return 'the recording is empty'
-  const why =
-    matching > 0
-      ? `has been used, as has each that matches (${matching} in all)`
-      : `differs in its ${difference(nearest, keys) ?? ''}`
-  return `the recording has no answer for it; the nearest is entry ${at + 1}, ${nearest.method} ${maskUrl(nearest.url)}, which ${why}${comment && ` (${comment})`}`
+const explainMiss = (index: SlotIndex, keys: RequestKeys, comment = ''): string => {
+  const { count, first } = index.matches(keys)
+  const slot = first ?? index.nearest(keys)?.slot
+  if (!slot) return 'the recording is empty'
+  const { entry, number, key } = slot
+  const why = !first
+    ? `differs in its ${difference(normalKey(key), keys) ?? 'URL'}`
+    : hasResponse(entry)
+      ? `has been used, as has each that matches (${count} in all)`
+      : 'has no response'
+  return `the recording has no answer for it; the nearest is entry ${number}, ${key.method} ${maskUrl(key.url)}, which ${why}${comment && ` (${comment})`}`
+}
+
+const handlerFor = (har: Har): Handler => {
+  const slots = slotsOf(har)
+  const writer = writerOf(har)
+  const asSpelt = new SlotIndex(slots.map((slot) => ({ slot, key: slot.key })))
+  const normal = lazy(
+    () => new SlotIndex(slots.map((slot) => ({ slot, key: normalKey(slot.key) }))),
+  )
+  return (request) => {
+    const keys = keysOfRequest(request)
+    const slot = asSpelt.find(keys) ?? normal().find(normalKeys(keys))
+    if (!slot) return harMiss(explainMiss(normal(), normalKeys(keys), har.log.comment))
+    slot.used = true
+    const recorded = responseFor(request, slot.entry, slot.earlier)
+    const answer = parsing(() => answerOf(recorded, request, writer))
+    if (isLeft(answer))
+      return invalidRequest(`Har.replay: the body of entry ${slot.number} is not base64`)
+    const { outcome, breaksOff } = answer.right
+    return breaksOff && !is(outcome) ? breakingOff(outcome, breaksOff) : outcome
+  }
 }
 
 /**
@@ -70,27 +80,8 @@ const explainMiss = (
  * code `HAR_MISS`, which names the nearest entry.
  */
 export const replay = (har: Har): ((request: Request) => Response | HttpError) => {
-  const slots = slotsOf(har)
-  const candidates = indexOf(isLeft(slots) ? [] : slots.right)
-  return (request) => {
-    if (isLeft(slots)) return invalidRequest(`Har.replay: ${slots.left.message}`)
-    const keys = keysOfRequest(request)
-    const open = candidates(keys[0].url).filter(({ used }) => !used)
-    const fitting = (suits: (key: RequestKey) => boolean): Slot | undefined =>
-      open.find(({ key }) => suits(key) && !difference(key, keys))
-    // An entry whose body is masked or not known must not take the place of one that has this very body.
-    const slot =
-      fitting(({ body }) => body === keys[0].body) ??
-      fitting(({ body }) => body !== undefined) ??
-      fitting(constTrue)
-    if (!slot) return harMiss(explainMiss(slots.right, keys, har.log.comment))
-    slot.used = true
-    const answer = parsing(() => answerOf(slot.entry, request))
-    if (isLeft(answer))
-      return invalidRequest(
-        `Har.replay: the body of entry ${slots.right.indexOf(slot) + 1} is not base64`,
-      )
-    const { outcome, breaksOff } = answer.right
-    return breaksOff && !is(outcome) ? breakingOff(outcome, breaksOff) : outcome
-  }
+  const handler = parsing(() => handlerFor(harFrom(har)))
+  return isLeft(handler)
+    ? () => invalidRequest(`Har.replay: ${handler.left.message}`)
+    : handler.right
 }

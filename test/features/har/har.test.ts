@@ -3,7 +3,7 @@ import { flow, identity, pipe } from 'fp-ts/function'
 import * as TE from 'fp-ts/TaskEither'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { brotliCompressSync, createGzip, gzipSync } from 'node:zlib'
+import { brotliCompressSync, constants, createGzip, deflateSync, gzipSync } from 'node:zlib'
 import * as U from '../../../src'
 import {
   collect,
@@ -34,6 +34,8 @@ const twice = async <A>(
   const file = Har.format(recorder.har())
   return { live, file, url, replayed: await program(replayOf(file), url) }
 }
+
+const unfinishedGzip = (bytes: Buffer) => gzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH })
 
 const everyByte = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))
 const large = Buffer.from(Array.from({ length: 300_000 }, (_, at) => at).join())
@@ -389,6 +391,45 @@ test.each(['identity', 'gzip'])(
   },
 )
 
+describe.each<[string, (bytes: Buffer) => Buffer, U.Combinator]>([
+  ['gzip', unfinishedGzip, identity],
+  ['deflate', (bytes) => deflateSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH }), identity],
+  [
+    'br',
+    (bytes) =>
+      brotliCompressSync(bytes, {
+        finishFlush: constants.BROTLI_OPERATION_FLUSH,
+        params: { [constants.BROTLI_PARAM_QUALITY]: 1 },
+      }),
+    identity,
+  ],
+  ['gzip, gzip', flow(unfinishedGzip, unfinishedGzip), identity],
+  ['gzip', unfinishedGzip, U.withoutDecompression],
+])('a stream in %s (%#)', (coding, pack, change) => {
+  test.each([1, 100_000])('is recorded by the time that %d bytes are read', async (wanted) => {
+    const packed = pack(large.subarray(0, 250_000))
+    const { url } = await serve((_, response) =>
+      response.writeHead(200, { 'Content-Encoding': coding }).write(packed),
+    )
+    for (let round = 0; round < 3; round++) {
+      const recorder = Har.recorder()()
+      const read = async (client: U.Client, count: number) => {
+        let [text, har] = ['', recorder.har()]
+        const use = async ({ body }: U.StreamingResponse) => {
+          for await (const piece of body) if ((text += fromLatin1(piece)).length >= count) break
+          har = recorder.har()
+          return E.right(undefined)
+        }
+        await succeeds(client.sendStream((response) => () => use(response))(change(GET(url))))
+        return { text, har }
+      }
+      const live = await read(newClient({ recorder }), wanted)
+      const replayed = await read(Stub.client(Har.replay(live.har)), live.text.length)
+      expect(replayed.text.startsWith(live.text)).toBe(true)
+    }
+  })
+})
+
 describe('a recorder', () => {
   test('leaves out a body that does not fit, and then whole requests, and a replay says so', async () => {
     const recorder = Har.recorder({ maxBytes: 100_000 })()
@@ -408,6 +449,19 @@ describe('a recorder', () => {
     expect((await failsWith('InvalidRequest', replay.send(GET('a.test/199')))).message).toContain(
       'raise maxBytes',
     )
+  })
+
+  test('passes on a compressed body that does not fit', async () => {
+    const { url } = await serve((_, response) =>
+      response.writeHead(200, { 'Content-Encoding': 'gzip' }).end(gzipSync(large)),
+    )
+    const recorder = Har.recorder({ maxBytes: 100_000 })()
+    expect(await textOf(newClient({ recorder }).send(GET(url)))).toHaveLength(large.length)
+    const miss = await failsWith(
+      'InvalidRequest',
+      Stub.client(Har.replay(recorder.har())).send(GET(url)),
+    )
+    expect(miss.message).toContain('does not have the body')
   })
 
   test('keeps back-pressure', async () => {

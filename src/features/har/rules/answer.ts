@@ -18,7 +18,8 @@ import { ensureByteString, toBytes } from '../../../shared/bytes'
 import { errorWithCode } from '../../../shared/describe'
 import { isToken } from '../../../shared/grammar'
 import { fromByteString } from '../../../shared/native'
-import type { HarEntry, HarFailure, HarPair, HarResponse } from './model'
+import { bodyProblem, isCoded, isStillCompressed, type Writer } from './content'
+import type { HarFailure, HarPair, HarResponse } from './model'
 
 export interface RecordedAnswer {
   readonly outcome: Response | HttpError
@@ -47,14 +48,22 @@ const fieldsOf = (headers: ReadonlyArray<HarPair>): Headers =>
       value.split(/\r?\n/).map((line): Field => [name, ensureByteString(line)]),
     )
 
-/** A browser records a page as Unicode, whatever it came in. It goes out as UTF-8, and is labelled so. */
-const labelled = (headers: Headers, body: Uint8Array): Headers => {
-  const type = mediaTypeOf(headers)
-  if (
-    !type ||
-    body.every((byte) => byte < 0x80) ||
-    (declaredCharset(headers, body) ?? 'utf-8') === 'utf-8'
+/** Safari joins cookies with commas, which also stand in their dates. */
+const withCookiesApart = (headers: Headers): Headers =>
+  headers.flatMap(([name, value]) =>
+    (/^set-cookie$/i.test(name) ? value.split(/, (?=[^\s;,=]+=)/) : [value]).map((one): Field => [
+      name,
+      one,
+    ]),
   )
+
+/** A browser records a page as Unicode, whatever it came in. It goes out as UTF-8, and is labelled so. */
+const labelled = (headers: Headers, body: Uint8Array, writer: Writer): Headers => {
+  const type = mediaTypeOf(headers)
+  const charset = declaredCharset(headers, body) ?? 'utf-8'
+  // ASCII needs no new label, unless it was decoded from UTF-16. A recorder decodes no charset.
+  const wasWide = charset.startsWith('utf-16') && writer !== 'recorder' && !body.includes(0)
+  if (!type || charset === 'utf-8' || (!wasWide && body.every((byte) => byte < 0x80)))
     return headers
   return set('Content-Type', formatMediaType(withParameter(type, 'charset', 'utf-8')))(headers)
 }
@@ -62,28 +71,30 @@ const labelled = (headers: Headers, body: Uint8Array): Headers => {
 const withContent = (
   recorded: HarResponse,
   decompress: boolean,
+  writer: Writer,
 ): readonly [Headers, Uint8Array] => {
   const { text = '', encoding, _compressed } = recorded.content
   const headers = withoutFields(fieldsOf(recorded.headers), 'transfer-encoding')
   if (!decompress && _compressed !== undefined) return [headers, fromByteString(atob(_compressed))]
   const plain = withoutFields(headers, 'content-encoding')
-  if (encoding === 'base64') return [plain, fromByteString(atob(text))]
-  const body = toBytes(text)
-  return [labelled(plain, body), body]
+  const body = encoding === 'base64' ? fromByteString(atob(text)) : toBytes(text)
+  if (encoding !== 'base64') return [labelled(plain, body, writer), body]
+  return [isStillCompressed(recorded, body) ? headers : plain, body]
 }
 
 /** Throws if a body is not the base64 that it claims to be. */
 export const answerOf = (
-  { response: recorded }: HarEntry,
+  recorded: HarResponse,
   { method, settings }: Request,
+  writer: Writer,
 ): RecordedAnswer => {
-  const { status, statusText, httpVersion = '', content, _failure } = recorded
-  const [headers, body] = withContent(recorded, settings.decompress)
+  const { status, statusText, httpVersion = '', _failure } = recorded
+  const [fields, body] = withContent(recorded, settings.decompress, writer)
+  const headers = writer === 'safari' ? withCookiesApart(fields) : fields
   const bodiless = hasNoBody(method, status)
   const length = firstValue(headers, 'content-length')
-  const coded = recorded.headers.some(({ name }) => /^content-encoding$/i.test(name))
   // A body that was cut short may have been refused for the length that it declared.
-  const cutShort = _failure && !coded && Number(length) > body.length
+  const cutShort = _failure && !isCoded(recorded) && Number(length) > body.length
   const keepsLength = length === undefined || bodiless || cutShort
   const response: Response = {
     ...makeResponse(
@@ -105,13 +116,6 @@ export const answerOf = (
       outcome: error ?? make('ConnectionLost', 'the request got no answer when it was recorded'),
     }
   if (bodiless) return { outcome: response }
-  const missing =
-    content.text === undefined &&
-    content._compressed === undefined &&
-    (content.size ?? 0) !== 0 &&
-    length !== '0'
-  return {
-    outcome: response,
-    breaksOff: missing ? harMiss('the recording does not have the body of this answer') : error,
-  }
+  const gap = bodyProblem(recorded, body, writer)
+  return { outcome: response, breaksOff: gap === undefined ? error : harMiss(gap) }
 }

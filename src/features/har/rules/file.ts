@@ -9,6 +9,7 @@ import { parseJson } from '../../../shared/json-syntax'
 import { lazy } from '../../../shared/memo'
 import { ioTs } from '../../../shared/packages'
 import { type ParseError, parseError, parsing } from '../../../shared/parse-error'
+import { withoutGaps } from './gaps'
 import type { Har } from './model'
 
 /** It asks only for what a replay needs, since few programs write all that the format demands. */
@@ -50,12 +51,14 @@ const shape = lazy((): Decoder<unknown, Har> => {
   })
 })
 
-/** Why a value is not a recording, if it is not. */
-export const harProblem = (value: unknown): string | undefined => {
+/** The recording that a value is, with its gaps filled. Throws a `ParseError` if it is none. */
+export const harFrom = (value: unknown): Har => {
   if (!isObject(value) || !isObject(value.log))
-    return 'expected a HAR, which is an object with a log'
-  const result = shape().decode(value)
-  return isLeft(result) ? explain(ioTsIssues(result.left), { secret: true }) : undefined
+    throw parseError('expected a HAR, which is an object with a log')
+  const har = { ...value, log: withoutGaps(value.log) }
+  const result = shape().decode(har)
+  if (isLeft(result)) throw parseError(explain(ioTsIssues(result.left), { secret: true }))
+  return har as Har
 }
 
 /** Reads a HAR file, of ours or of a browser's. Give it the file's bytes, and it finds the encoding too. */
@@ -66,10 +69,7 @@ export const parse = (input: string | Uint8Array): Either<ParseError, Har> =>
     const text =
       typeof input === 'string' ? input.replace(/^\ufeff/, '') : utf8Text(plainBytes(input))
     if (text === undefined) throw parseError('a HAR file must be UTF-8 or UTF-16')
-    const json = parseJson(text)
-    const problem = harProblem(json)
-    if (problem !== undefined) throw parseError(problem)
-    return json as Har
+    return harFrom(parseJson(text))
   })
 
 /** The text of a HAR file, indented so that a change to it can be read. */

@@ -11,9 +11,16 @@ const word = /\w+/g
 /** A shorter value, a number or a URL would be found where it is no secret. */
 const isCredential = (value: string): boolean => value.length >= 8 && !/^\d+$|^https?:/.test(value)
 
+/** The secrets of one length that have a word at one offset. */
+interface Group {
+  readonly offset: number
+  readonly length: number
+  readonly secrets: Set<string>
+}
+
 /** However many it holds, it reads a text once. Each is filed under its longest word. */
 export class KnownSecrets {
-  private readonly byWord = new Map<string, Map<string, number>>()
+  private readonly byWord = new Map<string, Group[]>()
 
   /** Takes a value as it stood, which may be escaped. */
   learn(value: string): void {
@@ -25,8 +32,11 @@ export class KnownSecrets {
   add(text: string): void {
     const [longest] = [...text.matchAll(word)].sort((a, b) => b[0].length - a[0].length)
     if (!longest) return
-    const filed = this.byWord.get(longest[0]) ?? new Map<string, number>()
-    this.byWord.set(longest[0], filed.set(text, longest.index))
+    const [offset, { length }] = [longest.index, text]
+    const groups = this.byWord.get(longest[0]) ?? []
+    const group = groups.find((one) => one.offset === offset && one.length === length)
+    if (group) group.secrets.add(text)
+    else this.byWord.set(longest[0], [...groups, { offset, length, secrets: new Set([text]) }])
   }
 
   /** A JSON key stays, even if somebody's password is `password`. */
@@ -35,10 +45,10 @@ export class KnownSecrets {
     let result = ''
     let copied = 0
     for (const found of text.matchAll(word)) {
-      for (const [secret, offset] of this.byWord.get(found[0]) ?? []) {
-        const [start, end] = [found.index - offset, found.index - offset + secret.length]
+      for (const { offset, length, secrets } of this.byWord.get(found[0]) ?? []) {
+        const [start, end] = [found.index - offset, found.index - offset + length]
         const isName = /^(?:"\s*:|=[^=])/.test(text.slice(end, end + 4))
-        if (start < copied || !text.startsWith(secret, start) || isName) continue
+        if (start < copied || isName || !secrets.has(text.slice(start, end))) continue
         result += text.slice(copied, start) + mask
         copied = end
       }

@@ -5,12 +5,14 @@ import { type MediaType, mediaTypeOf, parseMediaType } from '../../../message/he
 import type { Request } from '../../../message/request/request'
 import { utf8ByteString } from '../../../shared/bytes'
 import { cut } from '../../../shared/grammar'
-import { toByteString } from '../../../shared/native'
+import { fromByteString, toByteString } from '../../../shared/native'
+import { escapeNonAscii, unescapeToBytes } from '../../../shared/percent'
 import { mask } from '../../../shared/secrets'
-import { asUri, encodeFormComponent, encodeParams } from '../../../uri/encode'
+import { asUri, encodeComponent, encodeFormComponent, encodeParams } from '../../../uri/encode'
 import { parseUrl } from '../../../uri/host'
 import { Masking } from './masking'
 import type { HarEntry, HarRequest } from './model'
+import { fits, inBody, inUrl } from './patterns'
 
 /** What a request is known by. A body is a byte string, and `undefined` if it was not recorded. */
 export interface RequestKey {
@@ -19,7 +21,14 @@ export interface RequestKey {
   readonly body: string | undefined
   /** The length of a body that was not recorded, if that is sure to be the same each time. */
   readonly size?: number | undefined
+  readonly isForm: boolean
 }
+
+/** The request as it is, for a browser's recording, and as a recorder would mask it. */
+export type RequestKeys = readonly [plain: RequestKey, masked: RequestKey]
+
+const isForm = (type: MediaType | undefined): boolean =>
+  type?.essence === 'application/x-www-form-urlencoded'
 
 /** Each run makes up a boundary of its own. */
 const withoutBoundary = (body: string, type: MediaType | undefined): string => {
@@ -33,7 +42,7 @@ const recordedBody = ({ postData, bodySize, method, headers }: HarRequest): stri
   // Browsers leave the content of files out of a multipart body.
   if (text && /^-+WebKitFormBoundary.*; filename=/s.test(text)) return undefined
   if (text) return withoutBoundary(_encoding === 'base64' ? atob(text) : utf8ByteString(text), type)
-  if (params?.length && type?.essence === 'application/x-www-form-urlencoded') {
+  if (params?.length && isForm(type)) {
     return encodeParams(
       params.map(({ name, value = '' }) => [name, value]),
       encodeFormComponent,
@@ -54,52 +63,65 @@ export const keyOfEntry = ({ request }: HarEntry): RequestKey => ({
   url: asUri(withPlainOrigin(cut(request.url, '#')[0])),
   body: recordedBody(request),
   size: !request.postData && (request.bodySize ?? 0) > 0 ? request.bodySize : undefined,
+  isForm: isForm(parseMediaType(request.postData?.mimeType ?? '')),
 })
 
-/** The request as it is, for a browser's recording, and as a recorder would mask it. */
-export const keysOfRequest = (
-  request: Request,
-): readonly [plain: RequestKey, masked: RequestKey] => {
+export const keysOfRequest = (request: Request): RequestKeys => {
   const { method, url, headers, settings } = request
   const type = mediaTypeOf(headers)
   const masking = new Masking({ secrets: settings.secrets })
-  const body = bytesOf(request)
-  return [
-    { method, url: asUri(url), body: withoutBoundary(toByteString(body), type), size: body.length },
-    { method, url: asUri(masking.url(url)), body: withoutBoundary(masking.body(body, type), type) },
-  ]
-}
-
-/** What a masked value cannot hold, by what comes before it. */
-type EndOfValue = (before: string) => RegExp
-
-const inUrl: EndOfValue = () => /[&/?]/
-const inBody: EndOfValue = (before) => (before.endsWith('=') ? /[&"\r\n]/ : /["\r\n]/)
-
-/** Whether the text is the recorded one, where each mask stands for any one value. */
-const fits = (recorded: string, text: string, endOf: EndOfValue): boolean => {
-  if (!recorded.includes(mask)) return recorded === text
-  const [first = '', ...rest] = recorded.split(mask)
-  if (!text.startsWith(first)) return false
-  let at = first.length
-  return rest.every((part, index) => {
-    const found = index < rest.length - 1 ? text.indexOf(part, at) : text.length - part.length
-    const isValue =
-      found >= at &&
-      text.startsWith(part, found) &&
-      !endOf(rest[index - 1] ?? first).test(text.slice(at, found))
-    at = found + part.length
-    return isValue
+  const bytes = bytesOf(request)
+  const keyWith = (url: string, body: string): RequestKey => ({
+    method,
+    url: asUri(url),
+    body: withoutBoundary(body, type),
+    size: bytes.length,
+    isForm: isForm(type),
   })
+  return [keyWith(url, toByteString(bytes)), keyWith(masking.url(url), masking.body(bytes, type))]
 }
 
-const sameUrl = (recorded: RequestKey, keys: ReadonlyArray<RequestKey>): boolean =>
+/** Escapes all that may be escaped, except for masks. */
+const respelt = (text: string): string =>
+  text
+    .split(mask)
+    .map((part) => encodeComponent(fromByteString(unescapeToBytes(part))))
+    .join(mask)
+
+/** The values of one name keep their order. */
+const normalParameters = (query: string): string =>
+  query
+    .split('&')
+    .filter((pair) => pair !== '')
+    .map((pair) => cut(pair.replaceAll('+', ' '), '='))
+    .map(([name, value = '']) => [respelt(name), respelt(value)] as const)
+    .sort(([a], [b]) => Number(a > b) - Number(a < b))
+    .map((pair) => pair.join('='))
+    .join('&')
+
+/** Programs differ in what they escape, and in how they order parameters. This key is the same for all. */
+export const normalKey = (key: RequestKey): RequestKey => {
+  const [place, query = ''] = cut(key.url, '?')
+  const path = place.split('/').map((segment, at) => (at < 3 ? segment : respelt(segment)))
+  return {
+    ...key,
+    url: `${path.join('/')}?${normalParameters(query)}`,
+    body: key.isForm && key.body ? normalParameters(escapeNonAscii(key.body)) : key.body,
+  }
+}
+
+export const normalKeys = ([plain, masked]: RequestKeys): RequestKeys => [
+  normalKey(plain),
+  normalKey(masked),
+]
+
+const sameUrl = (recorded: RequestKey, keys: RequestKeys): boolean =>
   keys.some(({ url }) => fits(recorded.url, url, inUrl))
 
 /** In which respect a recorded request differs, if it does. */
 export const difference = (
   recorded: RequestKey,
-  keys: readonly [RequestKey, RequestKey],
+  keys: RequestKeys,
 ): 'URL' | 'method' | 'body' | undefined => {
   if (!sameUrl(recorded, keys)) return 'URL'
   if (recorded.method !== keys[0].method) return 'method'
@@ -118,7 +140,7 @@ const sharedStart = (a: string, b: string): number => {
 }
 
 /** Higher for a recorded request that is more like this one: by its URL, and then by its method and body. */
-export const likeness = (recorded: RequestKey, keys: readonly [RequestKey, RequestKey]): number => {
+export const likeness = (recorded: RequestKey, keys: RequestKeys): number => {
   const [, { url, method, body = '' }] = keys
   const byUrl = sameUrl(recorded, keys) ? url.length + 1 : sharedStart(recorded.url, url)
   return (
@@ -126,10 +148,4 @@ export const likeness = (recorded: RequestKey, keys: readonly [RequestKey, Reque
     (recorded.method === method ? 2 : 0) +
     sharedStart(recorded.body ?? '', body) / (body.length + 1)
   )
-}
-
-/** A URL without the parts that may be masked, so that entries can be looked up. It is empty if the path has a mask. */
-export const placeOf = (url: string): string => {
-  const [place] = cut(url, '?')
-  return place.includes(mask) ? '' : place
 }

@@ -1,5 +1,8 @@
 // HTTP Archive 1.2. A field whose name starts with `_` is an extension, as the format allows.
 
+/** What a recorder writes as `log.creator.name`. */
+export const creatorName = 'fp-useragent'
+
 /** A header, or a parameter of a query or a form. */
 export interface HarPair {
   readonly name: string

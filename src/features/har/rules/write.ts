@@ -14,7 +14,14 @@ import { asUri } from '../../../uri/encode'
 import { parse as parseQuery } from '../../../uri/query'
 import { KnownSecrets } from './known-secrets'
 import { isBinary, Masking } from './masking'
-import type { Har, HarEntry, HarFailure, HarPair, HarResponse } from './model'
+import {
+  creatorName,
+  type Har,
+  type HarEntry,
+  type HarFailure,
+  type HarPair,
+  type HarResponse,
+} from './model'
 
 /** As much of a body as was kept. */
 export interface RecordedBody {
@@ -45,8 +52,8 @@ export interface RecordedHop {
 const pairsOf = (fields: Headers): ReadonlyArray<HarPair> =>
   fields.map(([name, value]) => ({ name, value }))
 
-const wholeOf = (body: RecordedBody | undefined): Uint8Array | undefined =>
-  body?.ended && body.pieces ? concatBytes(body.pieces) : undefined
+const wholeOf = (body: RecordedBody): Uint8Array | undefined =>
+  body.ended && body.pieces ? concatBytes(body.pieces) : undefined
 
 /** Text in a HAR is Unicode, so a body is written as text only if it is UTF-8 and is read as that. */
 const asText = (bytes: string, headers: Headers): string | undefined => {
@@ -86,12 +93,12 @@ const contentFor = (
   const masked = masking.body(bytes, mediaTypeOf(headers))
   const text = asText(masked, headers)
   // A secret would still be in the compressed bytes.
-  const original = masked === toByteString(bytes) ? wholeOf(compressed) : undefined
+  const original = masked === toByteString(bytes) ? compressed?.pieces : undefined
   return {
     size: received.size,
     mimeType,
     ...(text === undefined ? { text: btoa(masked), encoding: 'base64' } : { text }),
-    ...(original && { _compressed: btoa(toByteString(original)) }),
+    ...(original && { _compressed: btoa(toByteString(concatBytes(original))) }),
   }
 }
 
@@ -178,6 +185,6 @@ export const harOf = (
   // The first pass only teaches `known`.
   hops.forEach(entryFor)
   const entries = hops.map(entryFor)
-  const log = { version: '1.2', creator: { name: 'fp-useragent', version }, entries }
+  const log = { version: '1.2', creator: { name: creatorName, version }, entries }
   return { log: comment === undefined ? log : { ...log, comment } }
 }
