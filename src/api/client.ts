@@ -6,6 +6,8 @@ import { upload } from '../core/body/upload'
 import { install } from '../core/registry'
 import type { Combinator } from '../message/request/request'
 import { fetchBody } from '../platform/web/fetch-body'
+import { installIntegrity } from '../platform/web/integrity'
+import { ownFetch } from '../platform/web/own-fetch'
 import { fetchOver } from '../toolkit/to-fetch/to-fetch'
 import { clientFor, type ClientOptions } from './client-options'
 
@@ -30,5 +32,6 @@ export const make =
 export const toFetch = (client: Client, configure: Combinator = identity): typeof fetch => {
   // A web bundle may have none of the combinators that bring these.
   install({ layOut, upload, fetchBody })
-  return fetchOver(client, configure)
+  installIntegrity()
+  return fetchOver(client, configure, ownFetch())
 }

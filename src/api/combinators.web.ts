@@ -16,6 +16,7 @@ import * as body from '../message/body/with-body'
 import * as message from '../message/request/with-message'
 import * as settings from '../message/request/with-settings'
 import { fetchBody } from '../platform/web/fetch-body'
+import { installIntegrity } from '../platform/web/integrity'
 
 export * from '../message/body/with-body'
 export * from '../message/request/with-message'
@@ -45,3 +46,8 @@ export const withDebug = /* @__PURE__ */ bringing({ debug: /* @__PURE__ */ debug
 export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, setDigestAuth)
 export const withAnyAuth = /* @__PURE__ */ bringing({ digest }, setAnyAuth)
 export const withRetry = /* @__PURE__ */ bringing({ retry: /* @__PURE__ */ retry() }, setRetry)
+
+export const withFetchOptions: typeof settings.withFetchOptions = /* @__PURE__ */ (() => {
+  installIntegrity()
+  return settings.withFetchOptions
+})()

@@ -1,6 +1,7 @@
 // Joins the features to Node. In the web build, `runtime.web.ts` takes the place of this file.
 
 import type { Runtime } from '../client/client'
+import { type VerifyingPlatform, verifyWith } from '../core/body/integrity'
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { cacheMode } from '../features/cache/mode'
@@ -11,12 +12,20 @@ import { resumableAnswer } from '../features/retry/resume'
 import { retry } from '../features/retry/retry'
 import { tracing } from '../features/tracing/tracing'
 import { asyncLocal } from '../platform/node/async-local'
+import { crypto } from '../platform/node/crypto'
 import { nodeNetwork } from '../platform/node/network'
 import { nodePlatform } from '../platform/node/platform'
 import { fetchBody } from '../platform/web/fetch-body'
 
+const platform: VerifyingPlatform = {
+  ...nodePlatform,
+  asyncLocal,
+  reportError: publishError,
+  verify: verifyWith((algorithm) => crypto().createHash(algorithm)),
+}
+
 export const runtime: Runtime = {
-  platform: { ...nodePlatform, asyncLocal, reportError: publishError },
+  platform,
   connect: nodeNetwork,
   uploads: { layOut, upload, fetchBody },
   features: {

@@ -1,4 +1,4 @@
-// The packed package on each platform. It needs Linux on x64, Chromium and the npm registry.
+// The packed package on each platform. It needs Linux on x64, Chromium, Firefox and the npm registry.
 
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { createSecureServer } from 'node:http2'
@@ -9,12 +9,13 @@ import * as source from '../../src'
 import { ca, loopback } from '../support/certificates'
 import { run, runTool } from '../support/command'
 import { closedPort, listen, serve } from '../support/servers'
+import { broken } from './broken'
 import {
+  browsers,
   bundle,
   bundledInNode,
-  evaluateInChromium,
+  inBrowser,
   inBun,
-  inChromium,
   inDeno,
   inJsdom,
   inNode,
@@ -45,7 +46,8 @@ const forNode = (format: 'cjs' | 'esm', conditions?: string[]) =>
   bundledInNode({ platform: 'node', format, ...(conditions && { conditions }) })
 
 test.each([
-  ['Chromium', 'web', 'browser', inChromium],
+  ['Chromium', 'web', 'browser', inBrowser('Chromium')],
+  ['Firefox', 'web', 'browser', inBrowser('Firefox')],
   ['workerd', 'web', 'fetch', inWorkerd],
   ['Node', 'node', 'sockets', inNode],
   ['Node', 'node', 'fetch', inNode],
@@ -57,35 +59,40 @@ test.each([
   ['a CommonJS bundle', 'node', 'sockets', forNode('cjs')],
   ['an ES module bundle', 'node', 'sockets', forNode('esm')],
   ['an ES module bundle of the CommonJS files', 'node', 'sockets', forNode('esm', [])],
-])('the suite passes in %s, with the %s build on the %s wire', async (_, build, wire, runner) => {
-  const handler = site(bundle(dir, `export * from './suite.mjs'`, {}))
-  const secure = createSecureServer({ ...loopback, allowHTTP1: true }, handler as never)
-  const report = await runner(dir, {
-    url: (await serve(handler)).url,
-    other: (await serve(handler)).url,
-    secure: (await listen(secure, 'https')).url,
-    closed: `http://127.0.0.1:${await closedPort()}`,
-    ...{ ca, wire, build, exported },
-  })
-  expect(report.failed).toEqual([])
-  expect(report.passed.length).toBeGreaterThan(20)
-})
+])(
+  'the suite passes in %s, with the %s build on the %s wire',
+  async (name, build, wire, runner) => {
+    const handler = site(bundle(dir, `export * from './suite.mjs'`, {}))
+    const secure = createSecureServer({ ...loopback, allowHTTP1: true }, handler as never)
+    const report = await runner(dir, {
+      url: (await serve(handler)).url,
+      other: (await serve(handler)).url,
+      secure: (await listen(secure, 'https')).url,
+      closed: `http://127.0.0.1:${await closedPort()}`,
+      ...{ ca, wire, build, exported, name, broken: Object.keys(broken) },
+    })
+    expect(report.failed).toEqual([])
+    expect(report.passed.length).toBeGreaterThan(20)
+  },
+)
 
 const core = 'GET, withQuery, send, ensureSuccess, decodeJson'
 const minified = (names: string, options = {}) =>
   bundle(dir, `export { ${names} } from 'fp-useragent'`, { minify: true, ...options })
 
-test('the core of the web build is at most 24 kB minified and gzipped, and runs in Chromium', async () => {
+test('the core of the web build is at most 24 kB minified and gzipped', () => {
   const code = minified(core)
   process.stdout.write(`${core}: ${gzipSync(code).length} bytes\n`)
   expect(gzipSync(code).length).toBeLessThanOrEqual(24_000)
+})
 
-  const { url } = await serve(site(code))
-  const program = `import('/suite.js').then(async ({ ${core} }) => {
+test.each(Object.entries(browsers))('that core runs in %s', async (_, evaluate) => {
+  const { url } = await serve(site(minified(core)))
+  const program = `import('${url}/suite.js').then(async ({ ${core} }) => {
     const answer = await send(withQuery({ q: 'x' })(GET('/echo')))()
     return decodeJson({ decode: (right) => ({ _tag: 'Right', right }) })(ensureSuccess(answer.right).right)
   })`
-  expect(await evaluateInChromium(url, program)).toMatchObject({ right: { url: '/echo?q=x' } })
+  expect(await evaluate(url, program)).toMatchObject({ right: { url: '/echo?q=x' } })
 })
 
 test.each([
@@ -117,15 +124,32 @@ test.each([
   'HttpVersion',
   'Limits',
   'MaxRedirects',
+  'Retry',
   'Signal',
   'Timeout',
   'Timeouts',
 ])('a web bundle with with%s alone checks its value', async (name) => {
-  const given = /s$/.test(name) && name !== 'MaxRedirects' ? '{ odd: 1 }' : '-1'
+  const given = /[sy]$/.test(name) && name !== 'MaxRedirects' ? '{ odd: 1 }' : '-1'
   const program = `import { GET, send, with${name} } from 'fp-useragent'
       console.log((await send(with${name}(${given})(GET('127.0.0.1:${await closedPort()}')))()).left.message)`
   writeFileSync(join(dir, 'checked.mjs'), bundle(dir, program, { minify: true }))
   expect(await run([process.execPath, 'checked.mjs'], dir)).toMatch(/must be|has no "odd"/)
+})
+
+test('a web bundle checks integrity with withFetchOptions alone, and refuses it without', async () => {
+  const { url } = await serve(site())
+  const tags: string[] = []
+  for (const [name, change] of [
+    ['withFetchOptions', 'withFetchOptions(fetchOptions)'],
+    ['', '((request) => ({ ...request, settings: { ...request.settings, fetchOptions } }))'],
+  ]) {
+    const program = `import { GET, send, ${name} } from 'fp-useragent'
+      const fetchOptions = { integrity: 'sha256-AAAA' }
+      console.log((await send(${change}(GET('${url}/echo')))()).left._tag)`
+    writeFileSync(join(dir, 'hash.mjs'), bundle(dir, program, { minify: true }))
+    tags.push(await run([process.execPath, 'hash.mjs'], dir))
+  }
+  expect(tags).toEqual(['DecodeError\n', 'InvalidRequest\n'])
 })
 
 test('the whole web build has no tables in it, and GET alone is small on either platform', () => {

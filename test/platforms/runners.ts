@@ -8,6 +8,7 @@ import { join } from 'node:path'
 import { chromium } from 'playwright-core'
 import { afterTest, tempDir } from '../support/cleanup'
 import { run, runTool } from '../support/command'
+import { evaluateInFirefox } from './firefox'
 
 export type Report = { passed: string[]; failed: string[] }
 export type Setting = { url: string; [name: string]: unknown }
@@ -128,7 +129,7 @@ export const inWorkerd: Runner = async (dir, setting) => {
 }
 
 /** Opens a page, and gives what the expression comes to there. */
-export const evaluateInChromium = async (url: string, expression: string) => {
+const evaluateInChromium = async (url: string, expression: string) => {
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? (await run(['which', 'chromium'])).trim(),
     args: [
@@ -143,9 +144,13 @@ export const evaluateInChromium = async (url: string, expression: string) => {
   return page.evaluate(expression)
 }
 
+export const browsers = { Chromium: evaluateInChromium, Firefox: evaluateInFirefox }
+
 /** The server at `url` has the bundled suite. */
-export const inChromium: Runner = async (_, setting) =>
-  (await evaluateInChromium(
-    setting.url,
-    `import('/suite.js').then(({ runSuite }) => runSuite(${JSON.stringify(setting)}))`,
-  )) as Report
+export const inBrowser =
+  (browser: keyof typeof browsers): Runner =>
+  async (_, setting) => {
+    const given = JSON.stringify(setting)
+    const program = `import('${setting.url}/suite.js').then(({ runSuite }) => runSuite(${given}))`
+    return (await browsers[browser](setting.url, program)) as Report
+  }

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { bodyOf, type Handler } from '../support/servers'
+import { broken } from './broken'
 
 const text = 'compress me '.repeat(5000)
 
@@ -36,10 +37,18 @@ export const site = (script = ''): Handler => {
       if (method === 'OPTIONS') return head(204).end()
     }
     switch (pathname.replace(/^\/open/, '')) {
-      case '/':
-        return head(200, { 'content-type': 'text/html' }).end('<!doctype html><title>Suite</title>')
+      case '/': {
+        const driver = get('script') && `<script defer src="${get('script')}"></script>`
+        return head(200, { 'content-type': 'text/html' }).end(
+          `<!doctype html><title>Suite</title>${driver}`,
+        )
+      }
       case '/suite.js':
         return head(200, { 'content-type': 'text/javascript; charset=utf-8' }).end(script)
+      case '/worker.js':
+        return head(200, { 'content-type': 'text/javascript' }).end(
+          `import { serveThroughClient } from '/suite.js'; serveThroughClient()`,
+        )
       case '/echo': {
         request.once('data', () => signal(get('signal')))
         const body = (await bodyOf(request).catch(() => '')).toString('latin1')
@@ -70,12 +79,14 @@ export const site = (script = ''): Handler => {
           'x-count': counts.get(get('key')),
         }
         if (headers['if-none-match']) return head(304, fields).end()
-        return head(200, { ...fields, 'content-encoding': 'gzip' }).end(coded.gzip)
+        const coding = { 'content-encoding': 'gzip', 'content-length': coded.gzip.length }
+        return head(200, { ...fields, ...coding }).end(coded.gzip)
       }
       case '/robots.txt':
         return response.end('User-agent: *\nDisallow: /private')
       case '/digest': {
-        const expected = sha256(`${sha256('u:r:p')}:n:${sha256('GET:/digest')}`)
+        const expected = sha256(`${sha256('u:r:p')}:n:${sha256(`GET:${request.url}`)}`)
+        response.setHeader('access-control-expose-headers', 'www-authenticate')
         if (headers.authorization?.includes(expected)) return response.end('in')
         return head(401, {
           'www-authenticate': 'Digest realm="r", nonce="n", algorithm=SHA-256',
@@ -103,6 +114,11 @@ export const site = (script = ''): Handler => {
       case '/cut':
         head(200, { 'content-length': 100, 'content-type': 'application/json' }).write('part')
         return setTimeout(() => response.destroy(), 50)
+      case '/broken': {
+        const open = pathname.startsWith('/open/') ? 'Access-Control-Allow-Origin: *\r\n' : ''
+        const bytes = broken[get('as')].toString('latin1').replace('\r\n', `\r\n${open}`)
+        return request.socket.end(bytes, 'latin1')
+      }
       case '/never':
         return undefined
       default:

@@ -1,4 +1,5 @@
 // One suite for every platform. It uses nothing but the package, fp-ts, io-ts and standard JavaScript.
+/* global document */
 
 import { flow, identity, pipe } from 'fp-ts/lib/function.js'
 import * as TE from 'fp-ts/lib/TaskEither.js'
@@ -31,12 +32,21 @@ const jsonOf = async (task) => JSON.parse(await textOf(task))
 const hex = (text) => Uint8Array.from(text.match(/../g), (pair) => parseInt(pair, 16))
 const newKey = () => String(Math.random())
 const text = 'compress me '.repeat(5000)
+const textHash = 'sha256-tSiLE8upcxkfHbY6YPpisiKcrP4b/OtAjQ25LbufSmY='
+
+/** The bodies that a platform hands over as whole ones, and shows nothing by which to tell. */
+const hiddenBy = (name, wire) => {
+  if (wire === 'sockets') return name === 'Deno' ? /^Brotli that/ : /^$/
+  if (wire === 'browser') return /that is cut|checksum/
+  return { Node: /that is cut|cut in a chunk|last chunk/, Bun: /that is cut/ }[name] ?? /^$/
+}
 
 /** `wire` is `sockets`, `fetch` or `browser`. `build` is `node` or `web`. */
-const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => {
+const casesFor = ({ url, other, secure, ca, closed, wire, build, exported, name, broken }) => {
   const options = wire === 'fetch' && build === 'node' ? { fetch } : {}
   const client = options.fetch ? ua.Client.make(options)() : ua
   const { send, sendStream } = client
+  const asFetch = () => ua.Client.toFetch(ua.Client.make(options)())
   const at = (path, query = {}) => pipe(GET(url + path), ua.withQuery(query))
   const post = (path, query) => ua.withMethod('POST')(at(path, query))
   const bytes = (digits, headers) => at('/bytes', { hex: digits, headers: JSON.stringify(headers) })
@@ -154,13 +164,117 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
     // jsdom has no Response.
     ...(globalThis.Response && {
       'a client serves as a fetch': async () => {
-        const ours = ua.Client.toFetch(ua.Client.make(options)())
+        const ours = asFetch()
         const target = at('/redirect', { status: 307, to: '/echo' }).url
         const answer = await ours(new Request(target, { method: 'PUT', body: 'a' }))
         same([answer.url, (await answer.json()).body], [`${url}/echo`, 'a'])
         same(await ours(closed).catch(({ cause }) => cause._tag), 'ConnectError')
       },
+
+      'that fetch sends each kind of body in a Request': async () => {
+        const form = new FormData()
+        form.append('a', 'b')
+        const bodies = [
+          'é',
+          '',
+          null,
+          hex('00ff'),
+          new Blob(['a']),
+          new URLSearchParams('a=b'),
+          form,
+        ]
+        for (const body of bodies) {
+          const request = new Request(`${url}/echo`, { method: 'POST', body })
+          const expected = String.fromCharCode(
+            ...new Uint8Array(await request.clone().arrayBuffer()),
+          )
+          same((await (await asFetch()(request)).json()).body, expected)
+        }
+      },
+
+      'that fetch reports a redirect, or leaves it alone': async () => {
+        const moved = at('/redirect', { status: 302, to: '/echo' }).url
+        const facts = async (to, redirect) => {
+          const answer = await asFetch()(new Request(to, { redirect }))
+          await answer.arrayBuffer()
+          return [answer.status, answer.redirected, answer.type]
+        }
+        const inBrowser = wire === 'browser'
+        same(await facts(moved, 'follow'), [200, true, 'basic'])
+        same(
+          await facts(moved, 'manual'),
+          inBrowser ? [0, false, 'opaqueredirect'] : [302, false, 'basic'],
+        )
+        same(await facts(`${url}/echo`, 'manual'), [200, false, 'basic'])
+        same(await facts(`${other}/open/echo`, 'manual'), [
+          200,
+          false,
+          inBrowser ? 'cors' : 'basic',
+        ])
+        same(await asFetch()(moved, { redirect: 'error' }).catch(({ name }) => name), 'TypeError')
+      },
+
+      'that fetch reads a data: URL as the platform does, and gives a Blob its type': async () => {
+        const read = (one) =>
+          one('data:,a%20b').then(
+            (got) => got.text(),
+            ({ name }) => name,
+          )
+        same(await read(asFetch()), await read(fetch))
+        const typed = await asFetch()(bytes('00', { 'content-type': 'a/b' }).url)
+        same((await typed.blob()).type, 'a/b')
+      },
+
+      'that fetch checks integrity': async () => {
+        const { url } = at('/coded', { as: 'gzip' })
+        same((await (await asFetch()(url, { integrity: textHash })).text()) === text, true)
+        same(
+          await asFetch()(url, { integrity: 'sha256-AAAA' }).catch(({ name }) => name),
+          'TypeError',
+        )
+      },
     }),
+
+    'integrity is checked, after a redirect and on the stub too': async () => {
+      const request = at('/redirect', { status: 302, to: '/coded?as=gzip' })
+      const expecting = (integrity) => ua.withFetchOptions({ integrity })(request)
+      const stub = ua.Stub.client(() => Response.make(200, {}, text))
+      for (const one of [send, stub.send])
+        same((await textOf(one(expecting(textHash)))) === text, true)
+      const wrong = expecting(`${textHash} sha512-AAAA`)
+      await fails(wire === 'browser' ? 'ConnectError' : 'DecodeError', send(wrong))
+      await fails('DecodeError', stub.send(wrong), 'integrity')
+    },
+
+    'each cache mode that asks the network gets an answer': async () => {
+      for (const mode of ['default', 'no-store', 'reload', 'no-cache', 'force-cache']) {
+        const { headers } = await jsonOf(send(ua.withCacheMode(mode)(at('/echo'))))
+        if (mode === 'reload') same(headers['cache-control'], 'no-cache')
+      }
+    },
+
+    'a body that is cut or malformed is a Left, unless the platform hides that': async () => {
+      const drain = ({ body }) =>
+        TE.fromTask(async () => {
+          for await (const piece of body) void piece
+        })
+      for (const run of [send, sendStream(drain)]) {
+        const passed = []
+        for (const as of broken)
+          if ((await run(ua.withTimeout(5000)(at('/broken', { as })))())._tag === 'Right')
+            passed.push(as)
+        same(
+          passed.filter((as) => !hiddenBy(name, wire).test(as)),
+          [],
+        )
+      }
+    },
+
+    'a Digest challenge is answered': async () => {
+      const login = (password) => flow(ua.withDigestAuth('u', password), ua.withTimeout(5000), send)
+      same(await textOf(login('p')(at('/digest'))), 'in')
+      same((await succeeds(login('wrong')(at('/digest')))).status, 401)
+    },
 
     'a stream goes under its Content-Length, and one that throws is a Left': async () => {
       const sized = flow(
@@ -418,10 +532,6 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       )
     },
 
-    'a Digest challenge is answered': async () => {
-      same(await textOf(send(ua.withDigestAuth('u', 'p')(at('/digest')))), 'in')
-    },
-
     'stacked codings are undone, and corrupt ones are an error': async () => {
       same((await textOf(send(at('/coded', { as: 'gzip, gzip' })))) === text, true)
       await fails(
@@ -506,6 +616,66 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       await refuses('withoutDecompression', send(ua.withoutDecompression(at('/echo'))))
     },
 
+    'a stream under duplex is sent as its bytes, or not at all': async () => {
+      const duplex = ua.withFetchOptions({ duplex: 'half' })
+      const task = pipe(
+        post('/echo'),
+        ua.withStream(() => ['a', 'b']),
+        duplex,
+        send,
+      )
+      // Chromium streams, and so needs HTTP/2.
+      if (name === 'Chromium') await fails('ConnectError', task)
+      else same((await jsonOf(task)).body, 'ab')
+    },
+
+    'a Digest login never waits at the prompt of the browser': async () => {
+      const login = (credentials, base, auth = ua.withDigestAuth) =>
+        pipe(
+          GET(`${base}/digest`),
+          auth('u', 'p'),
+          ua.withFetchOptions({ credentials }),
+          ua.withTimeout(5000),
+          send,
+        )
+      same(await textOf(login('omit', url)), 'in')
+      same(await textOf(login(undefined, url, ua.withAnyAuth)), 'in')
+      same(await textOf(login(undefined, `${other}/open`)), 'in')
+      for (const credentials of ['include', 'same-origin'])
+        await refuses("'omit'", login(credentials, url))
+    },
+
+    'a cut body is noticed among other calls, and when the buffer of timings is full': async () => {
+      performance.setResourceTimingBufferSize(0)
+      const cut = at('/broken', { as: 'gzip short of its length' })
+      await Promise.all(
+        Array.from({ length: 20 }, (_, key) =>
+          key % 2
+            ? fails('ConnectionLost', send(cut))
+            : succeeds(send(at('/coded', { as: 'gzip' }))),
+        ),
+      )
+    },
+
+    'a Service Worker passes pages, forms and opaque answers through a client': async () => {
+      const registration = await navigator.serviceWorker.register('/worker.js', { type: 'module' })
+      await navigator.serviceWorker.ready
+      const frame = document.body.appendChild(document.createElement('iframe'))
+      const loaded = () => new Promise((resolve) => (frame.onload = resolve))
+      try {
+        frame.src = at('/redirect', { status: 302, to: '/' }).url
+        await loaded()
+        const page = frame.contentWindow
+        same(page.location.href, `${url}/`)
+        const seen = await (await page.fetch('/echo', { method: 'POST', body: 'a' })).json()
+        same([seen.body, seen.headers.accept], ['a', 'through/client'])
+        same((await page.fetch(`${other}/echo`, { mode: 'no-cors' })).type, 'opaque')
+      } finally {
+        frame.remove()
+        await registration.unregister()
+      }
+    },
+
     "the cookies are the browser's": async () => {
       await succeeds(send(at('/redirect', { status: 302, to: '/echo' })))
       const cookieAt = async (request) => (await jsonOf(send(request))).headers.cookie
@@ -524,9 +694,9 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
       same(await textOf(inMode('reload', request)), text)
       const own = at('/cached', { key: newKey() })
       const counts = []
-      for (const mode of ['default', 'only-if-cached', 'reload'])
+      for (const mode of ['default', 'only-if-cached', 'reload', 'no-cache'])
         counts.push(ua.Headers.get('x-count')((await succeeds(inMode(mode, own))).headers).value)
-      same(counts, ['1', '1', '2'])
+      same(counts, ['1', '1', '2', '3'])
 
       const cached = ua.Client.make({ cache: ua.Cache.memory() })()
       await succeeds(cached.send(request))
@@ -554,16 +724,27 @@ const casesFor = ({ url, other, secure, ca, closed, wire, build, exported }) => 
   }
 }
 
+/** For a Service Worker. */
+export const serveThroughClient = () => {
+  const ours = ua.Client.toFetch(ua.Client.make()(), ua.withHeader('Accept', 'through/client'))
+  globalThis.addEventListener('fetch', (event) => event.respondWith(ours(event.request)))
+}
+
 /** The names of the cases that passed, and what went wrong in the others. */
 export const runSuite = async (setting) => {
   const report = { passed: [], failed: [] }
   for (const [name, check] of Object.entries(casesFor(setting))) {
+    let timer
+    const late = new Promise((_, reject) => {
+      timer = setTimeout(() => reject(new Error('it did not settle')), 40_000)
+    })
     try {
-      await check()
+      await Promise.race([check(), late])
       report.passed.push(name)
     } catch (error) {
       report.failed.push(`${name}: ${error?.message}`)
     }
+    clearTimeout(timer)
   }
   return report
 }

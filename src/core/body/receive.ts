@@ -1,7 +1,7 @@
 // From the answer of the last hop to what the caller gets: a head, and its body whole or in pieces.
 
 import type { HttpError } from '../../message/errors/error-types'
-import { decodeError, limitExceeded } from '../../message/errors/failures'
+import { decodeError, invalidRequest, limitExceeded } from '../../message/errors/failures'
 import { is } from '../../message/errors/http-error'
 import { noFields } from '../../message/headers/fields'
 import { defaultBodyBytes } from '../../message/request/settings'
@@ -9,9 +9,11 @@ import type { Response } from '../../message/response/response'
 import { concatBytes, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { shortLivedRecord } from '../../shared/pretenuring'
+import { browserAnswers } from '../browser-answer'
 import type { Incoming } from '../incoming'
 import type { Run } from '../run'
 import { codingsOf, compressedLimit, decompress } from './decompress'
+import type { VerifyingPlatform } from './integrity'
 import { type Pull, pullFrom } from './pull'
 
 /** The response as it stands, with the given body. */
@@ -73,6 +75,19 @@ const decoding = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull
   }
 }
 
+const hasIntegrity = (run: Run): boolean => !!run.request.settings.fetchOptions?.integrity
+
+/** A run without a reader is a single hop under `eachHop`. Its answer may not be the last. */
+const checksWhole = (run: Run): boolean => hasIntegrity(run) && !!run.reader
+
+const verified = (pull: Pull, incoming: Incoming, run: Run): Pull => {
+  // A browser's fetch has made the check itself.
+  if (browserAnswers.has(incoming.headers)) return pull
+  const { verify }: VerifyingPlatform = run.platform
+  if (!verify) throw invalidRequest('integrity needs withFetchOptions and Web Crypto')
+  return verify(pull, incoming, run, () => responseOf(incoming, run, noBytes))
+}
+
 const gather = async (pull: Pull): Promise<Uint8Array> => {
   const pieces: Uint8Array[] = []
   for (let piece = await pull(); piece; piece = await pull()) pieces.push(piece)
@@ -111,8 +126,11 @@ const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<
     const bytes =
       fits && (await (coded ? readCoded(incoming, run, codings, limit) : body.whole(limit)))
     if (!bytes) throw limitExceeded('bodyBytes', limit)
+    const good = checksWhole(run)
+      ? await verified(pullFrom([bytes].values()), incoming, run)()
+      : bytes
     run.throwIfCancelled()
-    return responseOf(incoming, run, bytes)
+    return responseOf(incoming, run, good ?? noBytes)
   } finally {
     body.discard()
   }
@@ -124,7 +142,7 @@ export const receiveWhole = (incoming: Incoming, run: Run): Response | Promise<R
   const limit = limits.bodyBytes ?? defaultBodyBytes
   // Most bodies come in one read with their head, and need no more work.
   const ready = body.ended && body.received <= limit && !progress && !run.failure
-  return ready && codingsFor(incoming, run).length === 0
+  return ready && !checksWhole(run) && codingsFor(incoming, run).length === 0
     ? responseOf(incoming, run, body.takeAll())
     : awaitWhole(incoming, run, limit)
 }
@@ -135,5 +153,6 @@ export const receivePieces = (incoming: Incoming, run: Run): Pull => {
   const coded = codingsFor(incoming, run).length > 0
   if (!coded && (body.length ?? 0) > limit) throw limitExceeded('bodyBytes', limit)
   reportProgress(incoming, run)
-  return decoding(() => body.next(), incoming, run, limit)
+  const pull = decoding(() => body.next(), incoming, run, limit)
+  return hasIntegrity(run) ? verified(pull, incoming, run) : pull
 }

@@ -58,7 +58,10 @@ class PieceByPiece implements Upload {
 
   stop(): void {
     this.stopped = true
-    void this.run.inContext(() => this.source?.close())
+    const { failure } = this.run
+    void this.run.inContext(() =>
+      this.source?.close(failure?._tag === 'Aborted' ? failure.cause : failure),
+    )
   }
 
   private misdeclared(actual: string): Error {

@@ -13,7 +13,7 @@ interface Destroyable {
 
 interface Cursor {
   next(): Promise<{ done?: boolean; value?: unknown }> | { done?: boolean; value?: unknown }
-  return?(): unknown
+  return?(reason?: unknown): unknown
 }
 
 const has = (source: unknown, method: PropertyKey): boolean =>
@@ -29,14 +29,14 @@ const spent = new WeakSet<BodyStream>()
 const cursorOf = (source: BodyStream): Cursor => {
   if (has(source, 'getReader')) {
     const reader = (source as ReadableStream<unknown>).getReader()
-    return { next: () => reader.read(), return: () => reader.cancel() }
+    return { next: () => reader.read(), return: (reason) => reader.cancel(reason) }
   }
   if (has(source, Symbol.asyncIterator)) {
     const iterator = (source as AsyncIterable<unknown>)[Symbol.asyncIterator]()
-    if (!has(source, 'destroy')) return iterator
     return {
       next: () => iterator.next(),
-      return: () => (source as unknown as Destroyable).destroy(),
+      return: () =>
+        has(source, 'destroy') ? (source as unknown as Destroyable).destroy() : iterator.return?.(),
     }
   }
   const list: unknown = Object(source)
@@ -68,9 +68,15 @@ export class UserStream {
   }
 
   /** Lets the source go, unless it has ended. By now the request has its own result. */
-  async close(): Promise<void> {
+  async close(reason?: unknown): Promise<void> {
     const { cursor } = this
     this.cursor = undefined
-    await Promise.allSettled([new Promise((resolve) => resolve(cursor?.return?.()))])
+    await Promise.allSettled([new Promise((resolve) => resolve(cursor?.return?.(reason)))])
   }
 }
+
+/** Lets a source go that will never be read. One that is being read is left to its reader. */
+export const cancelUnread = (source: BodyStream, reason: unknown): void =>
+  void Promise.allSettled([
+    new Promise((resolve) => resolve(spent.has(source) || cursorOf(source).return?.(reason))),
+  ])

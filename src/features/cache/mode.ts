@@ -5,7 +5,7 @@ import { invalidRequest } from '../../message/errors/failures'
 import type { Headers } from '../../message/headers/fields'
 import { setting } from '../../message/request/combinator'
 import { type Hop, leavesOpen, withFields } from '../../message/request/hop'
-import { type Combinator, configure } from '../../message/request/request'
+import type { Combinator } from '../../message/request/request'
 import { type CacheMode, nullIfUndefined } from '../../message/request/settings'
 
 const uncached: Headers = [
@@ -21,19 +21,13 @@ const fieldsFor: Partial<Record<CacheMode, Headers>> = {
 
 const underMode = (hop: Hop, mode: CacheMode, hasCache: boolean, run: Run): Hop => {
   run.throwIfCancelled()
-  const { request, target } = hop
-  const { fetchOptions } = request.settings
   // A browser adds the headers itself. Ours would need another origin's leave.
-  if (run.platform.hasOwnCache?.()) {
-    const forced = mode === 'only-if-cached' && ({ mode: 'same-origin' } as const)
-    const options = { ...forced, ...fetchOptions, cache: mode }
-    return { request: configure(request, { fetchOptions: options }), target }
-  }
+  if (run.platform.hasOwnCache?.()) return hop
   if (mode === 'only-if-cached' && !hasCache)
     throw invalidRequest("withCacheMode('only-if-cached') needs a client with a cache")
   return withFields(
     hop,
-    (fieldsFor[mode] ?? []).filter(([name]) => leavesOpen(request, name.toLowerCase())),
+    (fieldsFor[mode] ?? []).filter(([name]) => leavesOpen(hop.request, name.toLowerCase())),
   )
 }
 

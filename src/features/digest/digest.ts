@@ -10,13 +10,24 @@ import {
   leavesOpen,
   withFields,
 } from '../../message/request/hop'
-import { type Combinator, isReadOnce } from '../../message/request/request'
+import { type Combinator, configure, isReadOnce } from '../../message/request/request'
 import { offersOnlyBasic, originFields } from '../../rules/digest'
 
-const logIn = async (logins: DigestLogins, next: Step, hop: Hop, run: Run): Promise<Incoming> => {
-  const { request, target } = hop
+/** Unless credentials are omitted, a browser keeps a challenge for its own login prompt. */
+const withoutLoginPrompt = ({ request, target }: Hop): Hop => {
+  const { fetchOptions } = request.settings
+  if ((fetchOptions?.credentials ?? 'omit') !== 'omit')
+    refuse("in a browser, a Digest login needs withFetchOptions({ credentials: 'omit' })")
+  const omitting = configure(request, { fetchOptions: { ...fetchOptions, credentials: 'omit' } })
+  return { request: omitting, target }
+}
+
+const logIn = async (logins: DigestLogins, next: Step, given: Hop, run: Run): Promise<Incoming> => {
+  const { request, target } = given
   const { auth, socketPath } = request.settings
-  if (auth?._tag !== 'Digest' || !leavesOpen(request, 'authorization')) return next(hop, run)
+  if (auth?._tag !== 'Digest' || !leavesOpen(request, 'authorization')) return next(given, run)
+  // Only a browser has a cache of its own.
+  const hop = run.platform.hasOwnCache?.() ? withoutLoginPrompt(given) : given
   const { user, password } = auth
   const space = [target.origin, firstValue(request.headers, 'host'), socketPath].join(' ')
   const message = { method: request.method, uri: target.path, body: request.body }

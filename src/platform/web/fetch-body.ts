@@ -4,6 +4,9 @@ import { constVoid } from 'fp-ts/function'
 import type { Payload, SendBody } from '../../core/body/payload'
 import type { Uploads } from '../../core/run'
 import { concatBytes, isBytes } from '../../shared/bytes'
+import { lazy } from '../../shared/memo'
+import { orUndefined } from '../../shared/parse-error'
+import { fetchKind } from './fetch-kind'
 import { cannotHonour } from './fetch-request'
 
 type Pipe = TransformStream<Uint8Array, Uint8Array>
@@ -55,5 +58,14 @@ const asBlob = ({ segments }: Payload): Blob | undefined => {
   return parts.includes(undefined) ? undefined : new Blob(parts as Blob[])
 }
 
+/** Firefox sends a stream as the text `[object ReadableStream]`, and so gives it the type of text. */
+const sendsStreams = lazy((): boolean => {
+  if (fetchKind() !== 'browser') return true
+  const init = { method: 'POST', body: new ReadableStream(), duplex: 'half' } as const
+  return !!orUndefined(() => !new Request('http://localhost/', init).headers.has('content-type'))
+})
+
 export const fetchBody: Uploads['fetchBody'] = async (send, payload, streamed, signal) =>
-  streamed ? stream(send, payload.length, signal) : (asBlob(payload) ?? gather(send))
+  streamed && sendsStreams()
+    ? stream(send, payload.length, signal)
+    : (asBlob(payload) ?? gather(send))

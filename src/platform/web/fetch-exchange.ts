@@ -6,10 +6,11 @@ import { inMemory } from '../../core/body/payload'
 import { responseOf } from '../../core/body/receive'
 import { Exchange } from '../../core/exchange'
 import type { Uploads } from '../../core/run'
-import { callbackError, callUser, toHttpError } from '../../message/errors/failures'
-import { noFields } from '../../message/headers/fields'
+import { callbackError, callUser, connectionLost, toHttpError } from '../../message/errors/failures'
+import { firstValue, noFields } from '../../message/headers/fields'
 import { isBytes, noBytes } from '../../shared/bytes'
 import { isObject, kindOf } from '../../shared/describe'
+import { watchLength } from './cut-body'
 import { bodyFailure, requestFailure } from './fetch-failure'
 import { fetchKind } from './fetch-kind'
 import { fetchInit } from './fetch-request'
@@ -21,14 +22,17 @@ const isFetchResponse = (value: unknown): value is FetchResponse =>
   isObject(value) && typeof value.status === 'number' && typeof value.arrayBuffer === 'function'
 
 export class FetchExchange extends Exchange {
-  private readonly init = fetchInit(this.outgoing)
   private readonly controller = new AbortController()
   private reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+  private isCut: (() => boolean) | undefined
   private wake: (() => void) | undefined
 
-  start(fetch: Fetch): void {
+  /** The global fetch is looked up at each call, so that a mock that comes later is heeded. */
+  start(fetch: Fetch = globalThis.fetch): void {
+    const options = fetchInit(this.outgoing, fetch === globalThis.fetch)
     this.begin()
-    if (!this.over) this.call(fetch).catch((error: unknown) => this.fail(toHttpError(error)))
+    if (!this.over)
+      this.call(fetch, options).catch((error: unknown) => this.fail(toHttpError(error)))
   }
 
   protected override holdsProcess(): boolean {
@@ -40,6 +44,7 @@ export class FetchExchange extends Exchange {
   }
 
   protected release(succeeded: boolean): void {
+    this.isCut?.()
     if (succeeded && !this.upload) return
     this.controller.abort()
     this.wake?.()
@@ -63,7 +68,7 @@ export class FetchExchange extends Exchange {
     return whole ?? fetchBody(this.sendBody.bind(this), payload, streamed, this.controller.signal)
   }
 
-  private async call(fetch: Fetch): Promise<void> {
+  private async call(fetch: Fetch, options: RequestInit): Promise<void> {
     const { outgoing, run } = this
     const { signal } = this.controller
     const body = await this.requestBody()
@@ -71,7 +76,7 @@ export class FetchExchange extends Exchange {
     const content = isBytes(body)
       ? { body: body.length > 0 ? body : null }
       : { body, duplex: 'half' }
-    const init = { ...this.init, ...content, signal } as RequestInit
+    const init = { ...options, ...content, signal } as RequestInit
     this.advance()
     run.sends++
     const answer: unknown = callUser('the fetch function', () => fetch(outgoing.target.href, init))
@@ -97,6 +102,12 @@ export class FetchExchange extends Exchange {
 
     const { head, length, delivery } = fetchedHead(response, this.outgoing.request)
     const incoming = this.receiveHead(head, length, delivery)
+    const inBrowser = fetchKind() === 'browser'
+    if (inBrowser && length !== 0)
+      this.isCut = watchLength(
+        this.outgoing.target.href,
+        Number(firstValue(head.headers, 'content-length')),
+      )
     this.advance()
     this.announce()
     try {
@@ -110,8 +121,9 @@ export class FetchExchange extends Exchange {
     } catch (error) {
       throw bodyFailure(error, responseOf(incoming, this.run, noBytes))
     }
+    if (this.isCut?.()) throw connectionLost('the connection ended before the body did')
     // A browser may show the length of a compressed body, and hide that it was compressed.
-    if (fetchKind() === 'browser') this.finish(noFields)
+    if (inBrowser) this.finish(noFields)
     else this.finishIfWhole(noFields)
   }
 }

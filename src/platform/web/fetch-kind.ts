@@ -3,6 +3,7 @@
 import { firstValue } from '../../message/headers/fields'
 import type { Request as HttpRequest } from '../../message/request/request'
 import { lazy } from '../../shared/memo'
+import { orUndefined } from '../../shared/parse-error'
 
 /** `undici` is Node's, and is assumed of any other. */
 export type FetchKind = 'browser' | 'workerd' | 'deno' | 'bun' | 'undici'
@@ -17,6 +18,11 @@ export const fetchKind = lazy((): FetchKind => {
   if ('Bun' in globalThis) return 'bun'
   return typeof Request === 'function' && isForbidden('cookie', 'a') ? 'browser' : 'undici'
 })
+
+/** Workers throw for a mode that they lack, and which those are depends on their compatibility date. */
+export const takesCacheMode = (cache: string): boolean =>
+  fetchKind() !== 'workerd' ||
+  !!orUndefined(() => new Request('http://localhost/', { cache } as RequestInit))
 
 /** The codings to ask for. Each fetch undoes them, or leaves them to `DecompressionStream`. */
 export const fetchCodings = 'gzip, deflate, br'

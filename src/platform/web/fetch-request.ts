@@ -1,17 +1,18 @@
 // A hop as the options of fetch. What fetch would drop or overrule in silence is refused.
 
+import { takesOpaqueKey } from '../../core/browser-answer'
 import type { Outgoing } from '../../core/outgoing'
 import type { HttpError } from '../../message/errors/error-types'
 import { invalidRequest } from '../../message/errors/failures'
 import { firstValue, type Headers, withoutFields } from '../../message/headers/fields'
 import { leavesOpen } from '../../message/request/hop'
-import { configure, type Request } from '../../message/request/request'
+import { configure, type Request, requestMark } from '../../message/request/request'
 import { defaultSettings, socketSettingsOf } from '../../message/request/settings'
 import { fetchRedirects } from '../../rules/redirect'
 import { utf8Text } from '../../shared/bytes'
 import { cut } from '../../shared/grammar'
 import { fromByteString } from '../../shared/native'
-import { fetchCodings, type FetchKind, fetchKind, isForbidden } from './fetch-kind'
+import { fetchCodings, type FetchKind, fetchKind, isForbidden, takesCacheMode } from './fetch-kind'
 
 /** Fetch sets these itself, or has no use for them. */
 const ownHeader =
@@ -23,6 +24,7 @@ const addedHeader = /^(?:host|accept|accept-encoding|accept-language|user-agent)
 /** The hop without what only sockets can do, where that is to be passed over and not refused. */
 export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
   const { request, headers } = outgoing
+  const { fetchOptions } = request.settings
   const possible = (fields: Headers): Headers => fields.filter(([name]) => !ownHeader.test(name))
   const plain = !request.settings.decompress && leavesOpen(request, 'accept-encoding')
   const asked: Headers = plain ? [['Accept-Encoding', 'identity']] : []
@@ -34,6 +36,7 @@ export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
       {
         ...socketSettingsOf(defaultSettings),
         pathAsIs: undefined,
+        fetchOptions: fetchOptions?.integrity ? { ...fetchOptions, integrity: '' } : fetchOptions,
         decompress: true,
         omittedHeaders: request.settings.omittedHeaders.filter((name) => !addedHeader.test(name)),
       },
@@ -41,7 +44,8 @@ export const withoutSocketSettings = (outgoing: Outgoing): Outgoing => {
   }
 }
 
-const unsupportedSetting = ({ method, settings }: Request, browser: boolean): string | false => {
+const unsupportedSetting = (request: Request, browser: boolean): string | false => {
+  const { method, settings } = request
   const { tls, proxy, socketPath, httpVersion, lax, maxRedirects, decompress } = settings
   const tlsOption = Object.entries(tls).find(([, value]) => value !== undefined)?.[0]
   const ownRedirects = ![0, defaultSettings.maxRedirects, fetchRedirects].includes(maxRedirects)
@@ -57,6 +61,7 @@ const unsupportedSetting = ({ method, settings }: Request, browser: boolean): st
     (lax && 'withLaxParsing') ||
     (browser &&
       ownRedirects &&
+      !requestMark(request, takesOpaqueKey) &&
       (maxRedirects === false ? 'withoutRedirects' : 'withMaxRedirects')) ||
     (browser && !decompress && method !== 'HEAD' && 'withoutDecompression')
   )
@@ -88,7 +93,9 @@ export const cannotHonour = (what: string): HttpError =>
   )
 
 const headersToSend = ({ request, headers }: Outgoing, kind: FetchKind): Headers => {
-  const rest = withoutFields(headers, 'host', 'transfer-encoding')
+  // Node's fetch makes a Referer of the option, and would join it to ours.
+  const made = kind === 'undici' && request.settings.fetchOptions?.referrer ? 'referer' : ''
+  const rest = withoutFields(headers, 'host', 'transfer-encoding', made)
   if (kind === 'browser') {
     // Firefox would send our User-Agent, and ask each other origin's leave for it first.
     const own = leavesOpen(request, 'user-agent') ? withoutFields(rest, 'user-agent') : rest
@@ -106,10 +113,14 @@ const headersToSend = ({ request, headers }: Outgoing, kind: FetchKind): Headers
 const asFetchValue = (value: string, kind: FetchKind): string =>
   kind === 'workerd' ? (utf8Text(fromByteString(value)) ?? value) : value
 
-/** All the options but the body and the signal. Throws an `InvalidRequest` for what cannot be had. */
-export const fetchInit = (outgoing: Outgoing): RequestInit => {
+/**
+ * All the options but the body and the signal. `isOwn` tells that they are for the platform's own
+ * fetch. Throws an `InvalidRequest` for what cannot be had.
+ */
+export const fetchInit = (outgoing: Outgoing, isOwn: boolean): RequestInit => {
   const { request } = outgoing
-  const { maxRedirects, omittedHeaders, decompress, fetchOptions, secrets } = request.settings
+  const { maxRedirects, omittedHeaders, decompress, fetchOptions, secrets, cacheMode } =
+    request.settings
   const kind = fetchKind()
   const browser = kind === 'browser'
   const unsupported =
@@ -118,7 +129,11 @@ export const fetchInit = (outgoing: Outgoing): RequestInit => {
     unsupportedMessage(outgoing)
   if (unsupported) throw cannotHonour(unsupported)
   return {
+    ...(cacheMode && takesCacheMode(cacheMode) && { cache: cacheMode }),
+    ...(cacheMode === 'only-if-cached' && { mode: 'same-origin' }),
     ...(fetchOptions as RequestInit),
+    // The last body is checked when it is read. Fetch would check each hop, even a redirect.
+    ...(isOwn && !browser && fetchOptions?.integrity && { integrity: '' }),
     ...(browser && omittedHeaders.includes('cookie') && { credentials: 'omit' }),
     ...(kind === 'workerd' && !decompress && { encodeResponseBody: 'manual' }),
     method: request.method,
@@ -128,6 +143,6 @@ export const fetchInit = (outgoing: Outgoing): RequestInit => {
     ]),
     // A browser shows nothing of a redirect that it does not follow. One that it follows takes our
     // headers to any origin.
-    redirect: browser && maxRedirects !== 0 && !secrets?.headers.length ? 'follow' : 'manual',
+    redirect: browser && maxRedirects && !secrets?.headers.length ? 'follow' : 'manual',
   }
 }

@@ -1,12 +1,13 @@
 // The head of an answer, from what fetch shows of it.
 
 import { codingsOf } from '../../core/body/decompress'
+import { browserAnswers, takesOpaqueKey } from '../../core/browser-answer'
 import type { AnswerHead, Delivery } from '../../core/incoming'
 import { hasNoBody } from '../../http1/framing'
 import { make } from '../../message/errors/http-error'
 import { type Field, firstValue, type Headers } from '../../message/headers/fields'
 import { checkHead } from '../../message/headers/head-limits'
-import type { Request } from '../../message/request/request'
+import { type Request, requestMark } from '../../message/request/request'
 import { utf8ByteString } from '../../shared/bytes'
 import { fetchKind, isDecoded } from './fetch-kind'
 import { cannotHonour } from './fetch-request'
@@ -33,7 +34,7 @@ export interface FetchedHead {
 /** Throws an `HttpError` for an answer that cannot be used. */
 export const fetchedHead = (response: FetchResponse, request: Request): FetchedHead => {
   const { method, settings } = request
-  if (response.type === 'opaqueredirect') {
+  if (response.type === 'opaqueredirect' && !requestMark(request, takesOpaqueKey)) {
     throw make(
       'TooManyRedirects',
       'the answer is a redirect, and fetch does not show where it leads',
@@ -41,6 +42,7 @@ export const fetchedHead = (response: FetchResponse, request: Request): FetchedH
   }
   const { status, statusText: reason } = response
   const headers = checkHead(fieldsOf(response), settings.limits)
+  if (fetchKind() === 'browser') browserAnswers.set(headers, response)
   // Fetch drops the body of a 205.
   const empty = hasNoBody(method, status) || status === 205
   const coding = empty ? undefined : firstValue(headers, 'content-encoding')

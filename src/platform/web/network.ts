@@ -3,11 +3,8 @@
 import { constVoid } from 'fp-ts/function'
 import type { Network } from '../../client/client'
 import type { NetworkOptions } from '../../client/options'
-import { type Fetch, FetchExchange } from './fetch-exchange'
+import { FetchExchange } from './fetch-exchange'
 import { cannotHonour } from './fetch-request'
-
-// The global is looked up at each call, so that a mock that comes later is heeded.
-const globalFetch: Fetch = (url, init) => fetch(url, init)
 
 const socketOptions = [
   'maxConnections',
@@ -24,7 +21,7 @@ export const fetchNetwork = (options: NetworkOptions): Network => {
     wire: (outgoing, run) =>
       new Promise((answered, failed) => {
         if (unsupported) throw cannotHonour(`the client's option ${unsupported}`)
-        new FetchExchange(outgoing, run, { answered, failed }).start(options.fetch ?? globalFetch)
+        new FetchExchange(outgoing, run, { answered, failed }).start(options.fetch)
       }),
     // The connections are the platform's.
     close: constVoid,

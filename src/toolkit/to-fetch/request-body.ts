@@ -55,6 +55,12 @@ export const bodyOf = (given: unknown): Body => {
  */
 export const bodyOfRequest = async (request: Request): Promise<Body> => {
   if (request.bodyUsed) throw new TypeError('the body of the Request has been used')
+  // Firefox has no such property, and its `Request` cannot hold a stream.
+  if ((request.body as unknown) === undefined && !/^(?:GET|HEAD)$/.test(request.method)) {
+    const bytes = new Uint8Array(await request.arrayBuffer())
+    // Only a body that was there is used up.
+    return (request.bodyUsed as boolean) ? bytesBody(bytes) : noBody
+  }
   if (!request.body) return noBody
   const init = { method: 'POST', mode: 'no-cors', signal: null } as const
   const whole = orUndefined(() => new Request(request, init))

@@ -11,14 +11,15 @@ import {
   request as makeRequest,
 } from '../../message/request/request'
 import { type CacheMode, override, type Settings } from '../../message/request/settings'
-import type { FetchOptions } from '../../message/request/fetch-options'
+import { type FetchOptions, namesKnownHash } from '../../message/request/fetch-options'
 import { fetchRedirects } from '../../rules/redirect'
-import { isObject } from '../../shared/describe'
+import { isIterable, isObject } from '../../shared/describe'
 import { oneOf, optionsProblem, type Rule, signal as signalRule } from '../../shared/option-rules'
 import { parseUrl } from '../../uri/host'
+import { referrerPolicies } from './referrer'
 import { bodyOf, bodyOfRequest } from './request-body'
 
-type FetchInput = Parameters<typeof fetch>[0]
+export type FetchInput = Parameters<typeof fetch>[0]
 
 /** What a call of fetch asks for. */
 export interface FetchCall {
@@ -27,12 +28,20 @@ export interface FetchCall {
   readonly signal: AbortSignal | undefined
 }
 
+/** As in Node's fetch, a name keeps its place and its first spelling, and Host is dropped. */
 const fieldsOf = (given: RequestInit['headers']): ReadonlyArray<Field> => {
-  const fields: Field[] = []
-  // Node's fetch drops a Host of the caller's too.
-  if (given)
-    new Headers(given).forEach((value, name) => name !== 'host' && fields.push([name, value]))
-  return fields
+  if (given === undefined) return []
+  // An iterator can be read only once.
+  const pairs =
+    isIterable(given) && Array.from(given, (pair) => (isIterable(pair) ? [...pair] : pair))
+  const headers = new Headers((pairs || given) as RequestInit['headers'])
+  const names = pairs ? pairs.map((pair) => String((pair as unknown[])[0])) : Object.keys(given)
+  headers.delete('host')
+  return names.flatMap((name) => {
+    const value = headers.get(name)
+    headers.delete(name)
+    return value === null ? [] : [[name, value] as const]
+  })
 }
 
 const urlOf = (text: string): string => {
@@ -49,10 +58,7 @@ const initRules: Readonly<Record<string, Rule>> = {
     expected: 'one that fetch allows',
     accepts: (method) => !/^(?:CONNECT|TRACE|TRACK)$/i.test(String(method)),
   },
-  integrity: {
-    expected: 'empty, because it is not checked',
-    accepts: (integrity) => integrity === '',
-  },
+  referrerPolicy: oneOf(...referrerPolicies),
 }
 
 const unlessUsual = <A>(usual: A, value: A | undefined): A | undefined =>
@@ -69,16 +75,21 @@ const fetchOptionsOf = (
     referrer = unlessUsual('about:client', source?.referrer),
     referrerPolicy = unlessUsual('', source?.referrerPolicy),
     keepalive = unlessUsual(false, source?.keepalive),
+    integrity = source?.integrity ?? '',
   } = init
+  const { priority, next } = init as FetchOptions
   return override<FetchOptions>(
     {},
     {
       credentials: credentials === 'include' ? credentials : undefined,
       mode: mode === 'navigate' ? undefined : mode,
-      referrer,
+      referrer: isObject(referrer) ? String(referrer) : referrer,
       referrerPolicy,
+      // Fetch lets any body pass if it knows none of the algorithms.
+      integrity: namesKnownHash(integrity) ? integrity : undefined,
       keepalive,
-      priority: (init as FetchOptions).priority,
+      priority,
+      next,
     },
   )
 }
@@ -106,14 +117,21 @@ const settingsOf = (
 /** In Node, the signal of a `Request` stops following the caller's once that `Request` is collected. */
 const owners = /* @__PURE__ */ new WeakMap<AbortSignal, Request>()
 
+const sourceOf = (input: FetchInput): Request | undefined =>
+  isObject(input) && 'url' in input ? (input as Request) : undefined
+
+/** Whether the URL holds its own answer, or names one in memory. */
+export const isLocal = (input: FetchInput): boolean =>
+  /^[\0- ]*(?:data|blob):/i.test(sourceOf(input)?.url ?? String(input as string | URL))
+
 /** Rejects with a `TypeError` for arguments that fetch does not take. */
 export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise<FetchCall> => {
-  const source = isObject(input) && 'url' in input ? (input as Request) : undefined
+  const source = sourceOf(input)
   const {
     method = source?.method ?? 'GET',
     redirect = source?.redirect ?? 'follow',
-    integrity = source?.integrity,
     credentials,
+    referrerPolicy,
   } = init
   const signal = (init.signal === undefined ? source?.signal : init.signal) ?? undefined
   const problem = optionsProblem('init', initRules, {
@@ -121,7 +139,7 @@ export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise
     credentials,
     signal,
     method,
-    integrity,
+    referrerPolicy,
   })
   if (problem !== undefined) throw new TypeError(problem)
   if (signal && signal === source?.signal) owners.set(signal, source)

@@ -1,18 +1,12 @@
 // The body of an answer as a `ReadableStream`.
 
 import { hasArrived } from '../../client/streaming'
-import { toHttpError } from '../../message/errors/failures'
+import { limitExceeded } from '../../message/errors/failures'
+import { defaultBodyBytes } from '../../message/request/settings'
 import { concatBytes } from '../../shared/bytes'
 import { lazy } from '../../shared/memo'
 import type { HeldStream } from '../held-stream'
-
-/** What fetch rejects with: the reason of the signal, or else a `TypeError` whose cause is our error. */
-export const rejectionOf = (message: string, thrown: unknown): unknown => {
-  const error = toHttpError(thrown)
-  return error._tag === 'Aborted' && 'cause' in error
-    ? error.cause
-    : new TypeError(message, { cause: error })
-}
+import { rejectionOf } from './rejection'
 
 const aheadBytes = 64 * 1024
 
@@ -155,6 +149,28 @@ const streamOf = (
   })
   if (collects()) dropped().register(stream, held)
   return stream
+}
+
+/** Under `integrity`, fetch gives no answer until all of its body has been checked. */
+const readAll = async (held: HeldStream): Promise<Uint8Array> => {
+  const pieces: Uint8Array[] = []
+  const limit = held.response.request.settings.limits.bodyBytes ?? defaultBodyBytes
+  let size = 0
+  for await (const piece of held.response.body) {
+    if ((size += piece.length) > limit) throw limitExceeded('bodyBytes', limit)
+    pieces.push(piece)
+  }
+  const failure = await held.release()
+  if (failure) throw failure
+  return concatBytes(pieces)
+}
+
+export const checkedBodyOf = async (
+  held: HeldStream,
+  signal: AbortSignal | undefined,
+): Promise<Uint8Array | ReadableStream<Uint8Array>> => {
+  const bytes = await readAll(held)
+  return signal ? abortableStream(bytes, signal) : bytes
 }
 
 /** Most bodies come with their head. Those need no stream that can free a connection, which is slow to make. */

@@ -1,6 +1,8 @@
 // A client as a function like the global fetch.
 
 import { settingsUnder } from '../../client/defaults'
+import { cancelUnread } from '../../core/body/user-stream'
+import { takesOpaqueKey } from '../../core/browser-answer'
 import { hasNoBody } from '../../http1/framing'
 import {
   callUser,
@@ -17,44 +19,33 @@ import { setting } from '../../message/request/combinator'
 import {
   type Combinator,
   configure,
+  isReadOnce,
+  markRequest,
   type Request as HttpRequest,
   requestProblem,
 } from '../../message/request/request'
-import type { ResponseHead } from '../../message/response/response'
 import { isRedirect } from '../../rules/redirect'
 import { reasonOf } from '../../shared/describe'
-import { badFieldCharacter } from '../../shared/grammar'
 import { holdStream, type StreamingClient } from '../held-stream'
-import { type FetchCall, fetchCallOf } from './request'
-import { fetchBodyOf, rejectionOf } from './response-body'
+import { withReferer } from './referrer'
+import { rejectionOf } from './rejection'
+import { type FetchCall, fetchCallOf, type FetchInput, isLocal } from './request'
+import { responseFor } from './response'
+import { checkedBodyOf, fetchBodyOf } from './response-body'
 import { withSecondSignal } from './second-signal'
 
-/** What the constructor of `Response` cannot be told. A clone has it too. */
-const withFacts = (response: Response, facts: object): Response => {
-  const clone = response.clone.bind(response)
-  const all = { ...facts, clone: () => withFacts(clone(), facts) }
-  for (const [key, value] of Object.entries(all))
-    Object.defineProperty(response, key, { value, configurable: true })
-  return response
+/** What is left to the platform's own fetch, and what kind that is. */
+export interface OwnFetch {
+  readonly fetch: typeof fetch
+  readonly isBrowser: () => boolean
+  /** Whether a browser keeps this header to itself. */
+  readonly isForbidden: (name: string, value: string) => boolean
 }
 
-const responseFor = (head: ResponseHead, body: Uint8Array | ReadableStream | null): Response => {
-  const { status, reason, url } = head
-  const usual = status >= 200 && status <= 599
-  const statusText = badFieldCharacter(reason) === undefined ? reason : ''
-  const response = new Response(body as ReadableStream | null, {
-    status: usual ? status : 500,
-    statusText,
-  })
-  // Given to the constructor, each would be checked and copied twice.
-  const { headers } = response
-  for (const [name, value] of head.headers) headers.append(name, value)
-  return withFacts(response, {
-    url,
-    redirected: head.redirects.length > 0,
-    type: 'basic',
-    ...(!usual && { status }),
-  })
+/** A browser's fetch drops these. The `Request` that a Service Worker is given has some. */
+const withoutForbidden = (call: FetchCall, { isForbidden }: OwnFetch): FetchCall => {
+  const headers = call.request.headers.filter((field) => !isForbidden(...field))
+  return { ...call, request: { ...call.request, headers } }
 }
 
 /** The caller's redirect mode holds whatever `prepare` sets. */
@@ -77,30 +68,34 @@ const requestOf = (
   const whole = configure(isBare ? { ...prepared, url: `./${url}` } : prepared, {
     signal: settings.signal ?? signal,
   })
-  return redirect === 'follow'
-    ? whole
-    : setting({ maxRedirects: redirect === 'manual' ? false : 0 })(whole)
+  if (redirect === 'follow') return whole
+  if (redirect === 'error') return setting({ maxRedirects: 0 })(whole)
+  return markRequest(setting({ maxRedirects: false })(whole), takesOpaqueKey, true)
 }
 
 const answer = async (
   client: StreamingClient,
   call: FetchCall,
-  prepare: Combinator,
+  request: HttpRequest,
 ): Promise<Response> => {
-  const request = requestOf(call, prepare, client)
   const { signal = request.settings.signal } = call
   const isSecond = signal && signal !== request.settings.signal
   const held = await holdStream(isSecond ? withSecondSignal(signal, client) : client, request)
   const head = held.response
   try {
     // The client's defaults may have set what the call left open.
-    const { maxRedirects, cacheMode } = (head.url === '' ? request : head.request).settings
+    const { maxRedirects, cacheMode, fetchOptions } = (head.url === '' ? request : head.request)
+      .settings
     const located = firstValue(head.headers, 'location') !== undefined && maxRedirects !== false
     if (isRedirect(head.status) && (call.redirect === 'error' || located))
       throw protocolError('the answer is a redirect that cannot be followed')
     if (cacheMode === 'only-if-cached' && head.cache === 'miss')
       throw invalidRequest('the cache has no answer, and its mode is only-if-cached')
     const empty = hasNoBody(request.method, head.status) || head.status === 205
+    if (fetchOptions?.integrity) {
+      const body = await checkedBodyOf(held, signal)
+      return responseFor(head, empty ? null : body)
+    }
     const failure = empty ? await held.release() : undefined
     if (failure) throw failure
     return responseFor(head, empty ? null : await fetchBodyOf(held, signal))
@@ -110,13 +105,25 @@ const answer = async (
   }
 }
 
-export const fetchOver =
-  (client: StreamingClient, prepare: Combinator): typeof fetch =>
-  async (input, init) => {
+export const fetchOver = (
+  client: StreamingClient,
+  prepare: Combinator,
+  own: OwnFetch,
+): typeof fetch =>
+  async function fetch(input: FetchInput, init: RequestInit | null = null) {
+    if (isLocal(input)) return own.fetch(input, init ?? {})
     const call = await fetchCallOf(input, init ?? {}).catch((error: unknown) => {
       throw new TypeError(reasonOf(error), { cause: toHttpError(error) })
     })
-    return answer(client, call, prepare).catch((error: unknown) =>
-      Promise.reject(rejectionOf('fetch failed', error)),
-    )
+    try {
+      const request = own.isBrowser()
+        ? requestOf(withoutForbidden(call, own), prepare, client)
+        : withReferer(requestOf(call, prepare, client))
+      return await answer(client, call, request)
+    } catch (error) {
+      const rejection = rejectionOf('fetch failed', error)
+      const { body } = call.request
+      if (body._tag === 'Stream' && isReadOnce(body)) cancelUnread(body.open(), rejection)
+      throw rejection
+    }
   }
