@@ -10,6 +10,7 @@ import { eachHop } from '../features/each-hop/each-hop'
 import type { Recorder } from '../features/har/options'
 import type { RateLimit } from '../features/rate-limit/options'
 import type { RobotsPolicy } from '../features/robots/options'
+import { fetchNetwork, fetchNetworkProblem } from '../platform/web/network'
 import { callback, listOf, type OptionRules, optionsProblem } from '../shared/option-rules'
 import { runtime } from './runtime'
 
@@ -52,12 +53,16 @@ const featuresOf = (options: ClientOptions): Features => ({
   ...(options.eachHop?.length && { eachHop: eachHop(options.eachHop, runtime) }),
 })
 
+const usesFetch = ({ fetch, transport }: ClientOptions): boolean =>
+  !transport && (!!fetch || runtime.connect === fetchNetwork)
+
 export const clientFor = (given: ClientOptions): Client => {
   const options = { ...given }
   const features = featuresOf(options)
   const problem =
     optionsProblem('Client.make', rules, options) ??
     baseProblem(options) ??
+    (usesFetch(options) ? fetchNetworkProblem(options) : undefined) ??
     Object.values(features)
       .map((feature) => feature.problem?.(runtime.platform))
       .find((found) => found !== undefined)

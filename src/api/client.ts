@@ -4,6 +4,7 @@ import type { Client } from '../client/client'
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { install } from '../core/registry'
+import { cacheMode } from '../features/cache/mode'
 import type { Combinator } from '../message/request/request'
 import { fetchBody } from '../platform/web/fetch-body'
 import { installIntegrity } from '../platform/web/integrity'
@@ -31,7 +32,7 @@ export const make =
  */
 export const toFetch = (client: Client, configure: Combinator = identity): typeof fetch => {
   // A web bundle may have none of the combinators that bring these.
-  install({ layOut, upload, fetchBody })
+  install({ layOut, upload, fetchBody, cacheMode: cacheMode({ hasCache: false }) })
   installIntegrity()
   return fetchOver(client, configure, ownFetch())
 }

@@ -4,6 +4,7 @@
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
 import { install, type Installable } from '../core/registry'
+import { cacheMode, withCacheMode as setCacheMode } from '../features/cache/mode'
 import { debug, withDebug as setDebug } from '../features/debug/debug'
 import {
   digest,
@@ -22,7 +23,6 @@ export * from '../message/body/with-body'
 export * from '../message/request/with-message'
 export * from '../message/request/with-proxy-options'
 export * from '../message/request/with-settings'
-export { withCacheMode } from '../features/cache/mode'
 
 const bringing = <C>(parts: Installable, combinator: C): C => {
   install(parts)
@@ -42,6 +42,10 @@ export const withStream = /* @__PURE__ */ bringing({ layOut, upload, fetchBody }
 export const withProgress = /* @__PURE__ */ bringing({ upload, fetchBody }, settings.withProgress)
 export const withoutHeader = /* @__PURE__ */ bringing({ upload, fetchBody }, message.withoutHeader)
 
+export const withCacheMode = /* @__PURE__ */ bringing(
+  { cacheMode: /* @__PURE__ */ cacheMode({ hasCache: false }) },
+  setCacheMode,
+)
 export const withDebug = /* @__PURE__ */ bringing({ debug: /* @__PURE__ */ debug() }, setDebug)
 export const withDigestAuth = /* @__PURE__ */ bringing({ digest }, setDigestAuth)
 export const withAnyAuth = /* @__PURE__ */ bringing({ digest }, setAnyAuth)

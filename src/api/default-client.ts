@@ -3,7 +3,7 @@ import type { TaskEither } from 'fp-ts/TaskEither'
 import { downloadWith } from '../client/download'
 import { streamWith } from '../client/streaming'
 import { startChain } from '../core/chain'
-import { type Runner, runnerOf } from '../core/interpreter'
+import { openThrough, type Runner, sendThrough } from '../core/interpreter'
 import type { HttpError } from '../message/errors/error-types'
 import type { Request } from '../message/request/request'
 import type { ServerSentEvent } from '../message/response/event-parser'
@@ -15,15 +15,15 @@ import { type PageOptions, pagesOf } from '../toolkit/pages/paginate'
 import { runtime } from './runtime'
 
 // Not made by `Client.make`, so that a bundle with `send` alone has no middleware or downloads in it.
-const runner = lazy(() => runnerOf(startChain(runtime, runtime.connect({}).wire)))
+const chain = lazy(() => startChain(runtime, runtime.connect({}).wire))
 
-const open: Runner['open'] = (request) => runner().open(request)
+const open: Runner['open'] = (request) => openThrough(chain(), request)
 
 /** Sends a request and reads its whole answer. Any status is a `Right`. */
 export const send =
   (request: Request): TaskEither<HttpError, Response> =>
   () =>
-    runner().send(request)
+    sendThrough(chain(), request)
 
 /**
  * Sends a request and hands the answer to `use` as soon as its head has come. The connection is

@@ -4,6 +4,7 @@ import type { Runtime } from '../client/client'
 import { type VerifyingPlatform, verifyWith } from '../core/body/integrity'
 import { layOut } from '../core/body/lay-out'
 import { upload } from '../core/body/upload'
+import { renewal, requeue } from '../features/bearer/steps'
 import { cacheMode } from '../features/cache/mode'
 import { debug } from '../features/debug/debug'
 import { channels, publishError } from '../features/debug/node/channels'
@@ -32,6 +33,8 @@ export const runtime: Runtime = {
     retry: retry(resumableAnswer),
     digest,
     cacheMode: cacheMode({ hasCache: false }),
+    requeue,
+    renewal,
     tracing,
     debug: debug(channels),
   },

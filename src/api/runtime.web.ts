@@ -2,7 +2,7 @@
 
 import type { Runtime } from '../client/client'
 import { installedUploads, whenInstalled } from '../core/registry'
-import { cacheMode } from '../features/cache/mode'
+import { wantsCacheMode } from '../features/cache/mode'
 import { wantsDebug } from '../features/debug/debug'
 import { wantsDigest } from '../features/digest/digest'
 import { wantsRetry } from '../features/retry/options'
@@ -17,7 +17,9 @@ export const runtime: Runtime = {
   features: {
     retry: whenInstalled('retry', wantsRetry),
     digest: whenInstalled('digest', wantsDigest),
-    cacheMode: cacheMode({ hasCache: false }),
+    cacheMode: whenInstalled('cacheMode', wantsCacheMode),
+    requeue: whenInstalled('requeue'),
+    renewal: whenInstalled('renewal'),
     tracing,
     debug: whenInstalled('debug', wantsDebug),
   },

@@ -6,7 +6,6 @@ import type { Feature, Wire } from './feature'
 import type { Outgoing } from './outgoing'
 import { prepare } from './prepare'
 import { redirects } from './redirects'
-import { renewal, requeue } from './renewal'
 import type { Interpreter, Step } from './run'
 
 /** From the caller to the wire. A client's `defaults`, and then its `middleware`, come before it all. */
@@ -19,7 +18,7 @@ const chain = [
   'prepare', // From here on, a hop is an `Outgoing`, with all its headers and its body laid out.
   'robots', // A stored answer is not given for a URL that is forbidden now.
   'cache',
-  'requeue',
+  'requeue', // A hop whose token has expired in a queue starts again from here.
   'rateLimit', // A hit in the cache does not wait.
   'renewal', // A token that has expired during a wait is replaced.
   'eachHop', // What it signs is sent at once.
@@ -29,7 +28,7 @@ const chain = [
 ] as const
 
 /** The steps that every client has. */
-const coreSteps = { redirects, cookies, prepare, requeue, renewal }
+const coreSteps = { redirects, cookies, prepare }
 
 type Name = Exclude<(typeof chain)[number], keyof typeof coreSteps>
 

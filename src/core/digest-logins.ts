@@ -1,6 +1,7 @@
 // Answers the Digest challenges of origins or of proxies. A nonce that was accepted is used again, so
 // that later requests are sent once.
 
+import { invalidRequest } from '../message/errors/failures'
 import { allValues, type Headers } from '../message/headers/fields'
 import { isReadOnce } from '../message/request/request'
 import {
@@ -100,6 +101,14 @@ export class DigestLogins {
     const nonceKey = key + (challenge.get('nonce') ?? '')
     const use = nextUse(challenge, this.uses.get(nonceKey), this.platform.randomToken())
     this.uses.set(nonceKey, use, nonceKey.length + use.cnonce.length)
-    return answerChallenge(challenge, message, login, use, this.platform.hash)
+    return answerChallenge(challenge, message, login, use, this.hash)
+  }
+
+  private readonly hash: Platform['hash'] = async (algorithm, bytes) => {
+    try {
+      return await this.platform.hash(algorithm, bytes)
+    } catch {
+      throw invalidRequest(`withDigestAuth needs ${algorithm}, and this platform does not have it`)
+    }
   }
 }

@@ -4,7 +4,7 @@
 import type { HttpError } from '../message/errors/error-types'
 import { protocolError, timeout, toHttpError } from '../message/errors/failures'
 import type { Headers } from '../message/headers/fields'
-import { noteSecretsSent } from '../message/response/status-error'
+import { noteSecretsSent } from '../message/errors/request-secrets'
 import { type BodySource, IncomingBody } from './body/incoming-body'
 import type { Upload } from './body/payload'
 import { Deadline } from './clock'
@@ -124,14 +124,13 @@ export abstract class Exchange implements BodySource {
    * `write` only gathers the pieces, they do not count as progress.
    */
   protected sendBody(write: WriteBytes, end: () => void, counts = true): void {
-    const { payload } = this.outgoing
-    const upload = (this.upload = this.run.interpreter.uploads.upload(payload, this.run))
-    let sent = 0
+    const upload = (this.upload = this.run.interpreter.uploads.upload(
+      this.outgoing.payload,
+      this.run,
+    ))
     const writePiece = async (piece: Uint8Array): Promise<void> => {
       await write(piece)
       this.touch()
-      if (counts && !upload.stopped)
-        this.run.reportProgress('upload', (sent += piece.length), payload.length)
     }
     const finish = (whole: boolean): void => {
       if (!whole || this.over) return
@@ -141,7 +140,7 @@ export abstract class Exchange implements BodySource {
     }
     this.advance()
     this.run
-      .inContext(() => upload.send(writePiece))
+      .inContext(() => upload.send(writePiece, counts))
       .then(finish)
       .catch((error: unknown) => {
         if (!upload.stopped) this.fail(toHttpError(error))

@@ -70,35 +70,44 @@ const toOpenResponse = (incoming: Incoming, run: Run): OpenResponse => {
   }
 }
 
-export const runnerOf = (interpreter: Interpreter): Runner => {
-  const start = (request: Request): Run => {
-    refuse(requestProblem(request))
-    return new Run(interpreter, requestMark(request, lastWordKey)?.(request) ?? request)
-  }
-  return {
-    send: async (request) => {
-      let run: Run | undefined
-      try {
-        run = start(request)
-        const response = await run.read(receiveWhole)
-        run.close()
-        return shortLivedRecord(right(response))
-      } catch (error) {
-        return left(failed(error, request, interpreter.platform, run))
-      }
-    },
-    open: async (request) => {
-      let run: Run | undefined
-      let incoming: Incoming | undefined
-      try {
-        run = start(request)
-        run.streaming = true
-        incoming = await run.open()
-        return right(toOpenResponse(incoming, run))
-      } catch (error) {
-        incoming?.body.discard()
-        return left(failed(error, request, interpreter.platform, run))
-      }
-    },
+const startRun = (interpreter: Interpreter, request: Request): Run => {
+  refuse(requestProblem(request))
+  return new Run(interpreter, requestMark(request, lastWordKey)?.(request) ?? request)
+}
+
+export const sendThrough = async (
+  interpreter: Interpreter,
+  request: Request,
+): Promise<Either<HttpError, Response>> => {
+  let run: Run | undefined
+  try {
+    run = startRun(interpreter, request)
+    const response = await run.read(receiveWhole)
+    run.close()
+    return shortLivedRecord(right(response))
+  } catch (error) {
+    return left(failed(error, request, interpreter.platform, run))
   }
 }
+
+export const openThrough = async (
+  interpreter: Interpreter,
+  request: Request,
+): Promise<Either<HttpError, OpenResponse>> => {
+  let run: Run | undefined
+  let incoming: Incoming | undefined
+  try {
+    run = startRun(interpreter, request)
+    run.streaming = true
+    incoming = await run.open()
+    return right(toOpenResponse(incoming, run))
+  } catch (error) {
+    incoming?.body.discard()
+    return left(failed(error, request, interpreter.platform, run))
+  }
+}
+
+export const runnerOf = (interpreter: Interpreter): Runner => ({
+  send: (request) => sendThrough(interpreter, request),
+  open: (request) => openThrough(interpreter, request),
+})

@@ -3,6 +3,7 @@
 import type { HttpError } from '../message/errors/error-types'
 import { invalidRequest } from '../message/errors/failures'
 import type { Request } from '../message/request/request'
+import type { IncomingBody } from './body/incoming-body'
 import type { Pull } from './body/pull'
 import type { Clock } from './clock'
 import type { Scope } from './scope'
@@ -12,12 +13,15 @@ export interface Compression {
   readonly codings: string
   /** Undoes one coding. Corrupt data, or a coding that is not supported, throws a plain `Error`. */
   readonly decode: (coding: string, input: Pull, scope: Scope) => AsyncIterator<Uint8Array>
-  /** A short cut for a small body in good form. For any other, `decode` has the last word. */
+  /**
+   * A short cut for a small body in good form. For any other, `decode` has the last word: this then
+   * gives nothing, or the bytes that it has taken from the body.
+   */
   readonly decodeSmall?: (
-    coding: string,
-    bytes: Uint8Array,
+    body: IncomingBody,
+    codings: ReadonlyArray<string>,
     limit: number,
-  ) => Uint8Array | undefined
+  ) => Promise<Uint8Array | Pull | undefined>
 }
 
 /** A file that is about to be uploaded. */
@@ -71,10 +75,10 @@ export interface Platform {
   readonly compression: Compression
   /** 128 unguessable bits, in hex. */
   readonly randomToken: () => string
-  /** Hashes a byte string to hex, with an algorithm as `node:crypto` names it. */
+  /** Hashes a byte string to hex, with an algorithm as `node:crypto` names it. Fails for one that it lacks. */
   readonly hash: (algorithm: string, bytes: string) => Promise<string>
-  /** Writes debug output. */
-  readonly log: (stream: 'stdout' | 'stderr', text: string) => unknown
+  /** Writes debug output, where that is not to go to the console. */
+  readonly log?: (stream: 'stdout' | 'stderr', text: string) => unknown
   /** Told of each run that fails. */
   readonly reportError?: (error: HttpError) => void
   readonly files?: Files

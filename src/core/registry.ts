@@ -29,7 +29,7 @@ export const installedUploads: Uploads = {
 /** Starts a feature when a hop first wants it, as its code may load late. It must need no `problem` or `close`. */
 export const whenInstalled = <H extends Hop>(
   name: keyof Features,
-  isWanted: (hop: Hop) => boolean,
+  isWanted: (hop: Hop) => boolean = () => name in installed,
 ): Feature<H> => ({
   start: (next, platform) => {
     const started = lazy(() => (find(name) as unknown as Feature<H>).start(next, platform))

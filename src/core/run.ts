@@ -61,6 +61,8 @@ export class Run extends Scope {
   /** How often a server may have seen a request: in all, and before the present hop. */
   sends = 0
   sendsBeforeHop = 0
+  /** The run whose work this one does a part of. */
+  parent: Run | undefined
   private readonly context: AsyncContext | undefined
   private values: Map<symbol, unknown> | undefined
 
@@ -99,6 +101,7 @@ export class Run extends Scope {
     const child = this.child(request)
     child.values = this.values ??= new Map()
     child.background = this.background
+    child.parent = this
     return child
   }
 

@@ -1,7 +1,4 @@
 import type { HttpError } from '../message/errors/error-types'
-import { requestMark } from '../message/request/request'
-import { renewalKey, turnedBack } from './renewal'
-import { Run } from './run'
 import type { Scope } from './scope'
 
 /** One of the two is called, once. Neither may throw. */
@@ -13,17 +10,10 @@ export interface Waiter {
 interface QueueEntry {
   /** Gone once the waiter was cancelled. */
   waiter: Waiter | undefined
-  scope: Scope | undefined
   next: QueueEntry | undefined
 }
 
-const isOverdue = (scope: Scope | undefined): boolean =>
-  scope instanceof Run && !!requestMark(scope.request, renewalKey)?.isOverdue(scope.hop)
-
-/**
- * Lets a bounded number in at a time, in the order in which they came. Each must `release`. A run
- * whose credential has expired in the queue is turned back.
- */
+/** Lets a bounded number in at a time, in the order in which they came. Each must `release`. */
 export class Semaphore {
   held = 0
   private first: QueueEntry | undefined
@@ -45,13 +35,13 @@ export class Semaphore {
       this.held++
       return waiter.admit()
     }
-    const entry: QueueEntry = { waiter, scope, next: undefined }
+    const entry: QueueEntry = { waiter, next: undefined }
     if (this.last) this.last.next = entry
     else this.first = entry
     this.last = entry
     scope.onCancel((error) => {
       entry.waiter?.reject(error)
-      entry.waiter = entry.scope = undefined
+      entry.waiter = undefined
     })
   }
 
@@ -67,16 +57,14 @@ export class Semaphore {
     this.admitting = true
     while (this.first && this.held < this.limit) {
       const entry = this.first
-      const { waiter, scope } = entry
+      const { waiter } = entry
       this.first = entry.next
       if (!this.first) this.last = undefined
       // Left linked, one entry in the old heap would keep all later ones from being collected.
-      entry.next = entry.waiter = entry.scope = undefined
-      if (isOverdue(scope)) waiter?.reject(turnedBack())
-      else if (waiter) {
-        this.held++
-        waiter.admit()
-      }
+      entry.next = entry.waiter = undefined
+      if (!waiter) continue
+      this.held++
+      waiter.admit()
     }
     this.admitting = false
   }

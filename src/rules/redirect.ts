@@ -1,6 +1,7 @@
 // Where a redirect leads and what goes along: the Fetch Standard's "HTTP-redirect fetch".
 
 import { protocolError } from '../message/errors/failures'
+import { make } from '../message/errors/http-error'
 import { firstValue, type Headers, withoutFields } from '../message/headers/fields'
 import { type Hop, hopTo } from '../message/request/hop'
 import {
@@ -89,6 +90,19 @@ export const redirectFrom = (hop: Hop, status: number, headers: Headers): Hop | 
   if (!target) return undefined
   const request = carriedOver(hop.request, hop.target, target)
   return hopTo(becomesGet(status, request.method) ? asGet(request) : request, target)
+}
+
+/** Like `redirectFrom`, after `followed` other redirects. Throws if this is one too many. */
+export const redirectWithinLimit = (
+  hop: Hop,
+  { status, headers }: Pick<ResponseHead, 'status' | 'headers'>,
+  followed: number,
+): Hop | undefined => {
+  const next = redirectFrom(hop, status, headers)
+  const most = Number(hop.request.settings.maxRedirects)
+  if (next && followed >= most)
+    throw make('TooManyRedirects', `more than ${most} redirects; raise it with withMaxRedirects`)
+  return next
 }
 
 /** A browser does not show the redirects that it follows. To take them for one 302 never repeats a POST. */

@@ -112,7 +112,7 @@ const judge = (plan: Plan, call: Call, result: E.Either<unknown, string[]> | und
 
 const within = <A>(ms: number, work: Promise<A>) =>
   new Promise<A | undefined>((resolve, reject) => {
-    const timer = setTimeout(resolve, ms)
+    const timer = setTimeout(() => resolve(undefined), ms)
     void work.then(resolve, reject).finally(() => clearTimeout(timer))
   })
 

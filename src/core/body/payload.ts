@@ -22,8 +22,8 @@ export interface Payload {
 /** One sending of a payload, piece by piece. */
 export interface Upload {
   readonly stopped: boolean
-  /** Resolves to whether all was sent. A piece is valid until its `write` resolves. */
-  send(write: WriteBytes): Promise<boolean>
+  /** Resolves to whether all was sent. A piece is valid until its `write` resolves, and is then progress if it `counts`. */
+  send(write: WriteBytes, counts: boolean): Promise<boolean>
   stop(): void
 }
 

@@ -6,7 +6,7 @@ import { is } from '../../message/errors/http-error'
 import { noFields } from '../../message/headers/fields'
 import { defaultBodyBytes } from '../../message/request/settings'
 import type { Response } from '../../message/response/response'
-import { concatBytes, noBytes } from '../../shared/bytes'
+import { concatBytes, isBytes, noBytes } from '../../shared/bytes'
 import { reasonOf } from '../../shared/describe'
 import { shortLivedRecord } from '../../shared/pretenuring'
 import { browserAnswers } from '../browser-answer'
@@ -77,12 +77,9 @@ const decoding = (pull: Pull, incoming: Incoming, run: Run, limit: number): Pull
 
 const hasIntegrity = (run: Run): boolean => !!run.request.settings.fetchOptions?.integrity
 
-/** A run without a reader is a single hop under `eachHop`. Its answer may not be the last. */
-const checksWhole = (run: Run): boolean => hasIntegrity(run) && !!run.reader
-
 const verified = (pull: Pull, incoming: Incoming, run: Run): Pull => {
   // A browser's fetch has made the check itself.
-  if (browserAnswers.has(incoming.headers)) return pull
+  if (!hasIntegrity(run) || browserAnswers.has(incoming.headers)) return pull
   const { verify }: VerifyingPlatform = run.platform
   if (!verify) throw invalidRequest('integrity needs withFetchOptions and Web Crypto')
   return verify(pull, incoming, run, () => responseOf(incoming, run, noBytes))
@@ -94,26 +91,15 @@ const gather = async (pull: Pull): Promise<Uint8Array> => {
   return concatBytes(pieces)
 }
 
-// Most compressed bodies have ended by then, and are quicker to decode in one piece. Any other is
-// decoded as it comes, so that corrupt data shows at once.
-const msToWaitForEnd = 10
-
 const readCoded = async (
   incoming: Incoming,
   run: Run,
-  [coding = '', ...more]: ReadonlyArray<string>,
+  codings: ReadonlyArray<string>,
   limit: number,
 ): Promise<Uint8Array> => {
   const { body } = incoming
-  const { decodeSmall } = run.platform.compression
-  let pull: Pull = () => body.next()
-  if (decodeSmall && more.length === 0 && (body.ended || (await body.endsWithin(msToWaitForEnd)))) {
-    const raw = body.takeAll()
-    const decoded = decodeSmall(coding, raw, limit)
-    if (decoded) return decoded
-    pull = pullFrom([raw].values())
-  }
-  return gather(decoding(pull, incoming, run, limit))
+  const got = await run.platform.compression.decodeSmall?.(body, codings, limit)
+  return isBytes(got) ? got : gather(decoding(got ?? (() => body.next()), incoming, run, limit))
 }
 
 const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<Response> => {
@@ -126,11 +112,10 @@ const awaitWhole = async (incoming: Incoming, run: Run, limit: number): Promise<
     const bytes =
       fits && (await (coded ? readCoded(incoming, run, codings, limit) : body.whole(limit)))
     if (!bytes) throw limitExceeded('bodyBytes', limit)
-    const good = checksWhole(run)
-      ? await verified(pullFrom([bytes].values()), incoming, run)()
-      : bytes
+    // A run without a reader is a single hop under `eachHop`. Its answer may not be the last.
+    if (run.reader) await verified(pullFrom([bytes].values()), incoming, run)()
     run.throwIfCancelled()
-    return responseOf(incoming, run, good ?? noBytes)
+    return responseOf(incoming, run, bytes)
   } finally {
     body.discard()
   }
@@ -142,7 +127,7 @@ export const receiveWhole = (incoming: Incoming, run: Run): Response | Promise<R
   const limit = limits.bodyBytes ?? defaultBodyBytes
   // Most bodies come in one read with their head, and need no more work.
   const ready = body.ended && body.received <= limit && !progress && !run.failure
-  return ready && !checksWhole(run) && codingsFor(incoming, run).length === 0
+  return ready && !hasIntegrity(run) && codingsFor(incoming, run).length === 0
     ? responseOf(incoming, run, body.takeAll())
     : awaitWhole(incoming, run, limit)
 }
@@ -153,6 +138,9 @@ export const receivePieces = (incoming: Incoming, run: Run): Pull => {
   const coded = codingsFor(incoming, run).length > 0
   if (!coded && (body.length ?? 0) > limit) throw limitExceeded('bodyBytes', limit)
   reportProgress(incoming, run)
-  const pull = decoding(() => body.next(), incoming, run, limit)
-  return hasIntegrity(run) ? verified(pull, incoming, run) : pull
+  return verified(
+    decoding(() => body.next(), incoming, run, limit),
+    incoming,
+    run,
+  )
 }

@@ -27,7 +27,7 @@ class PieceByPiece implements Upload {
     private readonly run: Run,
   ) {}
 
-  async send(write: WriteBytes): Promise<boolean> {
+  async send(write: WriteBytes, counts: boolean): Promise<boolean> {
     const { segments, length } = this.payload
     const copy = this.payload.copy?.()
     const { clock } = this.run.platform
@@ -43,6 +43,7 @@ class PieceByPiece implements Upload {
           const piece = whole.subarray(at, at + pieceBytes)
           await write(piece)
           sent += piece.length
+          if (counts && !this.stopped) this.run.reportProgress('upload', sent, length)
           if (clock.now() - turnStarted > msPerTurn)
             turnStarted = await clock.nextTurn().then(clock.now)
         }

@@ -31,6 +31,8 @@ const underMode = (hop: Hop, mode: CacheMode, hasCache: boolean, run: Run): Hop 
   )
 }
 
+export const wantsCacheMode = ({ request }: Hop): boolean => !!request.settings.cacheMode
+
 /** Every client has this, since a mode also speaks to the caches of others. */
 export const cacheMode = ({ hasCache }: { readonly hasCache: boolean }): Feature => ({
   start: (next) => ({

@@ -1,7 +1,7 @@
 // Debug output and diagnostic events. Both mask secrets.
 
 import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
-import { filesFor } from '../../core/platform'
+import { filesFor, type Platform } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import { setting } from '../../message/request/combinator'
@@ -42,13 +42,17 @@ export interface Channels {
   readonly error: Channel<ErrorEvent>
 }
 
+const toConsole: NonNullable<Platform['log']> = (stream, text) =>
+  console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd())
+
 const log = async (sink: DebugSink, lines: string, run: Run): Promise<void> => {
   const { platform } = run
+  const print = platform.log ?? toConsole
   const write = (call: () => unknown): void => run.notify('the debug sink', call)
   if (typeof sink === 'function') write(() => sink(lines))
   else if (typeof sink === 'object') write(() => sink.write(lines))
-  else if (sink === 'stderr') write(() => platform.log('stderr', lines))
-  else if (sink === 'stdout') write(() => platform.log('stdout', lines))
+  else if (sink === 'stderr') write(() => print('stderr', lines))
+  else if (sink === 'stdout') write(() => print('stdout', lines))
   else await filesFor('withDebug with a path', platform).append(sink, lines)
   run.throwIfCancelled()
 }

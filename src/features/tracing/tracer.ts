@@ -20,6 +20,7 @@ import { toHttpError } from '../../message/errors/failures'
 import { secretsOf } from '../../message/errors/request-secrets'
 import { fieldProblem, withoutFields } from '../../message/headers/fields'
 import type { Hop } from '../../message/request/hop'
+import { redirectWithinLimit } from '../../rules/redirect'
 import { type Key, marked } from '../../shared/key'
 import { maskTexts } from '../../shared/secrets'
 import { version } from '../../shared/version'
@@ -96,6 +97,16 @@ const withTraceHeaders = (span: Span, outgoing: Outgoing): Outgoing => {
   return { ...outgoing, headers: [...others, ...fields] }
 }
 
+/** A redirect that is malformed, or one too many, fails the run after its span has ended. */
+const redirectFailure = (incoming: Incoming, run: Run): HttpError | undefined => {
+  try {
+    redirectWithinLimit(run.hop, incoming, (run.parent ?? run).redirects.length)
+    return undefined
+  } catch (error) {
+    return toHttpError(error)
+  }
+}
+
 // The global providers are looked up at each hop, so that an SDK may start after `instrument`.
 export const tracerFor = ({
   tracerProvider,
@@ -137,7 +148,8 @@ export const tracerFor = ({
     })
     try {
       const incoming = await next(watched, run)
-      incoming.body.whenOver((failure) => run.inContext(() => end(incoming, failure)))
+      const refusal = redirectFailure(incoming, run)
+      incoming.body.whenOver((failure) => run.inContext(() => end(incoming, refusal ?? failure)))
       return incoming
     } catch (error) {
       end(undefined, toHttpError(error))

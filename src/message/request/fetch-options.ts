@@ -35,7 +35,7 @@ export const fetchOptionRules: OptionRules<FetchOptions> = {
   referrer: text,
   referrerPolicy: text,
   integrity: {
-    expected: 'a sha256, sha384 or sha512 hash, written as sha256-BASE64',
+    expected: 'a hash such as sha256-BASE64',
     accepts: (value) => typeof value === 'string' && (!value.trim() || namesKnownHash(value)),
   },
   keepalive: flag,

@@ -11,8 +11,6 @@ import { mediaTypeOf } from '../headers/media-type'
 import { jsonText } from './charset'
 import { type Response, statusLine } from './response'
 
-export { noteSecretsSent } from '../errors/request-secrets'
-
 const cutAt = (length: number, text: string): string => {
   const start = Array.from(text.slice(0, 2 * length))
     .slice(0, length)

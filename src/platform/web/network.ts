@@ -15,15 +15,17 @@ const socketOptions = [
   'dns',
 ] as const
 
-export const fetchNetwork = (options: NetworkOptions): Network => {
+/** Why a client that sends through fetch cannot have these options. */
+export const fetchNetworkProblem = (options: NetworkOptions): string | undefined => {
   const unsupported = socketOptions.find((name) => options[name] !== undefined)
-  return {
-    wire: (outgoing, run) =>
-      new Promise((answered, failed) => {
-        if (unsupported) throw cannotHonour(`the client's option ${unsupported}`)
-        new FetchExchange(outgoing, run, { answered, failed }).start(options.fetch)
-      }),
-    // The connections are the platform's.
-    close: constVoid,
-  }
+  return unsupported && cannotHonour(`the client's option ${unsupported}`).message
 }
+
+export const fetchNetwork = ({ fetch }: NetworkOptions): Network => ({
+  wire: (outgoing, run) =>
+    new Promise((answered, failed) =>
+      new FetchExchange(outgoing, run, { answered, failed }).start(fetch),
+    ),
+  // The connections are the platform's.
+  close: constVoid,
+})

@@ -1,5 +1,4 @@
 import type { Platform } from '../../core/platform'
-import { invalidRequest } from '../../message/errors/failures'
 import { fromByteString } from '../../shared/native'
 import { decompressStream } from './decompress'
 import { fetchCodings, fetchKind } from './fetch-kind'
@@ -10,12 +9,8 @@ const toHex = (bytes: Uint8Array): string =>
 
 /** Web Crypto has no SHA-512/256, and has MD5 in Workers alone. A page over plain HTTP has none of it. */
 const hash: Platform['hash'] = async (algorithm, bytes) => {
-  try {
-    const data = new Uint8Array(fromByteString(bytes))
-    return toHex(new Uint8Array(await crypto.subtle.digest(algorithm.replace('sha', 'sha-'), data)))
-  } catch {
-    throw invalidRequest(`withDigestAuth needs ${algorithm}, and this platform does not have it`)
-  }
+  const data = new Uint8Array(fromByteString(bytes))
+  return toHex(new Uint8Array(await crypto.subtle.digest(algorithm.replace('sha', 'sha-'), data)))
 }
 
 export const webPlatform: Platform = {
@@ -27,7 +22,6 @@ export const webPlatform: Platform = {
   compression: { codings: fetchCodings, decode: decompressStream },
   randomToken: () => toHex(crypto.getRandomValues(new Uint8Array(16))),
   hash,
-  log: (stream, text) => console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd()),
   hasOwnCache: () => fetchKind() === 'browser',
   locate,
 }

@@ -1,7 +1,7 @@
 // The codings that Node can undo.
 
 import { deflateFormat, isGzip } from '../../../core/body/decompress'
-import { ByteReader, type Pull } from '../../../core/body/pull'
+import { ByteReader, type Pull, pullFrom } from '../../../core/body/pull'
 import type { Compression } from '../../../core/platform'
 import type { Scope } from '../../../core/scope'
 import { littleEndian, standalone } from '../../../shared/bytes'
@@ -47,7 +47,7 @@ async function* decode(coding: string, pull: Pull, scope: Scope): AsyncGenerator
 // Below this, a trip to the thread pool costs more than the work does.
 const smallBytes = 1024 * 1024
 
-const decodeSmall = (coding: string, bytes: Uint8Array, limit: number): Uint8Array | undefined => {
+const decodeAtOnce = (coding: string, bytes: Uint8Array, limit: number): Uint8Array | undefined => {
   if (bytes.length > smallBytes) return undefined
   const maxOutputLength = Math.min(limit, smallBytes)
   try {
@@ -62,6 +62,16 @@ const decodeSmall = (coding: string, bytes: Uint8Array, limit: number): Uint8Arr
   } catch {
     return undefined
   }
+}
+
+// Most compressed bodies have ended by then, and are quicker to decode in one piece. Any other is
+// decoded as it comes, so that corrupt data shows at once.
+const msToWaitForEnd = 10
+
+const decodeSmall: Compression['decodeSmall'] = async (body, [coding = '', ...more], limit) => {
+  if (more.length > 0 || !(body.ended || (await body.endsWithin(msToWaitForEnd)))) return undefined
+  const raw = body.takeAll()
+  return decodeAtOnce(coding, raw, limit) ?? pullFrom([raw].values())
 }
 
 export const compression: Compression = {

@@ -65,6 +65,12 @@ export class OriginPool {
     this.leave()
   }
 
+  /** Gives up a turn. */
+  leave(): void {
+    this.semaphore.release()
+    this.retireIfEmpty()
+  }
+
   /** Takes in a new connection that a request is about to ask for. */
   adopt(connection: PooledConnection): void {
     connection.rest(clock.now())
@@ -92,11 +98,6 @@ export class OriginPool {
   private forget(connection: PooledConnection): void {
     const at = this.idle.indexOf(connection)
     if (at >= 0) this.idle.splice(at, 1)
-    this.retireIfEmpty()
-  }
-
-  private leave(): void {
-    this.semaphore.release()
     this.retireIfEmpty()
   }
 

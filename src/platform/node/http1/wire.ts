@@ -3,6 +3,7 @@
 import type { Outcome, RetryReason } from '../../../core/exchange'
 import type { Incoming } from '../../../core/incoming'
 import type { Outgoing } from '../../../core/outgoing'
+import { isOverdue, turnedBack } from '../../../core/renewal'
 import type { Run } from '../../../core/run'
 import type { Waiter } from '../../../core/semaphore'
 import type { HttpError } from '../../../message/errors/error-types'
@@ -32,6 +33,10 @@ class PendingRequest implements Waiter, Outcome {
     const { origin, wanted, outgoing, run } = this
     const now = clock.now()
     outgoing.timings.queue += now - this.asked
+    if (isOverdue(run)) {
+      this.reject(turnedBack())
+      return origin.leave()
+    }
     const idle = origin.takeIdle(wanted, now, outgoing)
     if (idle) this.start(idle, now)
     else

@@ -3,6 +3,7 @@
 import type { RetryReason } from '../../../core/exchange'
 import { Incoming } from '../../../core/incoming'
 import type { Outgoing } from '../../../core/outgoing'
+import { isOverdue, turnedBack } from '../../../core/renewal'
 import type { Run } from '../../../core/run'
 import type { HttpError } from '../../../message/errors/error-types'
 import { toHttpError } from '../../../message/errors/failures'
@@ -35,6 +36,7 @@ const exchangeOn = (
       outgoing.timings.queue += now - asked
       try {
         run.throwIfCancelled()
+        if (isOverdue(run)) throw turnedBack()
         if (session.take(now))
           return new Http2Exchange(session, outgoing, run, { answered, failed }).start()
         if (session.retired) failed(refusal(), session.used ? 'after-goaway' : 'refused')
