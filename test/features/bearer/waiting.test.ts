@@ -8,7 +8,7 @@ import { join } from 'node:path'
 import * as U from '../../../src'
 import { tempDir } from '../../support/cleanup'
 import { failsWith, newClient, passTime, sleep, succeeds, until } from '../../support/outcomes'
-import { type Handler, serve, serveHttp2 } from '../../support/servers'
+import { type Handler, ok, scripted, serve, serveHttp2 } from '../../support/servers'
 import { gate, headerOf } from '../cache/origin'
 
 const { GET, Response } = U
@@ -157,6 +157,17 @@ describe.each<[string, (handler: Handler) => Promise<{ url: string }>, U.HttpVer
       expect(seen).toEqual(['Bearer t1', 'Bearer t2', 'Bearer t3', 'Bearer t4'])
     },
   )
+})
+
+test('a request whose reused connection dies is sent again with the token of that time', async () => {
+  const { url, seen } = await scripted([
+    ok(),
+    (socket) => (passTime(minute), socket.destroy()),
+    ok(),
+  ])
+  const { send } = newClient({ middleware: [U.refreshingBearer(issuer())] })
+  for (const _ of [1, 2]) await succeeds(send(GET(url)))
+  expect(seen.map(({ headers }) => headers.authorization.slice(7))).toEqual(['t1', 't1', 't2'])
 })
 
 test.each([

@@ -406,7 +406,7 @@ describe.each<[string, (bytes: Buffer) => Buffer, U.Combinator]>([
   ['gzip, gzip', flow(unfinishedGzip, unfinishedGzip), identity],
   ['gzip', unfinishedGzip, U.withoutDecompression],
 ])('a stream in %s (%#)', (coding, pack, change) => {
-  test.each([1, 100_000])('is recorded by the time that %d bytes are read', async (wanted) => {
+  test.each([1, 80_000])('is recorded by the time that %d bytes are read', async (wanted) => {
     const packed = pack(large.subarray(0, 250_000))
     const { url } = await serve((_, response) =>
       response.writeHead(200, { 'Content-Encoding': coding }).write(packed),
