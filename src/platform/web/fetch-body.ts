@@ -19,6 +19,10 @@ const pipeFor = (length: number | undefined): Pipe => {
     : new TransformStream()
 }
 
+/** When it is aborted, the fetch of Node 26 leaves any other error of the body as an unhandled rejection. */
+const cutOff = (): Error =>
+  Object.assign(new Error('the upload was cut off'), { code: 'ERR_INVALID_STATE' })
+
 const stream = (
   send: SendBody,
   length: number | undefined,
@@ -27,7 +31,7 @@ const stream = (
   const { readable, writable } = pipeFor(length)
   const writer = writable.getWriter()
   const ended = new Promise<void>((resolve) => signal.addEventListener('abort', () => resolve()))
-  ended.then(() => writer.abort(new Error('the upload was cut off'))).catch(constVoid)
+  ended.then(() => writer.abort(cutOff())).catch(constVoid)
   // If fetch stops reading, the upload waits for fetch's own result, which tells why.
   send(
     (piece) => writer.write(new Uint8Array(piece)).catch(() => ended),
