@@ -77,8 +77,6 @@ export interface Platform {
   readonly randomToken: () => string
   /** Hashes a byte string to hex, with an algorithm as `node:crypto` names it. Fails for one that it lacks. */
   readonly hash: (algorithm: string, bytes: string) => Promise<string>
-  /** Writes debug output, where that is not to go to the console. */
-  readonly log?: (stream: 'stdout' | 'stderr', text: string) => unknown
   /** Told of each run that fails. */
   readonly reportError?: (error: HttpError) => void
   readonly files?: Files

@@ -1,4 +1,4 @@
-// The few operations that Node's `Buffer` makes fast. `native.web.ts` has them in standard JavaScript.
+// The few operations that Node does in its own way, most for speed. `native.web.ts` has them in standard JavaScript.
 
 // Nothing is taken from the globals, because jsdom hides `TextDecoder`.
 const { Buffer, isUtf8: isValidUtf8 } = process.getBuiltinModule('node:buffer')
@@ -34,3 +34,6 @@ export const allocate = (size: number): Uint8Array =>
 /** The last part of a path, by the system's own separators. */
 export const baseName = (path: string): string =>
   process.getBuiltinModule('node:path').basename(path)
+
+export const print = (stream: 'stdout' | 'stderr', text: string): unknown =>
+  process[stream].write(text)

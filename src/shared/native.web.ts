@@ -42,3 +42,6 @@ export const includesByteString = (bytes: Uint8Array, text: string): boolean => 
 export const allocate = (size: number): Uint8Array => new Uint8Array(size)
 
 export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
+
+export const print = (stream: 'stdout' | 'stderr', text: string): unknown =>
+  console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd())

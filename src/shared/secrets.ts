@@ -51,7 +51,7 @@ export const secretsFrom = (texts: ReadonlyArray<string>): Secrets =>
   })
 
 const valuesIn = (data: unknown, secret: boolean): ReadonlyArray<string> => {
-  if (!isObject(data)) return secret && data ? [String(data as string | number)] : []
+  if (!isObject(data)) return secret && data ? [(data as string | number).toString()] : []
   if (ArrayBuffer.isView(data)) return []
   return Object.entries(data).flatMap(([name, one]) => valuesIn(one, secret || isSecretName(name)))
 }

@@ -43,7 +43,7 @@ class PieceByPiece implements Upload {
           const piece = whole.subarray(at, at + pieceBytes)
           await write(piece)
           sent += piece.length
-          if (counts && !this.stopped) this.run.reportProgress('upload', sent, length)
+          if (counts) this.report(sent)
           if (clock.now() - turnStarted > msPerTurn)
             turnStarted = await clock.nextTurn().then(clock.now)
         }
@@ -63,6 +63,10 @@ class PieceByPiece implements Upload {
     void this.run.inContext(() =>
       this.source?.close(failure?._tag === 'Aborted' ? failure.cause : failure),
     )
+  }
+
+  private report(sent: number): void {
+    if (!this.stopped) this.run.reportProgress('upload', sent, this.payload.length)
   }
 
   private misdeclared(actual: string): Error {

@@ -1,13 +1,14 @@
 // Debug output and diagnostic events. Both mask secrets.
 
 import type { Feature, Incoming, Outgoing, Run, Wire } from '../../core/feature'
-import { filesFor, type Platform } from '../../core/platform'
+import { filesFor } from '../../core/platform'
 import type { HttpError } from '../../message/errors/error-types'
 import { type Headers, maskFields } from '../../message/headers/fields'
 import { setting } from '../../message/request/combinator'
 import type { Hop } from '../../message/request/hop'
 import type { Combinator } from '../../message/request/request'
 import type { DebugSink } from '../../message/request/settings'
+import { print } from '../../shared/native'
 import { maskTexts, maskUrl } from '../../shared/secrets'
 
 /** Published on `fp-useragent:request` as each hop starts. */
@@ -42,12 +43,8 @@ export interface Channels {
   readonly error: Channel<ErrorEvent>
 }
 
-const toConsole: NonNullable<Platform['log']> = (stream, text) =>
-  console[stream === 'stdout' ? 'log' : 'error'](text.trimEnd())
-
 const log = async (sink: DebugSink, lines: string, run: Run): Promise<void> => {
   const { platform } = run
-  const print = platform.log ?? toConsole
   const write = (call: () => unknown): void => run.notify('the debug sink', call)
   if (typeof sink === 'function') write(() => sink(lines))
   else if (typeof sink === 'object') write(() => sink.write(lines))

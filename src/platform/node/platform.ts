@@ -16,7 +16,6 @@ export const nodePlatform: Platform = {
   compression,
   randomToken,
   hash,
-  log: (stream, text) => process[stream].write(text),
   captureContext: () => new AsyncResource('fp-useragent'),
   files,
   // A test of a page's code runs on Node, where jsdom stands in for the page.

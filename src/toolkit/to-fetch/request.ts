@@ -33,8 +33,9 @@ const fieldsOf = (given: RequestInit['headers']): ReadonlyArray<Field> => {
   if (given === undefined) return []
   // An iterator can be read only once.
   const pairs =
-    isIterable(given) && Array.from(given, (pair) => (isIterable(pair) ? [...pair] : pair))
-  const headers = new Headers((pairs || given) as RequestInit['headers'])
+    isIterable(given) &&
+    Array.from(given, (pair) => (isIterable(pair) ? [...pair] : pair) as [string, string])
+  const headers = new Headers(pairs || given)
   const names = pairs ? pairs.map((pair) => String((pair as unknown[])[0])) : Object.keys(given)
   headers.delete('host')
   return names.flatMap((name) => {
@@ -121,8 +122,8 @@ const sourceOf = (input: FetchInput): Request | undefined =>
   isObject(input) && 'url' in input ? (input as Request) : undefined
 
 /** Whether the URL holds its own answer, or names one in memory. */
-export const isLocal = (input: FetchInput): boolean =>
-  /^[\0- ]*(?:data|blob):/i.test(sourceOf(input)?.url ?? String(input as string | URL))
+export const isLocal = (input: unknown): boolean =>
+  /^[\0- ]*(?:data|blob):/i.test(sourceOf(input as FetchInput)?.url ?? String(input))
 
 /** Rejects with a `TypeError` for arguments that fetch does not take. */
 export const fetchCallOf = async (input: FetchInput, init: RequestInit): Promise<FetchCall> => {
