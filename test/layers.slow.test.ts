@@ -46,7 +46,7 @@ test.each([
   ['the layers from a feature', 'client/options.ts', "'../features/cache/store'"],
   ['a client from the toolkit', 'client/options.ts', "'../toolkit/pages/link'"],
   ["a feature's rules from its step", 'features/cache/rules/vary.ts', "'../in-flight'"],
-  ["a feature's rules from the core", 'features/digest/rules.ts', "'../../core/clock'"],
+  ["a feature's rules from the core", 'features/rate-limit/rules.ts', "'../../core/clock'"],
   ["a feature's step from Node", 'features/digest/digest.ts', "'../../platform/node/clock'"],
   ['the core from the registry', 'core/attempt.ts', "'./registry'"],
 ])(
