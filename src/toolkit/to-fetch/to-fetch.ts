@@ -91,7 +91,8 @@ const answer = async (
       throw protocolError('the answer is a redirect that cannot be followed')
     if (cacheMode === 'only-if-cached' && head.cache === 'miss')
       throw invalidRequest('the cache has no answer, and its mode is only-if-cached')
-    const empty = hasNoBody(request.method, head.status) || head.status === 205
+    // An opaque answer, with the status 0, is passed on as it is. To release it early would abort it.
+    const empty = head.status > 0 && (hasNoBody(request.method, head.status) || head.status === 205)
     if (fetchOptions?.integrity) {
       const body = await checkedBodyOf(held, signal)
       return responseFor(head, empty ? null : body)
