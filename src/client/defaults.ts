@@ -31,7 +31,7 @@ import { cut } from '../shared/grammar'
 import type { Key } from '../shared/key'
 import { orUndefined } from '../shared/parse-error'
 import { unescapeToBytes } from '../shared/percent'
-import { appendQuery, splitQuery } from '../uri/target'
+import { appendQuery, parametersIn, splitQuery } from '../uri/target'
 
 /** By the `send` or `sendStream` of a client, the function that applies its defaults. */
 const known = new WeakMap<object, Combinator>()
@@ -54,9 +54,6 @@ const firstUrlKey: Key<string> = Symbol('first URL')
 /** A Link may leave out a parameter that the first call set. The defaults must not put theirs back. */
 export const continuing = (earlier: Request, next: Request): Request =>
   markRequest(next, firstUrlKey, requestMark(earlier, firstUrlKey) ?? earlier.url)
-
-const parametersIn = (url: unknown): ReadonlyArray<string> =>
-  (typeof url === 'string' ? splitQuery(url)[1]?.split('&') : undefined) ?? []
 
 /** `id`, `id[]` and `id[0]` name one list. */
 const nameOf = (parameter: string): string =>

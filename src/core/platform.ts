@@ -84,8 +84,8 @@ export interface Platform {
   readonly captureContext?: () => AsyncContext
   /** With it, a request can tell that a function of the user's has made it for another request. */
   readonly asyncLocal?: <A>() => AsyncLocal<A>
-  /** Whether the platform's fetch has a cache of its own, as a browser's does. */
-  readonly hasOwnCache?: () => boolean
+  /** Whether the platform's fetch is a browser's, with a cache and a login prompt of its own. */
+  readonly isBrowser?: () => boolean
   /** Where there is a page: makes a URL that is relative to it absolute. */
   readonly locate?: (request: Request) => Request
 }

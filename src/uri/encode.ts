@@ -14,9 +14,10 @@ const escaping =
 /** Escapes all but the unreserved characters of RFC 3986. */
 export const encodeComponent: Encoder = escaping(/[^A-Za-z0-9._~-]+/g)
 
+const escapeForForm = /* @__PURE__ */ escaping(/[^A-Za-z0-9*._ -]+/g)
+
 /** `application/x-www-form-urlencoded`, as browsers write it. */
-export const encodeFormComponent: Encoder = (value) =>
-  escaping(/[^A-Za-z0-9*._ -]+/g)(value).replaceAll(' ', '+')
+export const encodeFormComponent: Encoder = (value) => escapeForForm(value).replaceAll(' ', '+')
 
 export const encodeParams = (
   params: ReadonlyArray<Param>,

@@ -34,6 +34,10 @@ export const authority = ({ hostname, port }: Pick<Target, 'hostname' | 'port'>)
 export const splitQuery = (url: string): readonly [string, string | undefined] =>
   cut(cut(url, '#')[0], '?')
 
+/** Each `name=value` of a URL's query, as it is written. What is no text has none. */
+export const parametersIn = (url: unknown): ReadonlyArray<string> =>
+  (typeof url === 'string' ? splitQuery(url)[1]?.split('&') : undefined) ?? []
+
 // `URL` drops an empty query and escapes apostrophes in one. Either would break a signed URL.
 const queryAsWritten = (url: URL, written: string): string => {
   const query = written.includes('?') ? splitQuery(written)[1] : undefined

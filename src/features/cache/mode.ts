@@ -22,7 +22,7 @@ const fieldsFor: Partial<Record<CacheMode, Headers>> = {
 const underMode = (hop: Hop, mode: CacheMode, hasCache: boolean, run: Run): Hop => {
   run.throwIfCancelled()
   // A browser adds the headers itself. Ours would need another origin's leave.
-  if (run.platform.hasOwnCache?.()) return hop
+  if (run.platform.isBrowser?.()) return hop
   if (mode === 'only-if-cached' && !hasCache)
     throw invalidRequest("withCacheMode('only-if-cached') needs a client with a cache")
   return withFields(

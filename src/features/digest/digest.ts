@@ -26,8 +26,7 @@ const logIn = async (logins: DigestLogins, next: Step, given: Hop, run: Run): Pr
   const { request, target } = given
   const { auth, socketPath } = request.settings
   if (auth?._tag !== 'Digest' || !leavesOpen(request, 'authorization')) return next(given, run)
-  // Only a browser has a cache of its own.
-  const hop = run.platform.hasOwnCache?.() ? withoutLoginPrompt(given) : given
+  const hop = run.platform.isBrowser?.() ? withoutLoginPrompt(given) : given
   const { user, password } = auth
   const space = [target.origin, firstValue(request.headers, 'host'), socketPath].join(' ')
   const message = { method: request.method, uri: target.path, body: request.body }

@@ -24,7 +24,7 @@ import {
 } from './rules/matching'
 import type { Har, HarResponse } from './rules/model'
 import { responseFor } from './rules/not-modified'
-import { type Slot, SlotIndex } from './slots'
+import { placeOf, type Slot, SlotIndex } from './slots'
 
 type Handler = (request: Request) => Response | HttpError
 
@@ -32,7 +32,7 @@ const slotsOf = ({ log }: Har): ReadonlyArray<Slot> => {
   const lastOk = new Map<string, HarResponse>()
   return log.entries.map((entry, index) => {
     const key = keyOfEntry(entry)
-    const place = `${key.method} ${key.url}`
+    const place = placeOf(key)
     const earlier = lastOk.get(place)
     if (entry.response.status === 200) lastOk.set(place, entry.response)
     // An entry without a response must not take the place of one that has it.

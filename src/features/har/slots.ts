@@ -66,7 +66,7 @@ const byBody = (items: ReadonlyArray<Keyed>): Lookup => {
   ]
 }
 
-const placeOf = ({ method, url }: RequestKey): string => `${method} ${url}`
+export const placeOf = ({ method, url }: RequestKey): string => `${method} ${url}`
 const textOf = ({ url, method, body = '' }: RequestKey): string => `${url} ${method} ${body}`
 
 export class SlotIndex {

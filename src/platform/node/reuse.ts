@@ -87,7 +87,7 @@ export abstract class KeptConnection implements Dialled {
     return idle
   }
 
-  /** It carries nothing now. Gives the ms that it is kept for, at most `hint`, and with none retires it. */
+  /** It carries nothing now. Gives the ms that it is kept for, at most `hint`. With 0 it must be retired. */
   protected keep(now: number, hint = Infinity): number {
     const { idle, keepAlive, maxIdle } = this.keeper
     const ms = this.used ? Math.min(hint, keepAlive, this.lifeLeft(now)) : defaultKeepAlive

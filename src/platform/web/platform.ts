@@ -22,6 +22,6 @@ export const webPlatform: Platform = {
   compression: { codings: fetchCodings, decode: decompressStream },
   randomToken: () => toHex(crypto.getRandomValues(new Uint8Array(16))),
   hash,
-  hasOwnCache: () => fetchKind() === 'browser',
+  isBrowser: () => fetchKind() === 'browser',
   locate,
 }

@@ -15,7 +15,7 @@ import { withoutCredentials } from '../../rules/redirect'
 import { cut } from '../../shared/grammar'
 import { orUndefined } from '../../shared/parse-error'
 import { isSecretName } from '../../shared/secrets'
-import { appendQuery, splitQuery, type Target } from '../../uri/target'
+import { appendQuery, parametersIn, splitQuery, type Target } from '../../uri/target'
 
 const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b)
 
@@ -27,8 +27,6 @@ const cleared = <A extends object>(values: A, earlier: A, carried: A): Partial<A
       .filter((name) => isSame(values[name], earlier[name]))
       .map((name) => [name, undefined]),
   ) as Partial<A>
-
-const parametersIn = (url: string): ReadonlyArray<string> => splitQuery(url)[1]?.split('&') ?? []
 
 /** The secret parameters of `earlier` stay only if the Link itself has them. */
 const withoutKeysOf = (earlier: string, url: string, link: string): string => {

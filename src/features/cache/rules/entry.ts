@@ -1,11 +1,11 @@
 // What is stored of an answer, and how a 304 renews it: RFC 9111 §3 and §4.3.
 
 import {
-  type Field,
   fieldProblem,
   firstValue,
   type Headers,
   joinedValue,
+  replaceFields,
   withoutFields,
 } from '../../../message/headers/fields'
 import { mediaTypeOf } from '../../../message/headers/media-type'
@@ -147,6 +147,5 @@ export const mergeFields = (stored: Headers, fresh: Headers): Headers => {
   // The tag of the stored bytes is the one that the server knows them by, with its coding.
   const tag = firstValue(stored, 'etag') === undefined ? [] : ['etag']
   const updates = withoutFields(fresh, ...bodyFields, ...tag)
-  const replaced = new Set(['age', 'date', ...updates.map(([name]: Field) => name.toLowerCase())])
-  return [...stored.filter(([name]) => !replaced.has(name.toLowerCase())), ...updates]
+  return replaceFields(withoutFields(stored, 'age', 'date'), updates)
 }
