@@ -196,6 +196,8 @@ export type {
   HarResponse,
 } from './features/har/rules/model'
 export type { RateLimitOptions } from './features/rate-limit/options'
+export type { RedisStoreOptions } from './features/rate-limit/redis-store'
+export type { RateLimitStore } from './features/rate-limit/store'
 export type { RetryOptions } from './features/retry/options'
 export type { RobotsOptions, RobotsPolicy } from './features/robots/options'
 export type { RobotsGroup } from './features/robots/rules/parse'

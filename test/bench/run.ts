@@ -1,5 +1,5 @@
 // npm run bench -- [--rounds N] [--rivals] [--against DIR] [--node24 PATH] [--chart FILE] [row…]
-// It needs Linux, nginx, iproute2 and two cores. docs/performance.md has the method.
+// It needs Linux, nginx, redis-server, iproute2 and two cores. docs/performance.md has the method.
 
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
@@ -19,6 +19,7 @@ import {
   together,
   whole,
 } from './measure'
+import { redisTurns } from './redis'
 import { jarScale, transferScale } from './scale'
 import { bodies, documents, posted, startSite } from './site'
 
@@ -208,6 +209,7 @@ const main = async ({ http, https, h2c }: Awaited<ReturnType<typeof startSite>>)
     : undefined
   if (wanted('jar')) await jarScale(against)
   if (wanted('transfer')) await transferScale(dir, against)
+  if (wanted('redis') && !against) await redisTurns(Number(options.rounds))
   const networkRows = against ? [] : ['hosts', 'crawl'].filter(wanted)
   if (networkRows.length > 0)
     runInOwnNetwork('network.ts', { rounds: Number(options.rounds), rows: networkRows }, dir)

@@ -1,14 +1,19 @@
 import { optionValue } from '../../client/feature-option'
+import { isObject } from '../../shared/describe'
+import { markOf } from '../../shared/key'
 import {
+  callback,
   duration,
   type OptionRules,
   optionsProblem,
   positiveCount,
   type Rule,
 } from '../../shared/option-rules'
-import { Pacer } from './pacer'
+import { pacer } from './pacer'
+import { finiteDuration } from './rules'
+import { type RateLimitStore, storeProblemKey } from './store'
 
-/** For the option `rateLimit`. Each client that is made from it counts by itself. */
+/** For the option `rateLimit`. Without a `store`, each client that is made from it counts by itself. */
 export interface RateLimit {
   readonly _tag: 'RateLimit'
 }
@@ -20,17 +25,21 @@ export interface RateLimitOptions {
   readonly per: number
   /** The longest pause after a 429 or 503 with Retry-After, in ms. 60 s unless set. */
   readonly maxPause?: number | undefined
+  /** Makes it one limit for all who use this store, such as one from `RateLimit.redisStore`. */
+  readonly store?: RateLimitStore | undefined
 }
 
-const finiteDuration: Rule = {
-  ...duration,
-  accepts: (ms) => ms !== Infinity && duration.accepts(ms),
+const storeRule: Rule = {
+  expected: 'an object with the functions reserve and pause',
+  accepts: (store) => isObject(store) && [store.reserve, store.pause].every(callback.accepts),
+  secret: true,
 }
 
 const rules: OptionRules<RateLimitOptions> = {
   requests: positiveCount,
   per: finiteDuration,
   maxPause: duration,
+  store: storeRule,
 }
 
 /**
@@ -45,8 +54,12 @@ const rules: OptionRules<RateLimitOptions> = {
 export const perHost = (options: RateLimitOptions): RateLimit =>
   optionValue({ _tag: 'RateLimit' }, 'rateLimit', {
     rateLimit: {
-      problem: () => optionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']),
-      start: (next, { clock }) =>
-        new Pacer(next, options.per / options.requests, options.maxPause ?? 60_000, clock),
+      problem: () =>
+        optionsProblem('RateLimit.perHost', rules, options, ['requests', 'per']) ??
+        markOf(options.store, storeProblemKey),
+      start: (next, { clock }) => {
+        const { requests, per, maxPause = 60_000, store } = options
+        return { send: pacer(next, { interval: per / requests, maxPause, store }, clock) }
+      },
     },
   })
