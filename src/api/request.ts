@@ -6,6 +6,7 @@ export { Eq, format, parse, show, Show } from '../http1/request-text'
 export { addCookies } from '../message/request/cookie-headers'
 export { toCurl } from '../message/request/curl'
 export { appendBody, bytes, clearBody, text } from '../message/body/request-body'
+export { fromJson, toJson } from './request-json'
 
 const { codings } = runtime.platform.compression
 

@@ -49,7 +49,7 @@ export const shareDefaults = (source: object, ...functions: ReadonlyArray<object
 export const settingsUnder = (send: object, call: Request): Settings =>
   orUndefined(() => known.get(send)?.(call).settings) ?? call.settings
 
-const firstUrlKey: Key<string> = Symbol('first URL')
+export const firstUrlKey: Key<string> = Symbol('first URL')
 
 /** A Link may leave out a parameter that the first call set. The defaults must not put theirs back. */
 export const continuing = (earlier: Request, next: Request): Request =>
