@@ -6,7 +6,11 @@ export { allows } from '../features/robots/rules/access'
 export { parse } from '../features/robots/rules/parse'
 
 /**
- * Makes a client obey robots.txt. A hop that it forbids is an `InvalidRequest` with the code `ROBOTS_DISALLOWED`.
+ * Makes a client obey robots.txt. A hop that it forbids is an `InvalidRequest` with the code
+ * `ROBOTS_DISALLOWED`.
+ *
+ * `agent` chooses the rules, and does not set the User-Agent header. RFC 9309 allows no digits in a
+ * name, but for one such as `MJ12bot`, a group with that whole name is obeyed too.
  *
  * @example
  * ```ts

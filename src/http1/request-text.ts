@@ -51,7 +51,7 @@ const toWhole = (given: Request, reveal: boolean): Whole => {
 }
 
 /**
- * The request as an HTTP/1 message, without the default headers that `send` adds. Files and
+ * The request as an HTTP/1 message, without the default headers that `send` adds. Files, Blobs and
  * streams are read only when sent, and are left out.
  */
 export const format = (request: Request, eol: LineEnding = '\r\n'): Uint8Array =>

@@ -107,8 +107,9 @@ const build = <P>(parts: Parts<P>, separator: string): string => {
 }
 
 /**
- * A canonical URI, which may be relative. Parameters are joined by `querySeparator`, `;` unless
- * given.
+ * A canonical URI, which may be relative, as Perl's URI::FromHash writes it. Parameters are joined by
+ * `querySeparator`, which is `;` unless given. For the URL of a request, use `toUrl`, which joins them
+ * by `&`.
  *
  * @example
  * ```ts
@@ -120,7 +121,10 @@ export const format = <P>(
   parts: Parts<P> & { readonly querySeparator?: string | undefined },
 ): Either<ParseError, string> => parsing(() => build(parts, parts.querySeparator ?? ';'))
 
-/** An absolute URL, ready for `GET`. Parameters are joined by `&`. */
+/**
+ * An absolute URL, ready for `GET`. Parameters are joined by `&`. Each segment of the path is escaped.
+ * `.` and `..` are refused, and `undefined` is skipped.
+ */
 export const toUrl = <P>(parts: Parts<P>): Either<ParseError, URL> =>
   parsing(() => {
     const uri = build(parts, '&')

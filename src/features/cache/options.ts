@@ -83,7 +83,16 @@ const storeRule: Rule = {
   secret: true,
 }
 
-/** A cache in a store of your own, such as Redis. If the store fails or takes over a second, that is a miss. */
+/**
+ * A cache in a store of your own, such as Redis. The store must bound itself, by an expiry or a limit
+ * on its memory.
+ *
+ * - A call that fails is a miss. So is one that takes over a second, and the store is then left alone
+ *   for 5 s.
+ * - If the store is down during a POST, only that client knows that the URL is out of date. The others
+ *   use the old answer for as long as it is fresh.
+ * - Bodies over 16 MiB are not stored.
+ */
 export const from = (store: CacheStore): Cache =>
   cacheOver(
     () => valueProblem('the store of Cache.from', storeRule, nullIfUndefined(store)),

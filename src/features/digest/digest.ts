@@ -46,11 +46,21 @@ const logIn = async (logins: DigestLogins, next: Step, given: Hop, run: Run): Pr
   return send(basicLogin(auth))
 }
 
-/** Answers a Digest challenge (RFC 7616) from the request's origin and no other. */
+/**
+ * Answers a Digest challenge (RFC 7616, with MD5 and SHA-256) from the request's origin and no other.
+ * `auth-int` does not work with a streamed body.
+ *
+ * A client uses a nonce again, so only its first request to an origin is sent twice. It stops that if
+ * the first reuse gets a 400 or 403.
+ */
 export const withDigestAuth = (user: string, password: string): Combinator =>
   withAuth({ _tag: 'Digest', user, password })
 
-/** Waits for a 401 from the request's origin, and answers it with Digest, or with Basic if that is all it offers. */
+/**
+ * Waits for a 401 from the request's origin, and answers it with Digest, or with Basic if that is all
+ * it offers. For Basic it waits for that 401 each time. To send a large body only once, add
+ * `withExpectContinue`.
+ */
 export const withAnyAuth = (user: string, password: string): Combinator =>
   withAuth({ _tag: 'Digest', user, password, orBasic: true })
 

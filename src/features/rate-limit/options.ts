@@ -43,7 +43,14 @@ const rules: OptionRules<RateLimitOptions> = {
 }
 
 /**
- * Spaces the hops to each host evenly, so that at most `requests` start in `per` ms. There are no bursts.
+ * Spaces the hops to each host evenly, so that at most `requests` start in `per` ms. There are no
+ * bursts.
+ *
+ * - An abort or the total timeout ends a wait. `timings.queue` shows how long it was.
+ * - With a cache, a hop joins the queue when its look-up has ended.
+ * - While a hop waits for a connection, the next one to that host waits too, for up to 5 s. That is not
+ *   so over `fetch`, which does not tell when it has connected.
+ * - The limit belongs to one client, unless it has a `store`. A client remembers the last 10,000 hosts.
  *
  * @example
  * ```ts

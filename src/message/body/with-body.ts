@@ -77,7 +77,10 @@ export const withText = (text: string): Combinator =>
     return { _tag: 'Bytes', bytes: toBytes(text), type: 'text/plain; charset=utf-8' }
   })
 
-/** Sends bytes, which are not copied, so leave them unchanged. A `Blob` is streamed, under its own type. */
+/**
+ * Sends bytes, which are not copied, so leave them unchanged. A `Blob` is streamed under its own type,
+ * and is read again for a retry or a 307.
+ */
 export const withBytes = (content: Uint8Array | ArrayBuffer | Blob): Combinator =>
   withBody('withBytes', () => {
     if (isBlob(content)) return blobBody(content)
@@ -86,7 +89,12 @@ export const withBytes = (content: Uint8Array | ArrayBuffer | Blob): Combinator 
     return { _tag: 'Bytes', bytes, type: 'application/octet-stream' }
   })
 
-/** Sends a value as JSON. A bigint is written as a number, with all its digits. */
+/**
+ * Sends a value as JSON. A bigint is written as a number, with all its digits.
+ *
+ * An `Option` is written as the object that it is, with its `_tag`. Give `O.toNullable(option)` for a
+ * `null`, or `O.toUndefined(option)` to leave the key out.
+ */
 export const withJson = (value: unknown): Combinator => withBody('withJson', () => jsonBody(value))
 
 const encoded = (codec: unknown, value: unknown): unknown => {
@@ -109,15 +117,19 @@ const encoded = (codec: unknown, value: unknown): unknown => {
 }
 
 /**
- * Sends a value as JSON, in the form that the `encode` of an io-ts codec or a zod schema gives it.
- * A codec without `encode` checks the value as its input, and the value is sent as it is.
+ * Sends a value as JSON, in the form that the `encode` of an io-ts codec or a zod schema gives it. A
+ * codec without `encode` checks the value as its input, and the value is sent as it is. A zod schema
+ * with a `transform` cannot encode, which is an `InvalidRequest`.
  */
 export const withEncoded =
   <A>(codec: Encoder<A, unknown> | StandardSchema<unknown, A> | Decoding<A>) =>
   (value: A): Combinator =>
     withBody('withEncoded', () => jsonBody(encoded(codec, value)))
 
-/** Sends a URL-encoded form, or a multipart one if the request's Content-Type says so. */
+/**
+ * Sends a URL-encoded form. If the request's own Content-Type says multipart, it sends that, with the
+ * boundary that is named there.
+ */
 export const withForm = <P>(fields: Params<P>): Combinator =>
   withBody('withForm', () => ({
     _tag: 'Form',
@@ -144,7 +156,10 @@ const toPart = (name: string, value: unknown): Part => {
   return of(isArrayBuffer(value) ? value : renderScalar(name, value))
 }
 
-/** Sends `multipart/form-data`, from a `FormData` or from fields in the order given. */
+/**
+ * Sends `multipart/form-data`, from a `FormData` or from fields in the order given. For the files of an
+ * `<input>`, give a list: `[...input.files]`.
+ */
 export const withMultipart = <P>(fields: MultipartFields<P>): Combinator =>
   withBody('withMultipart', () => ({
     _tag: 'Multipart',
@@ -174,7 +189,10 @@ export const withFile = (path: string): Combinator =>
     return { _tag: 'File', path }
   })
 
-/** Streams what `open` makes. It is called again for a rerun, a retry or a 307. */
+/**
+ * Streams what `open` makes. It is called again for a rerun, a retry or a 307, and a stream that was
+ * read before is a `CallbackError`. The body is sent in chunks, unless you set Content-Length.
+ */
 export const withStream = (open: StreamFactory): Combinator =>
   withBody('withStream', () => {
     expect(typeof open === 'function', 'a function that makes the stream', open)

@@ -141,9 +141,12 @@ const command = (given: Request, now: number): string => {
 }
 
 /**
- * A shell command that makes curl send the same request, secrets included. A streamed body is read
- * from standard input, and certificates are left out. Cookies are chosen as at `now` (epoch ms);
- * without it none counts as expired. For an invalid request, the command says why and fails.
+ * A shell command that makes curl send the same request, secrets included. A streamed body is read from
+ * standard input, and certificates are left out. Cookies are chosen as at `now` (epoch ms); without it
+ * none counts as expired. For an invalid request, the command says why and fails.
+ *
+ * It is the request as it is before any redirect. If that has a secret header, the command follows no
+ * redirects.
  */
 export const toCurl = (request: Request, now = 0): string => {
   try {

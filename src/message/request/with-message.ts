@@ -44,7 +44,10 @@ export const withUrl =
   (url: string | URL): Combinator =>
   (request) => ({ ...request, url: urlText(url) })
 
-/** Appends a relative URL to the base's path, and refuses a URL of another origin. */
+/**
+ * Appends a relative URL to the base's path, even one that starts with `/`. Only `../` climbs out of
+ * it. A URL of another origin is an `InvalidRequest`.
+ */
 export const withBaseUrl =
   (url: string | URL): Combinator =>
   (request) => ({
@@ -53,8 +56,9 @@ export const withBaseUrl =
   })
 
 /**
- * Appends to the path. Each value is escaped as one segment. One that is empty, `.` or `..` would
- * lead to another path, and is an `InvalidRequest`.
+ * Appends to the path. Each value is escaped as one segment. One that is empty, `.`, `..` or
+ * `undefined` would lead to another path, and is an `InvalidRequest`. So is a number beyond 2^53: give
+ * such an id as a bigint.
  *
  * @example
  * ```ts
@@ -67,7 +71,10 @@ export const withPath = (...segments: ReadonlyArray<string | number | bigint>): 
     url: appendPath(request.url, encodeSegments(segments)),
   }))
 
-/** Sends the path as it is written. Without this, `/a/../b` is sent as `/b`. */
+/**
+ * Sends the path as it is written. Without this, `/a/../b` is sent as `/b`. It does not apply to the
+ * URL in a redirect or a Link header.
+ */
 export const withPathAsIs: Combinator = (request) => configure(request, { pathAsIs: true })
 
 const addQuery = (query: string, request: Request): Request => ({
@@ -93,6 +100,10 @@ export const withQuery = <P>(params: Params<P>): Combinator =>
 /**
  * Like `withQuery`, in the style that the server wants.
  *
+ * A comma or a bracket in your own text is escaped, though some servers split at an escaped comma too.
+ * A nested key that is empty or holds a bracket is refused, because a server would read it as one more
+ * level.
+ *
  * @example
  * ```ts
  * const query = withQueryAs({ lists: 'comma', nested: 'brackets' })
@@ -108,7 +119,11 @@ export const withQueryAs =
       addQuery,
     )
 
-/** Sets a header, in place of any value that it had. */
+/**
+ * Sets a header, in place of any value that it had. Each character of the value is sent as one byte, so
+ * one beyond U+00FF is refused. The header follows a redirect to any host: for an API key, use
+ * `withSecretHeader`.
+ */
 export const withHeader = (name: string, value: string | number): Combinator =>
   catchingProblems('withHeader', (request) => ({
     ...request,

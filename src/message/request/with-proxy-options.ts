@@ -29,7 +29,14 @@ const addHeaders = (headers: Headers, request: Request): Request => {
   return addSecrets(configure(request, { proxyHeaders }), { headers: [], texts })
 }
 
-/** Sets the given headers and TLS options for the proxy, and leaves the others. The origin sees none. */
+/**
+ * Sets the given headers and TLS options for the proxy, and leaves the others. The origin sees none.
+ *
+ * - The headers are secrets. On a plain request they are named in Connection, which tells the proxy not
+ *   to pass them on. There, a name that the request has itself is refused.
+ * - An https proxy is trusted if Node's own list or the `ca` of `withTls` vouches for it. A `ca` given
+ *   here replaces both. No other option of `withTls` applies to the proxy.
+ */
 export const withProxyOptions = <P>(options: ProxyOptions<HeadersInput<P>>): Combinator =>
   reading(
     'withProxyOptions',

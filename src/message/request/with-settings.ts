@@ -47,17 +47,41 @@ export const withTimeout =
     }
   }
 
-/** Ends the request with `Aborted` when the signal fires. */
+/**
+ * Ends the request with `Aborted` when the signal fires.
+ *
+ * A request has one signal. A later `withSignal` replaces an earlier one, even with `undefined`. To
+ * obey two, give it `AbortSignal.any([first, second])`.
+ */
 export const withSignal = (signal: AbortSignal | undefined): Combinator => setting({ signal })
 
 /** Sets the given limits and leaves the others. */
 export const withLimits = (limits: Overrides<Limits>): Combinator =>
   overriding('withLimits', 'limits', limits)
 
-/** Sets the given TLS options and leaves the others. */
+/**
+ * Sets the given TLS options and leaves the others.
+ *
+ * - `NODE_TLS_REJECT_UNAUTHORIZED` has no effect.
+ * - `pins` holds for every https hop, even with verification off.
+ * - TLS sessions are resumed. If a handshake with one fails, it is made again without.
+ * - An old server without secure renegotiation needs `secureOptions:
+ *   crypto.constants.SSL_OP_LEGACY_SERVER_CONNECT`.
+ */
 export const withTls = (options: TlsOptions): Combinator => overriding('withTls', 'tls', options)
 
-/** Goes through an `http`, `https`, `socks5` or `socks5h` proxy, whatever the environment says. */
+/**
+ * Goes through an `http`, `https`, `socks5` or `socks5h` proxy, whatever the environment says.
+ *
+ * - https goes through a CONNECT tunnel, which is asked for with the request's User-Agent. The
+ *   certificate is checked against the target.
+ * - Plain http is handed to the proxy. So the proxy's 407 is an ordinary answer, and not a
+ *   `ProxyError`.
+ * - Proxy credentials never reach the origin. Nor does a Proxy-Authorization header of your own.
+ * - The user and password of the URL are sent as Basic, until the proxy asks for Digest. A client then
+ *   goes on with Digest.
+ * - A SOCKS user or password may have at most 255 bytes.
+ */
 export const withProxy = (url: string | URL): Combinator =>
   setting({ proxy: nullIfUndefined(urlText(url)), socketPath: undefined })
 
@@ -73,19 +97,42 @@ export const withLocalAddress = (ip: string): Combinator =>
   setting({ localAddress: nullIfUndefined(ip) })
 
 /**
- * Connects only to the IP addresses that `allows` accepts, at every redirect. If a host has no such
- * address, that is a `ConnectError` with the code `ADDRESS_REFUSED`.
+ * Connects only to the IP addresses that `allows` accepts. If a host has no such address, that is a
+ * `ConnectError` with the code `ADDRESS_REFUSED`.
+ *
+ * - `allows` sees each address before it is used, also after a redirect and for a pooled connection. It
+ *   must return `true` or `false` at once.
+ * - It sees one spelling of each address. `0x7f.1`, `[::ffff:127.0.0.1]` and `0.0.0.0` are all
+ *   `127.0.0.1`.
+ * - It works through a `socks5` proxy. With any other proxy, a socket path or fetch, it cannot see the
+ *   address, so the request is an `InvalidRequest`.
  */
 export const withAddressFilter = (allows: (ip: string) => boolean): Combinator =>
   setting({ addressFilter: nullIfUndefined(allows) })
 
-/** Sets the HTTP version, which is `'1.1'` unless set. */
+/**
+ * Sets the HTTP version, which is `'1.1'` unless set. HTTP/1.0 has no chunks, so a streamed body needs
+ * a Content-Length there. Over HTTP/2:
+ *
+ * - Requests to an origin share one connection, and wait if it has all the streams that the server
+ *   allows. If no stream ends for 250 ms, they open another.
+ * - A stream that the server refused is sent again, even a POST, because the server did nothing with
+ *   it.
+ * - Under `'2'`, a request for which the server demands HTTP/1.1 is sent again with that.
+ * - Repeated request headers are joined with commas.
+ * - If a request times out or is aborted while its connection is silent, the client sends a PING. New
+ *   requests wait for the reply, for up to 50 ms plus three round trips. If none comes, they open a new
+ *   connection.
+ */
 export const withHttpVersion = (version: HttpVersion = defaultSettings.httpVersion): Combinator =>
   setting({ httpVersion: version })
 
 /**
- * Sends `Expect: 100-continue`, and holds the body until the server asks for it or `ms` have passed.
- * So a request that is refused costs no upload.
+ * Sends `Expect: 100-continue`, and holds the body until the server asks for it. So a request that is
+ * refused costs no upload.
+ *
+ * A server that says nothing gets the body after `ms`, which is 1 s unless set, or after half the
+ * `idle` timeout. After a 417 the request is sent again without the header.
  */
 export const withExpectContinue = (ms: number = defaultContinueTimeout): Combinator =>
   setting({ expectContinue: ms })

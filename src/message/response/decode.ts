@@ -41,9 +41,16 @@ export const decodeBody = <A>(
 }
 
 /**
- * Reads the body as JSON and checks it with a codec. An error names the path, as in
- * `users[2].id: expected number, got "7"`. The empty body of a 204 or 205 is `undefined`.
- * An integer beyond 2^53 is rounded: see `decodeJsonWith`.
+ * Reads the body as JSON and checks it with a codec. An error names the path, as in `users[2].id:
+ * expected number, got "7"`.
+ *
+ * - The Content-Type does not have to say JSON.
+ * - The empty body of a 204 or 205 reaches the codec as `undefined`.
+ * - An integer beyond 2^53 is rounded: see `decodeJsonWith`.
+ * - A schema that validates asynchronously is a `DecodeError`. If such a refinement rejects, zod leaves
+ *   that rejection unhandled.
+ * - The charset is found as for `Response.text`, but not from a `meta` tag. Valid UTF-8 wins over a
+ *   label of Latin-1.
  *
  * @example
  * ```ts

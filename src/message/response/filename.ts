@@ -54,8 +54,8 @@ const safeName = (suggested = ''): string | undefined => {
 }
 
 /**
- * The name that the server suggests for the body, made safe to save under: it is never a path, a
- * hidden file or a name that Windows reserves.
+ * The name that the server suggests for the body, made safe to save under: it is never a path, a hidden
+ * file or a name that Windows reserves. It may be the name of a file that you already have.
  *
  * @example
  * ```ts
