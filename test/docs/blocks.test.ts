@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path'
 import * as library from '../../src'
 import { root, run, runTool } from '../support/command'
-import { closedPort } from '../support/servers'
+import { closedPort, serve } from '../support/servers'
 
 const filesIn = (folder: string, ending: string) =>
   readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
@@ -63,6 +63,38 @@ test.each(programs.map(([name]) => name))('%s compiles and its assertions hold',
   const env = { all_proxy: `http://127.0.0.1:${await closedPort()}` }
   const command = [process.execPath, '-r', './offline.cjs', `${pathOf(name)}.js`]
   await expect(run(command, dir, env)).resolves.toBeDefined()
+})
+
+describe('the recipes', () => {
+  /** Runs an expression that has what the page exports as `recipes`, and gives its value. */
+  const valueOf = async (expression: string, env = {}) => {
+    const script = `const recipes = require(${JSON.stringify(pathOf('docs/recipes.md'))})
+      Promise.resolve(${expression}).then((value) => console.log(JSON.stringify(value)))`
+    return JSON.parse(await run([process.execPath, '-r', './offline.cjs', '-e', script], dir, env))
+  }
+
+  test('the one for Next.js gives its options to a fetch that comes later', async () => {
+    const patch = 'globalThis.fetch = async (_, { next }) => Response.json([JSON.stringify(next)])'
+    const { right } = await valueOf(`(${patch}, recipes.products())`)
+    expect(JSON.parse(right[0])).toEqual({ revalidate: 60, tags: ['products'] })
+  })
+
+  test('the serverless function keeps its connection, and answers before its time is up', async () => {
+    const ports = new Set()
+    const { url } = await serve((request, response) => {
+      ports.add(request.socket.remotePort)
+      if (request.url === '/orders/7') response.end('{"state":"paid"}')
+    })
+    const calls = `(async (call) => [await call('7', 9000), await call('7', 9000), await call('8', 600)])(
+      (id, ms) => recipes.handler({ id }, { getRemainingTimeInMillis: () => ms }))`
+    const paid = { statusCode: 200, body: 'paid' }
+    expect(await valueOf(calls, { ORDERS_URL: url })).toEqual([
+      paid,
+      paid,
+      { statusCode: 504, body: 'Timeout' },
+    ])
+    expect(ports.size).toBe(1)
+  })
 })
 
 test('each link between the pages leads to a file', () => {
