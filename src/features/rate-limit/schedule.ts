@@ -133,7 +133,8 @@ export class Schedule {
     )
     if (!this.store) return Math.max(spaced, free)
 
-    if (queue.reserved && isUsable(queue.reserved, interval, free)) return queue.reserved.at
+    if (queue.reserved && isUsable(queue.reserved, interval, free))
+      return Math.max(queue.reserved.at, spaced)
     const askAt = Math.max(spaced - this.roundTrip, free)
     if (askAt > now) return askAt
     void this.ask(this.store, host, queue, interval)

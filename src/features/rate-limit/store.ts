@@ -2,6 +2,7 @@
 
 import { type Clock, Deadline } from '../../core/clock'
 import type { HttpError } from '../../message/errors/error-types'
+import { storeFailedCode } from '../../message/errors/failures'
 import { make } from '../../message/errors/http-error'
 import { excerpt, reasonOf } from '../../shared/describe'
 import type { Key } from '../../shared/key'
@@ -23,7 +24,7 @@ const storeTimeout = 2000
 
 const storeFailure = (cause: unknown): HttpError =>
   make('CallbackError', `the store of the rate limit failed: ${reasonOf(cause)}`, {
-    code: 'RATE_LIMIT_STORE_FAILED',
+    code: storeFailedCode,
     cause,
   })
 

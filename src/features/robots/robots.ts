@@ -5,7 +5,7 @@ import { receivePieces, responseOf } from '../../core/body/receive'
 import { after, type Clock, within } from '../../core/clock'
 import type { Incoming, Outgoing, Platform, Run, Wire } from '../../core/feature'
 import type { AsyncLocal } from '../../core/platform'
-import { timeout, toHttpError } from '../../message/errors/failures'
+import { storeFailedCode, timeout, toHttpError } from '../../message/errors/failures'
 import { updateContext } from '../../message/errors/http-error'
 import type { Hop } from '../../message/request/hop'
 import { configure } from '../../message/request/request'
@@ -118,7 +118,8 @@ export class RobotsGuard {
     } catch (error) {
       if (run.failure) throw error
       const context = { requestSent: run.sends > 0, cookies: run.cell.jar }
-      if (!others) throw updateContext(toHttpError(error), context)
+      const failure = toHttpError(error)
+      if (!others || failure.code === storeFailedCode) throw updateContext(failure, context)
     } finally {
       if (--fetching.waiters === 0 && this.fetching.get(key) === fetching) {
         this.fetching.delete(key)

@@ -78,6 +78,9 @@ export const fileError = (verb: string, path: string, cause: unknown): FileError
 export const callbackError = (who: string, cause: unknown): CallbackError =>
   make('CallbackError', `${who} failed: ${reasonOf(cause)}`, { cause })
 
+/** Of a `CallbackError` that no setting of a request can avoid. */
+export const storeFailedCode = 'RATE_LIMIT_STORE_FAILED'
+
 /** Calls a function of the user's, and throws a `CallbackError` if that throws. */
 export const callUser = <A>(who: string, call: () => A): A => {
   try {

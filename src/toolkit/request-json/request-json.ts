@@ -34,7 +34,7 @@ interface Stored
   readonly fallbacks?: Changes | undefined
 }
 
-/** Throws what `send` would refuse it for. The URL is left to the worker, whose defaults may have its base. */
+/** Throws for a bad method, header or setting. The rest is left to the worker, whose defaults may have the base URL. */
 const checked = (request: Request): Request => {
   const { method, headers, settings } = request
   const problem =

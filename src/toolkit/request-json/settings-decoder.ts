@@ -42,6 +42,8 @@ export type Changes = Partial<Omit<Settings, Group | (typeof notes)[number]>> & 
 /** Text from a closed set. `settingsProblem` has the set, and is asked afterwards. */
 const keyword = (): Decoder<never> => ioTs().string as Decoder<string> as Decoder<never>
 
+const orNone = <A>(usual: Decoder<A>): Decoder<A | undefined> => orElse(usual, null, undefined)
+
 const tlsDecoder = (): Decoder<Partial<TlsOptions>> => {
   const { string, boolean } = ioTs()
   const one = textOrBytesDecoder()
@@ -94,7 +96,7 @@ const groupDecoders = lazy((): Fields<Pick<Changes, Group>> => {
     tls: tlsDecoder(),
     proxyTls: tlsDecoder(),
     fetchOptions: partial<FetchOptions>({
-      credentials: keyword(),
+      credentials: orNone(keyword()),
       mode: keyword(),
       referrer: string,
       referrerPolicy: string,
@@ -159,7 +161,6 @@ export const changesDecoder = (): Decoder<Changes> => {
   )
   // As after `withSignal(undefined)`: the call wants none, whatever the defaults have.
   const none = converted(t.null, () => undefined)
-  const orNone = <A>(usual: Decoder<A>): Decoder<A | undefined> => orElse(usual, null, undefined)
   return partial<Changes>({
     ...groupDecoders(),
     baseUrl: orNone(t.string),

@@ -15,7 +15,11 @@ const select = (settings: Settings, wanted: (name: string, group?: Group) => boo
   const entriesOf = (group?: Group): Array<[string, unknown]> => {
     const own = valuesOf(group ? settings[group] : settings)
     const usual = valuesOf(group ? defaultSettings[group] : defaultSettings)
-    return Object.keys({ ...usual, ...own }).flatMap((name): Array<[string, unknown]> => {
+    // An option that is set to none may be in neither.
+    const noted = Object.keys(settings.explicit ?? {}).flatMap((path) =>
+      group && path.startsWith(`${group}.`) ? [path.slice(group.length + 1)] : [],
+    )
+    return [...new Set([...Object.keys({ ...usual, ...own }), ...noted])].flatMap((name): Array<[string, unknown]> => {
       const value = own[name]
       if (group) return wanted(name, group) ? [[name, value ?? null]] : []
       if (isGroup(name)) {

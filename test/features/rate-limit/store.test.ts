@@ -97,6 +97,17 @@ describe('turns', () => {
     expect(await done()).toEqual(['40 a/1', '140 a/2', '240 a/3'])
   })
 
+  test('an answer of the store that comes late does not bring two hops together', async () => {
+    const { worker, done } = fleet()
+    const { start, store } = worker()
+    const reserve = store.reserve.getMockImplementation()!
+    store.reserve.mockImplementationOnce((...args) =>
+      reserve(...args).then((wait) => sleep(90).then(() => wait)),
+    )
+    start('a/1', 'a/2', 'a/3')
+    expect(await done()).toEqual(['90 a/1', '190 a/2', '290 a/3'])
+  })
+
   test('each redirect and each retry takes a turn, which counts as time in the queue', async () => {
     const answers = [Response.make(302, { Location: '//b/2' }), Response.make(500)]
     const { connect, worker, done } = fleet(() => answers.shift() ?? Response.make(204))
@@ -336,6 +347,16 @@ describe('a store that fails', () => {
     expect(await done()).toEqual([])
     await errors
     expect(Date.now()).toBeLessThanOrEqual(4000)
+  })
+
+  test('all that wait for one robots.txt fail together', async () => {
+    const { worker, done } = fleet()
+    const { send, store } = worker(undefined, { robots: Robots.obey({ agent: 'FooBot' }) })
+    store.reserve.mockImplementation(never)
+    const errors = Promise.all([1, 2, 3, 4].map((at) => failsWith('CallbackError', send(GET(`a/${at}`)))))
+    expect(await done()).toEqual([])
+    for (const error of await errors) expect(error).toMatchObject({ code, requestSent: false })
+    expect(Date.now()).toBeLessThan(2100)
   })
 
   test('robots.txt does not count as unreachable for it', async () => {
