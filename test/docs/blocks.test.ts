@@ -65,17 +65,36 @@ test.each(programs.map(([name]) => name))('%s compiles and its assertions hold',
   await expect(run(command, dir, env)).resolves.toBeDefined()
 })
 
-describe('the recipes', () => {
-  /** Runs an expression that has what the page exports as `recipes`, and gives its value. */
-  const valueOf = async (expression: string, env = {}) => {
-    const script = `const recipes = require(${JSON.stringify(pathOf('docs/recipes.md'))})
-      Promise.resolve(${expression}).then((value) => console.log(JSON.stringify(value)))`
-    return JSON.parse(await run([process.execPath, '-r', './offline.cjs', '-e', script], dir, env))
-  }
+/** Runs an expression that has what a page exports as `page`, and gives its value. */
+const valueOn = async (page: string, expression: string, env = {}) => {
+  const script = `const page = require(${JSON.stringify(pathOf(page))})
+    Promise.resolve(${expression}).then((value) => console.log(JSON.stringify(value)))`
+  return JSON.parse(await run([process.execPath, '-r', './offline.cjs', '-e', script], dir, env))
+}
 
+test('the crawler of the manual follows links to other hosts, as far as robots.txt allows', async () => {
+  const asked: string[] = []
+  const site = (links: () => string[]) =>
+    serve(({ url = '', headers }, response) => {
+      if (url === '/robots.txt') return response.end('User-agent: FooBot\nDisallow: /no')
+      asked.push(`http://${headers.host}${url}`)
+      return response.end(
+        links()
+          .map((link) => `<a href="${link}">a</a>`)
+          .join(''),
+      )
+    })
+  const second = await site(() => ['/no', 'b.html#top', 'mailto:a@example.test'])
+  const first = await site(() => ['/', `${second.url}/`])
+  const env = { all_proxy: `http://127.0.0.1:${await closedPort()}`, no_proxy: '127.0.0.1' }
+  await valueOn('docs/crawling.md', `page.crawl(['${first.url}/'], 10)`, env)
+  expect(asked).toEqual([`${first.url}/`, `${second.url}/`, `${second.url}/b.html`])
+}, 30_000)
+
+describe('the recipes', () => {
   test('the one for Next.js gives its options to a fetch that comes later', async () => {
     const patch = 'globalThis.fetch = async (_, { next }) => Response.json([JSON.stringify(next)])'
-    const { right } = await valueOf(`(${patch}, recipes.products())`)
+    const { right } = await valueOn('docs/recipes.md', `(${patch}, page.products())`)
     expect(JSON.parse(right[0])).toEqual({ revalidate: 60, tags: ['products'] })
   })
 
@@ -86,9 +105,9 @@ describe('the recipes', () => {
       if (request.url === '/orders/7') response.end('{"state":"paid"}')
     })
     const calls = `(async (call) => [await call('7', 9000), await call('7', 9000), await call('8', 600)])(
-      (id, ms) => recipes.handler({ id }, { getRemainingTimeInMillis: () => ms }))`
+      (id, ms) => page.handler({ id }, { getRemainingTimeInMillis: () => ms }))`
     const paid = { statusCode: 200, body: 'paid' }
-    expect(await valueOf(calls, { ORDERS_URL: url })).toEqual([
+    expect(await valueOn('docs/recipes.md', calls, { ORDERS_URL: url })).toEqual([
       paid,
       paid,
       { statusCode: 504, body: 'Timeout' },

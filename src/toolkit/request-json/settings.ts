@@ -19,16 +19,18 @@ const select = (settings: Settings, wanted: (name: string, group?: Group) => boo
     const noted = Object.keys(settings.explicit ?? {}).flatMap((path) =>
       group && path.startsWith(`${group}.`) ? [path.slice(group.length + 1)] : [],
     )
-    return [...new Set([...Object.keys({ ...usual, ...own }), ...noted])].flatMap((name): Array<[string, unknown]> => {
-      const value = own[name]
-      if (group) return wanted(name, group) ? [[name, value ?? null]] : []
-      if (isGroup(name)) {
-        const options = entriesOf(name)
-        return options.length > 0 ? [[name, Object.fromEntries(options)]] : []
-      }
-      if (notes.some((note) => note === name) || !wanted(name)) return []
-      return [[name, isJar(value) ? toArray(value as Settings['cookies']) : (value ?? null)]]
-    })
+    return [...new Set([...Object.keys({ ...usual, ...own }), ...noted])].flatMap(
+      (name): Array<[string, unknown]> => {
+        const value = own[name]
+        if (group) return wanted(name, group) ? [[name, value ?? null]] : []
+        if (isGroup(name)) {
+          const options = entriesOf(name)
+          return options.length > 0 ? [[name, Object.fromEntries(options)]] : []
+        }
+        if (notes.some((note) => note === name) || !wanted(name)) return []
+        return [[name, isJar(value) ? toArray(value as Settings['cookies']) : (value ?? null)]]
+      },
+    )
   }
   return Object.fromEntries(entriesOf())
 }

@@ -353,7 +353,9 @@ describe('a store that fails', () => {
     const { worker, done } = fleet()
     const { send, store } = worker(undefined, { robots: Robots.obey({ agent: 'FooBot' }) })
     store.reserve.mockImplementation(never)
-    const errors = Promise.all([1, 2, 3, 4].map((at) => failsWith('CallbackError', send(GET(`a/${at}`)))))
+    const errors = Promise.all(
+      [1, 2, 3, 4].map((at) => failsWith('CallbackError', send(GET(`a/${at}`)))),
+    )
     expect(await done()).toEqual([])
     for (const error of await errors) expect(error).toMatchObject({ code, requestSent: false })
     expect(Date.now()).toBeLessThan(2100)

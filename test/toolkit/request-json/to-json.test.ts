@@ -182,12 +182,15 @@ describe('a request that has been through the library', () => {
     expect(header('Cookie', worker.requests()[1])).toBeUndefined()
   })
 
-  test.each(['omit', 'same-origin'] as const)('keeps credentials: %p of fetch', async (credentials) => {
-    const { jobs, client } = queueing()
-    await ua.Client.toFetch(client)('http://a/', { credentials })
-    const { settings } = await under(ua.withFetchOptions({ credentials: 'include' }), jobs[0])
-    expect(settings.fetchOptions?.credentials).toBeUndefined()
-  })
+  test.each(['omit', 'same-origin'] as const)(
+    'keeps credentials: %p of fetch',
+    async (credentials) => {
+      const { jobs, client } = queueing()
+      await ua.Client.toFetch(client)('http://a/', { credentials })
+      const { settings } = await under(ua.withFetchOptions({ credentials: 'include' }), jobs[0])
+      expect(settings.fetchOptions?.credentials).toBeUndefined()
+    },
+  )
 
   test('has the token of refreshingBearer, and is no longer a stream', async () => {
     const bearer = ua.refreshingBearer(TE.right({ token: 'a-token' }))
