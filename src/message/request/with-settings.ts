@@ -65,8 +65,8 @@ export const withLimits = (limits: Overrides<Limits>): Combinator =>
  * - `NODE_TLS_REJECT_UNAUTHORIZED` has no effect.
  * - `pins` holds for every https hop, even with verification off.
  * - TLS sessions are resumed. If a handshake with one fails, it is made again without.
- * - An old server without secure renegotiation needs `secureOptions:
- *   crypto.constants.SSL_OP_LEGACY_SERVER_CONNECT`.
+ * - An old server without secure renegotiation needs
+ *   `secureOptions: crypto.constants.SSL_OP_LEGACY_SERVER_CONNECT`.
  */
 export const withTls = (options: TlsOptions): Combinator => overriding('withTls', 'tls', options)
 

@@ -41,8 +41,8 @@ export const decodeBody = <A>(
 }
 
 /**
- * Reads the body as JSON and checks it with a codec. An error names the path, as in `users[2].id:
- * expected number, got "7"`.
+ * Reads the body as JSON and checks it with a codec. An error names the path, as in
+ * `users[2].id: expected number, got "7"`.
  *
  * - The Content-Type does not have to say JSON.
  * - The empty body of a 204 or 205 reaches the codec as `undefined`.

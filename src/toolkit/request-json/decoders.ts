@@ -1,7 +1,7 @@
 // io-ts decoders that let nothing unknown pass. Its own keep or strip a field that they do not know.
 
 import { flatMap, map } from 'fp-ts/Either'
-import type { Decoder as IoTsDecoder, Mixed, Props, Validate } from 'io-ts'
+import type { Decoder as IoTsDecoder, Props, Type, Validate } from 'io-ts'
 import { isList, isObject } from '../../shared/describe'
 import { ioTs } from '../../shared/packages'
 
@@ -10,10 +10,13 @@ export type Decoder<A> = IoTsDecoder<unknown, A>
 /** A decoder for each field of `A`, so that a new field does not compile until it has one. */
 export type Fields<A> = { readonly [K in keyof A]-?: Decoder<A[K]> }
 
-const decoder = <A>(name: string, validate: Validate<unknown, A>): Decoder<A> => {
+const decoder = <A>(name: string, validate: Validate<unknown, A>): Type<A> => {
   const t = ioTs()
-  return new t.Type(name, t.unknown.is, validate, t.identity) as Decoder<A>
+  return new t.Type(name, t.unknown.is, validate, t.identity) as Type<A>
 }
+
+/** The combinators of io-ts take whole codecs. */
+const codec = <A>(from: Decoder<A>): Type<A> => decoder(from.name, from.validate)
 
 export const converted = <A, B>(from: Decoder<A>, convert: (value: A) => B): Decoder<B> =>
   decoder(from.name, (value, context) => map(convert)(from.validate(value, context)))
@@ -51,11 +54,11 @@ export const optional = <A>(usual: Decoder<A>): Decoder<A | undefined> =>
   )
 
 export const list = <A>(item: Decoder<A>): Decoder<ReadonlyArray<A>> =>
-  converted(ioTs().array(item as Mixed, 'a list'), (items: A[]) => [...items])
+  converted(ioTs().array(codec(item), 'a list'), (items) => [...items])
 
 export const pair = <A, B>(first: Decoder<A>, second: Decoder<B>): Decoder<readonly [A, B]> => {
-  const tuple = ioTs().tuple([first as Mixed, second as Mixed])
-  const copy = converted(tuple, ([a, b]: [A, B]) => [a, b] as const)
+  const tuple = ioTs().tuple([codec(first), codec(second)])
+  const copy = converted(tuple, ([a, b]) => [a, b] as const)
   return chosen('a pair', (value) => (isList(value) && value.length === 2 ? copy : undefined))
 }
 
