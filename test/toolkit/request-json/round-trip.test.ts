@@ -163,7 +163,7 @@ test('a request comes back with the same bytes, settings, cookies and secret mar
       const copy = queued(request)
       expect(JSON.parse(JSON.stringify(json))).toEqual(json)
       expect(contents(copy)).toEqual(contents(request))
-      expect(Request.Eq.equals(copy, request)).toBe(true)
+      expect(Request.format(copy)).toEqual(Request.format(request))
       expect(jsonOf(copy)).toEqual(json)
       for (const name in json.settings) seen.add(name)
     }),
