@@ -182,7 +182,7 @@ export const withParts = (parts: ReadonlyArray<Part | Request>): Combinator => {
     setBody(texts.length > 0 ? addSecrets(request, { headers: [], texts }) : request)
 }
 
-/** Streams a file, which is read each time that the request is sent. */
+/** Streams a file with its length. It is read each time that the request is sent. */
 export const withFile = (path: string): Combinator =>
   withBody('withFile', () => {
     expect(typeof path === 'string', 'a path', path)

@@ -121,8 +121,8 @@ export const withQueryAs =
 
 /**
  * Sets a header, in place of any value that it had. Each character of the value is sent as one byte, so
- * one beyond U+00FF is refused. The header follows a redirect to any host: for an API key, use
- * `withSecretHeader`.
+ * one beyond U+00FF is refused. Any header but Authorization, Cookie and Host follows a redirect to any
+ * host. So for an API key, use `withSecretHeader`.
  */
 export const withHeader = (name: string, value: string | number): Combinator =>
   catchingProblems('withHeader', (request) => ({

@@ -49,8 +49,8 @@ export const decodeBody = <A>(
  * - An integer beyond 2^53 is rounded: see `decodeJsonWith`.
  * - A schema that validates asynchronously is a `DecodeError`. If such a refinement rejects, zod leaves
  *   that rejection unhandled.
- * - The charset is found as for `Response.text`, but not from a `meta` tag. Valid UTF-8 wins over a
- *   label of Latin-1.
+ * - The charset is found as for `Response.text`, but not from a `meta` tag or an XML declaration.
+ *   Valid UTF-8 wins over a label of Latin-1.
  *
  * @example
  * ```ts

@@ -30,6 +30,8 @@ const readable: Array<[string, string, Uint8Array]> = [
   ['junk', 'deflate', join(deflate('hello'), '\r\n')],
   ['junk', 'br', join(br('hello'), '\r\n')],
   ['words that are no codings', 'identity, gzip, none', gzip('hello')],
+  ['an unknown coding on top', 'gzip, foo', gzip('hello')],
+  ['only an unknown coding', 'foo', join('hello')],
   ['three layers', 'br,deflate\r\nContent-Encoding: gzip', gzip(deflate(br('hello')))],
 ]
 if (zstd)
