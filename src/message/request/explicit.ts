@@ -13,17 +13,27 @@ const groups = ['timeouts', 'limits', 'retry', 'tls', 'proxyTls', 'fetchOptions'
 /** The settings that are records of options. Each option in them counts by itself. */
 export type Group = (typeof groups)[number]
 
-const isGroup = (name: string): name is Group => groups.includes(name as Group)
+export const isGroup = (name: string): name is Group => groups.includes(name as Group)
 
 type Values = Record<string, unknown>
 
 const noValues: Values = {}
 
 /** The settings themselves, or the options of one group. */
-const valuesIn = (settings: Settings, group?: Group): Values =>
+export const valuesIn = (settings: Settings, group?: Group): Values =>
   ((group ? settings[group] : settings) as Values | undefined) ?? noValues
 
 const pathOf = (name: string, group?: Group): string => (group ? `${group}.${name}` : name)
+
+/** The name of each option that a group may have set. One that is set to none may have only its note. */
+export const optionsIn = (settings: Settings, group: Group): ReadonlyArray<string> => {
+  const prefix = pathOf('', group)
+  const noted = Object.keys(settings.explicit ?? {})
+    .filter((path) => path.startsWith(prefix))
+    .map((path) => path.slice(prefix.length))
+  const held = Object.keys({ ...defaultSettings[group], ...settings[group] })
+  return [...new Set([...held, ...noted])]
+}
 
 /** A request that has been cloned, as for another thread, has copies of the default jar and list. */
 const differs = (settings: Settings, name: string, group?: Group): boolean => {

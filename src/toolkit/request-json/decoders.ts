@@ -21,8 +21,12 @@ const codec = <A>(from: Decoder<A>): Type<A> => decoder(from.name, from.validate
 export const converted = <A, B>(from: Decoder<A>, convert: (value: A) => B): Decoder<B> =>
   decoder(from.name, (value, context) => map(convert)(from.validate(value, context)))
 
-export const refined = <A>(from: Decoder<A>, holds: (value: A) => boolean): Decoder<A> =>
-  decoder(from.name, (value, context) =>
+export const refined = <A>(
+  name: string,
+  from: Decoder<A>,
+  holds: (value: A) => boolean,
+): Decoder<A> =>
+  decoder(name, (value, context) =>
     flatMap(from.validate(value, context), (decoded) =>
       holds(decoded) ? ioTs().success(decoded) : ioTs().failure(value, context),
     ),

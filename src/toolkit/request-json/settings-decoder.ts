@@ -13,7 +13,6 @@ import type {
   TlsOptions,
 } from '../../message/request/settings'
 import { isList, isObject } from '../../shared/describe'
-import { lazy } from '../../shared/memo'
 import { ioTs } from '../../shared/packages'
 import { joinSecrets, type Secrets } from '../../shared/secrets'
 import {
@@ -68,7 +67,7 @@ const tlsDecoder = (): Decoder<Partial<TlsOptions>> => {
   })
 }
 
-const groupDecoders = lazy((): Fields<Pick<Changes, Group>> => {
+const groupDecoders = (): Fields<Pick<Changes, Group>> => {
   const { string, boolean } = ioTs()
   const number = numberDecoder()
   return {
@@ -110,9 +109,7 @@ const groupDecoders = lazy((): Fields<Pick<Changes, Group>> => {
       }),
     }),
   }
-})
-
-export const isGroup = (name: string): name is Group => Object.hasOwn(groupDecoders(), name)
+}
 
 const authDecoder = (): Decoder<Auth> => {
   const t = ioTs()
@@ -154,10 +151,7 @@ export const changesDecoder = (): Decoder<Changes> => {
   const t = ioTs()
   const number = numberDecoder()
   const names = list(
-    refined(
-      chosen('a name in lower case', () => t.string),
-      (name) => name === name.toLowerCase(),
-    ),
+    refined('a name in lower case', t.string, (name) => name === name.toLowerCase()),
   )
   // As after `withSignal(undefined)`: the call wants none, whatever the defaults have.
   const none = converted(t.null, () => undefined)

@@ -2,38 +2,41 @@
 
 import { toArray } from '../../cookie/jar'
 import { isJar } from '../../cookie/store'
-import { type Group, isSet, noting } from '../../message/request/explicit'
+import {
+  type Group,
+  isGroup,
+  isSet,
+  noting,
+  optionsIn,
+  valuesIn,
+} from '../../message/request/explicit'
 import { defaultSettings, type Settings } from '../../message/request/settings'
-import { type Changes, isGroup, notes } from './settings-decoder'
+import { type Changes, notes } from './settings-decoder'
 
 type Values = Readonly<Record<string, unknown>>
 
-const valuesOf = (held: object | undefined): Values => ({ ...held })
+type Wanted = (name: string, group?: Group) => boolean
+
+const selectOptions = (settings: Settings, group: Group, wanted: Wanted): Values =>
+  Object.fromEntries(
+    optionsIn(settings, group)
+      .filter((name) => wanted(name, group))
+      .map((name) => [name, valuesIn(settings, group)[name] ?? null]),
+  )
 
 /** The settings that `wanted` accepts, as plain values. One that is `undefined` is written as `null`. */
-const select = (settings: Settings, wanted: (name: string, group?: Group) => boolean): Values => {
-  const entriesOf = (group?: Group): Array<[string, unknown]> => {
-    const own = valuesOf(group ? settings[group] : settings)
-    const usual = valuesOf(group ? defaultSettings[group] : defaultSettings)
-    // An option that is set to none may be in neither.
-    const noted = Object.keys(settings.explicit ?? {}).flatMap((path) =>
-      group && path.startsWith(`${group}.`) ? [path.slice(group.length + 1)] : [],
-    )
-    return [...new Set([...Object.keys({ ...usual, ...own }), ...noted])].flatMap(
-      (name): Array<[string, unknown]> => {
-        const value = own[name]
-        if (group) return wanted(name, group) ? [[name, value ?? null]] : []
-        if (isGroup(name)) {
-          const options = entriesOf(name)
-          return options.length > 0 ? [[name, Object.fromEntries(options)]] : []
-        }
-        if (notes.some((note) => note === name) || !wanted(name)) return []
-        return [[name, isJar(value) ? toArray(value as Settings['cookies']) : (value ?? null)]]
-      },
-    )
-  }
-  return Object.fromEntries(entriesOf())
-}
+const select = (settings: Settings, wanted: Wanted): Values =>
+  Object.fromEntries(
+    Object.keys({ ...defaultSettings, ...settings }).flatMap((name): Array<[string, unknown]> => {
+      if (isGroup(name)) {
+        const options = selectOptions(settings, name, wanted)
+        return Object.keys(options).length > 0 ? [[name, options]] : []
+      }
+      if (notes.some((note) => note === name) || !wanted(name)) return []
+      const value = valuesIn(settings)[name]
+      return [[name, isJar(value) ? toArray(value as Settings['cookies']) : (value ?? null)]]
+    }),
+  )
 
 /** What the call has set. */
 export const ownSettings = (settings: Settings): Values =>

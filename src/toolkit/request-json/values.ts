@@ -19,10 +19,7 @@ const isBase64 = (text: string): boolean =>
 
 export const bytesDecoder = (): Decoder<Uint8Array> => {
   const { string } = ioTs()
-  const base64 = refined(
-    chosen('base64', () => string),
-    isBase64,
-  )
+  const base64 = refined('base64', string, isBase64)
   const fromText = converted(record({ utf8: string }), ({ utf8 }) => toBytes(utf8))
   const fromBase64 = converted(record({ base64 }), ({ base64 }) =>
     standalone(fromByteString(atob(base64))),
