@@ -11,6 +11,7 @@ import {
   type Request,
   Response,
   Robots,
+  type Send,
   Stub,
   type StubOptions,
   withRetry,
@@ -226,10 +227,8 @@ describe('what a host asks for', () => {
 })
 
 describe('giving up', () => {
-  test('an abort and the total timeout end a wait, and leave its turn to a later hop', async () => {
-    const { connect, worker, done } = fleet()
-    await connect().pause('a', 1000)
-    const { send, start, store } = worker()
+  /** Aborts one request and lets another time out, and gives their errors. */
+  const abortAndTimeOut = async (send: Send) => {
     const controller = new AbortController()
     const errors = Promise.all([
       failsWith('Aborted', send(withSignal(controller.signal)(GET('a/1')))),
@@ -237,7 +236,14 @@ describe('giving up', () => {
     ])
     controller.abort()
     await jest.advanceTimersByTimeAsync(50)
-    expect(await errors).toMatchObject([
+    return errors
+  }
+
+  test('an abort and the total timeout end a wait, and leave its turn to a later hop', async () => {
+    const { connect, worker, done } = fleet()
+    await connect().pause('a', 1000)
+    const { send, start, store } = worker()
+    expect(await abortAndTimeOut(send)).toMatchObject([
       { requestSent: false },
       { requestSent: false, message: expect.stringContaining('waiting for the rate limit') },
     ])
@@ -261,14 +267,7 @@ describe('giving up', () => {
     const { worker, done } = fleet()
     const { send, store } = worker()
     store.reserve.mockImplementation(never)
-    const controller = new AbortController()
-    const errors = Promise.all([
-      failsWith('Aborted', send(withSignal(controller.signal)(GET('a/1')))),
-      failsWith('Timeout', send(withTimeout(50)(GET('a/2')))),
-    ])
-    controller.abort()
-    await jest.advanceTimersByTimeAsync(50)
-    await errors
+    await abortAndTimeOut(send)
     expect(await done()).toEqual([])
   })
 
